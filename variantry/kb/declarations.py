@@ -1,0 +1,180 @@
+"""A model as its author structured it. Every reader yields these."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Literal
+
+from variantry.kb.columns import Column
+from variantry.kb.source import Position
+from variantry.kb.syntax import Expression, Node, Path
+from variantry.kb.values import Exact, Value
+
+TableKind = Literal["allow", "forbid", "lookup"]
+
+
+@dataclass(frozen=True, slots=True)
+class Grid:
+    """The text of a table. A cell's meaning depends on its column's field, so it stays text.
+
+    `locate(row, column)` finds a cell; row -1 is the header.
+    """
+
+    header: tuple[str, ...]
+    columns: tuple[Column[str], ...]
+    from_file: bool
+    locate: Callable[[int, int], Position] = field(compare=False, repr=False)
+
+
+@dataclass(frozen=True, slots=True)
+class ValueSet(Node):
+    values: tuple[Value, ...]
+
+
+@dataclass(frozen=True, slots=True)
+class Range(Node):
+    low: Exact
+    high: Exact
+    step: Exact | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class DomainName(Node):
+    """`bool` or a catalog."""
+
+    name: str
+
+
+@dataclass(frozen=True, slots=True)
+class Named(Node):
+    name: str
+    label: str | None = field(default=None, kw_only=True)
+
+
+@dataclass(frozen=True, slots=True)
+class Catalog(Named):
+    """`grid` is None where a reader reported that it could not be read."""
+
+    grid: Grid | None
+
+
+@dataclass(frozen=True, slots=True)
+class Choice(Named):
+    """An optional feature of a feature model names the condition that it is `offered` under.
+
+    Other features are `structural`: `check` does not mind that one is always there.
+    """
+
+    domain: ValueSet | Range | DomainName
+    offered: Expression | None = field(default=None, compare=False)
+    structural: bool = field(default=False, compare=False)
+
+
+@dataclass(frozen=True, slots=True)
+class Derived(Named):
+    expression: Expression
+    role: Literal["derived", "need", "minimize", "maximize"] = "derived"
+
+
+@dataclass(frozen=True, slots=True)
+class ValueList(Named):
+    """A name for several values, which an aggregate takes as so many arguments."""
+
+    members: tuple[Expression, ...]
+
+
+@dataclass(frozen=True, slots=True)
+class Unreadable(Named):
+    """A name whose declaration was reported as faulty. Its uses raise no further errors."""
+
+
+@dataclass(frozen=True, slots=True)
+class Block(Named):
+    body: tuple["Declaration", ...] = field(default=(), kw_only=True)
+
+
+@dataclass(frozen=True, slots=True)
+class Product(Block):
+    pass
+
+
+@dataclass(frozen=True, slots=True)
+class Process(Block):
+    pass
+
+
+@dataclass(frozen=True, slots=True)
+class Part(Block):
+    optional: bool = False
+    repeats: tuple[int, int] | None = None
+    after: tuple[Path, ...] = ()
+
+
+@dataclass(frozen=True, slots=True)
+class Operation(Block):
+    after: tuple[Path, ...] = ()
+    when: Expression | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class Group(Block):
+    """Alternatives: the body holds the branches, as parts or operations."""
+
+    kind: Literal["one", "any"] | tuple[int, int]
+    after: tuple[Path, ...] = ()
+
+
+@dataclass(frozen=True, slots=True)
+class Rule(Node):
+    title: str
+    condition: Expression
+
+
+@dataclass(frozen=True, slots=True)
+class Table(Node):
+    kind: TableKind
+    title: str | None
+    grid: Grid | None
+    results: tuple[Named, ...] = ()
+
+
+@dataclass(frozen=True, slots=True)
+class Default(Node):
+    target: Path
+    value: Expression
+
+
+@dataclass(frozen=True, slots=True)
+class Expectation(Node):
+    kind: Literal["given", "possible", "impossible", "forced"]
+    condition: Expression
+
+
+@dataclass(frozen=True, slots=True)
+class Test(Node):
+    title: str
+    body: tuple["Declaration", ...] = ()
+
+
+@dataclass(frozen=True, slots=True)
+class Import(Node):
+    file: str
+
+
+Declaration = (
+    Catalog
+    | Choice
+    | Derived
+    | ValueList
+    | Unreadable
+    | Product
+    | Process
+    | Part
+    | Operation
+    | Group
+    | Rule
+    | Table
+    | Default
+    | Expectation
+    | Test
+    | Import
+)

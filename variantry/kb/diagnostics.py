@@ -1,0 +1,108 @@
+"""Errors and warnings, collected so that one run reports them all."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Literal
+
+from variantry.kb.source import Position
+
+Severity = Literal["error", "warning"]
+
+_EXCERPT_WIDTH = 160
+_LISTED_NAMES = 8
+
+
+@dataclass(frozen=True)
+class Diagnostic:
+    """One fault, with its place and a hint at the cure."""
+
+    severity: Severity
+    message: str
+    file: str
+    line: int
+    column: int
+    source_line: str
+    hint: str
+    length: int = 1
+
+    @classmethod
+    def at(
+        cls, position: Position, message: str, hint: str, severity: Severity = "error"
+    ) -> "Diagnostic":
+        place = position.source.name, position.line, position.column
+        return cls(severity, message, *place, position.source_line, hint, position.length)
+
+    def __str__(self) -> str:
+        lines = [f"{self.file}:{self.line}:{self.column}: {self.severity}: {self.message}"]
+        if self.source_line.strip():
+            lines += self._excerpt()
+        if self.hint:
+            lines.append(f"  hint: {self.hint}")
+        return "\n".join(lines)
+
+    def _excerpt(self) -> list[str]:
+        skipped = max(0, self.column - _EXCERPT_WIDTH * 3 // 4)
+        shown = self.source_line[skipped : skipped + _EXCERPT_WIDTH]
+        # Control characters would act on the terminal, and tabs would shift the carets.
+        shown = "".join(letter if letter.isprintable() else " " for letter in shown)
+        indent = self.column - 1 - skipped
+        carets = "^" * max(1, min(self.length, len(shown) - indent))
+        return [f"    {shown}", f"    {' ' * indent}{carets}"]
+
+
+class ModelError(Exception):
+    """Bad input. `diagnostics` holds every fault that was found."""
+
+    def __init__(self, diagnostics: Iterable[Diagnostic]) -> None:
+        self.diagnostics = tuple(diagnostics)
+        super().__init__(self.diagnostics)
+
+    @classmethod
+    def at(cls, position: Position, message: str, hint: str) -> "ModelError":
+        return cls([Diagnostic.at(position, message, hint)])
+
+    def __str__(self) -> str:
+        return "\n".join(map(str, self.diagnostics))
+
+
+class Report:
+    """The diagnostics of one run. A fault inside a repeated part is reported once."""
+
+    def __init__(self) -> None:
+        self._found: dict[tuple[str, int, int, Severity], Diagnostic] = {}
+
+    def add(self, diagnostics: Iterable[Diagnostic]) -> None:
+        for found in diagnostics:
+            self._found.setdefault((found.file, found.line, found.column, found.severity), found)
+
+    def error(self, position: Position, message: str, hint: str) -> None:
+        self.add([Diagnostic.at(position, message, hint)])
+
+    def warn(self, position: Position, message: str, hint: str) -> None:
+        self.add([Diagnostic.at(position, message, hint, "warning")])
+
+    @property
+    def diagnostics(self) -> tuple[Diagnostic, ...]:
+        return tuple(self._found[place] for place in sorted(self._found))
+
+    @property
+    def failed(self) -> bool:
+        return any(found.severity == "error" for found in self._found.values())
+
+    def raise_errors(self) -> None:
+        if self.failed:
+            raise ModelError(self.diagnostics)
+
+
+def suggest(word: str, known: Iterable[str], otherwise: str = "") -> str:
+    """A hint that names the nearest known word, or else lists some."""
+    from difflib import get_close_matches
+
+    names = list(dict.fromkeys(known))
+    folded = {name.casefold(): name for name in names}
+    if nearest := get_close_matches(word.casefold(), folded, n=1):
+        return f"did you mean '{folded[nearest[0]]}'?"
+    if otherwise or not names:
+        return otherwise or "nothing is declared there"
+    more = ", ..." if len(names) > _LISTED_NAMES else ""
+    return f"expected one of: {', '.join(names[:_LISTED_NAMES])}{more}"

@@ -1,0 +1,90 @@
+"""What each operator means on values, absence included."""
+
+import math
+import operator
+from collections.abc import Callable
+from fractions import Fraction
+from functools import partial
+from typing import Any
+
+from variantry.kb.values import Number, Value, simplest
+
+TOLERANCE = 1e-9
+"""Results of fractional powers are equal when this close, relatively or absolutely."""
+
+MAX_POWER_BITS = 4000
+
+
+def _tidy(number: Number) -> Number:
+    return number if isinstance(number, float) else simplest(number)
+
+
+def _strict(function: Callable[..., Value]) -> Callable[..., Value]:
+    """Arithmetic on an absent value is absent."""
+    return lambda *values: None if None in values else function(*values)
+
+
+def _skipping(function: Callable[[list[Any]], Value]) -> Callable[..., Value]:
+    return lambda *values: function([value for value in values if value is not None])
+
+
+def _comparison(compare: Callable[[Any, Any], bool]) -> Callable[..., Value]:
+    def compared(left: Any, right: Any) -> bool:
+        if left is None or right is None:
+            return False
+        inexact = isinstance(left, float) or isinstance(right, float)
+        if inexact and math.isclose(left, right, rel_tol=TOLERANCE, abs_tol=TOLERANCE):
+            return compare(0, 0)
+        return compare(left, right)
+
+    return compared
+
+
+def _divide(dividend: Number, divisor: Number) -> Number | None:
+    if divisor == 0:
+        return None
+    if isinstance(dividend, float) or isinstance(divisor, float):
+        return dividend / divisor
+    return simplest(Fraction(dividend, divisor))
+
+
+def _power(base: Number, exponent: Number) -> Number | None:
+    whole = not isinstance(exponent, float) and exponent.denominator == 1
+    if (base == 0 and exponent < 0) or (base < 0 and not whole):
+        return None
+    if isinstance(base, float) or not whole:
+        return math.pow(base, exponent)
+    bits = math.log2(max(abs(base.numerator), base.denominator))
+    if bits * abs(int(exponent)) > MAX_POWER_BITS:
+        raise OverflowError("a power is too large")
+    return simplest(Fraction(base) ** int(exponent))
+
+
+def _choose(*values: Value) -> Value:
+    for index in range(0, len(values) - 1, 2):
+        if values[index]:
+            return values[index + 1]
+    return values[-1]
+
+
+# Every operator gives a value or absent, so a branch that `if` does not take does no harm.
+OPERATORS: dict[str, Callable[..., Value]] = {
+    "+": _strict(lambda *terms: _tidy(sum(terms))),
+    "neg": _strict(operator.neg),
+    "*": _strict(lambda *factors: _tidy(math.prod(factors))),
+    "/": _strict(_divide),
+    "^": _strict(_power),
+    "abs": _strict(abs),
+    "sum": _skipping(lambda terms: _tidy(sum(terms))),
+    "min": _skipping(lambda values: min(values, default=None)),
+    "max": _skipping(lambda values: max(values, default=None)),
+    "==": _comparison(operator.eq),
+    "!=": _comparison(operator.ne),
+    "<": _comparison(operator.lt),
+    "<=": _comparison(operator.le),
+    "and": lambda *values: all(values),
+    "or": lambda *values: any(values),
+    "not": operator.not_,
+    "present": partial(operator.is_not, None),
+    "if": _choose,
+}

@@ -1,0 +1,188 @@
+"""The text of table cells and headers."""
+
+import json
+import re
+from collections.abc import Sequence
+
+from variantry.kb.declarations import Grid
+from variantry.kb.diagnostics import Report, suggest
+from variantry.kb.relation import ANY, Cell, Pattern
+from variantry.kb.source import Position
+from variantry.kb.syntax import Path, Step
+from variantry.kb.types import ANY_TYPE, Type, type_of
+from variantry.kb.values import BOOLEANS, Domain, Exact, Value, is_word, normal, parse_number, quote
+
+_QUOTED = r'"(?:[^"\\]|\\.)*"'
+_INLINE_ITEM = re.compile(rf'\s*((?:{_QUOTED}|[^,"])+)(?:,(?:\s|$)|$)')
+_FILE_ITEM = re.compile(rf'\s*((?:{_QUOTED}|[^;"])+)(?:;|$)')
+_STEP = re.compile(r"\s*(?:`([^`]+)`|([^.`\[\]]+))\s*(?:\[([0-9]{1,9})\])?\s*(?:\.(?=.)|$)")
+_LEADING_ZERO = re.compile(r"-?0[0-9]+(\.[0-9]+)?")
+_GROUPED_DIGITS = re.compile(r"[-+]?[0-9]+([,.' ][0-9]+)+")
+
+
+class CellError(Exception):
+    """A cell's message and hint. The caller knows its place."""
+
+
+def header_path(text: str, at: Position) -> Path:
+    """The field that a column's header names."""
+    steps, position = [], 0
+    while match := _STEP.match(text, position):
+        name = normal(match[1] or match[2].strip())
+        steps.append(Step(name, int(match[3]) if match[3] else None))
+        position = match.end()
+    whole = position == len(text) and steps
+    return Path(tuple(steps) if whole else (Step(text),), forced=True, at=at)
+
+
+def header_name(text: str) -> str:
+    return normal(text[1:-1] if len(text) > 2 and text[0] == text[-1] == "`" else text)
+
+
+def read_cell(text: str, wanted: Type, domain: Domain | None, from_file: bool) -> Cell:
+    """A cell that is matched against a field of the wanted type."""
+    if (from_file or is_word(text)) and normal(text) in wanted.symbols:
+        return normal(text)
+    if text == "*":
+        return ANY
+    if not text:
+        raise CellError("empty cell", "write * for any value, or absent for none")
+    values: list[Value] = []
+    ranges: list[tuple[Exact, Exact]] = []
+    for item in _items(text, from_file):
+        if wanted.kind != "symbol" and (bounds := _range(item)):
+            if wanted.kind == "Boolean":
+                raise CellError(f"expected a Boolean, found '{item}'", "write true or false")
+            ranges.append(bounds)
+        else:
+            values.append(_known_value(item, wanted, domain, from_file))
+    if len(values) == 1 and not ranges:
+        return values[0]
+    return Pattern(frozenset(values), tuple(ranges))
+
+
+def _items(text: str, from_file: bool) -> list[str]:
+    if from_file and not (text[0] == "{" and text[-1] == "}"):
+        return [text]
+    pattern, rest = (_FILE_ITEM, text[1:-1].strip()) if from_file else (_INLINE_ITEM, text)
+    items, position = [], 0
+    while match := pattern.match(rest, position):
+        items.append(match[1].strip())
+        position = match.end()
+    if position < len(rest) or not items:
+        inline = "a list needs a space after each comma (1, 200); a number has no commas (1200)"
+        raise CellError(f"cannot read '{text}'", "write a list as {2; 4}" if from_file else inline)
+    return items
+
+
+def _range(text: str) -> tuple[Exact, Exact] | None:
+    first, _, last = text.partition("..")
+    low, high = parse_number(first.strip()), parse_number(last.strip())
+    if low is None or high is None:
+        return None
+    if low > high:
+        raise CellError(f"the range {text} is empty", "put the smaller bound first")
+    return low, high
+
+
+def _known_value(text: str, wanted: Type, domain: Domain | None, from_file: bool) -> Value:
+    if from_file and normal(text) in wanted.symbols:
+        return normal(text)
+    value = _value(text, from_file)
+    if value is None or wanted.kind == "any":
+        return value
+    if wanted.kind == "symbol":
+        if value not in wanted.symbols:
+            quoted = f"write it in quotes: {quote(text)}"
+            hint = quoted if text in wanted.symbols else suggest(str(value), wanted.symbols)
+            raise CellError(f"unknown value '{text}'", hint)
+    elif (type_of(value) or ANY_TYPE).kind != wanted.kind:
+        hint = "write true or false" if wanted.kind == "Boolean" else _NUMBER_HINT
+        raise CellError(f"expected a {wanted.kind}, found '{text}'", hint)
+    elif domain is not None and value not in domain:
+        raise CellError(f"unknown value {text}", "the field's declaration does not offer it")
+    return value
+
+
+_NUMBER_HINT = "write numbers like 1200.5, with a decimal point and no separators or units"
+
+
+def _value(text: str, from_file: bool) -> Value:
+    """One value, as its own text suggests."""
+    if (number := parse_number(text)) is not None:
+        return number
+    # Spreadsheets write TRUE and FALSE.
+    word = text.lower() if from_file else text
+    if word in BOOLEANS:
+        return BOOLEANS[word]
+    if text in ("absent", ""):
+        return None
+    if re.fullmatch(_QUOTED, text):
+        try:
+            return normal(json.loads(text))
+        except ValueError:
+            raise CellError(f"cannot read the string {text}", "use JSON's escapes") from None
+    if from_file or normal(text).isidentifier():
+        return normal(text)
+    if _LEADING_ZERO.fullmatch(text):
+        raise CellError(
+            f"the number {text} has a leading zero", f"a code takes quotes: {quote(text)}"
+        )
+    raise CellError(f"cannot read '{text}'", f"a value that is no name takes quotes: {quote(text)}")
+
+
+def _single_value(text: str, from_file: bool) -> Value:
+    if (number := parse_number(text)) is not None:
+        return number
+    if text and (text == "*" or _range(text) or len(_items(text, from_file)) > 1):
+        raise CellError(f"expected one value, found '{text}'", "write a row for each value")
+    return _value(text, from_file)
+
+
+def read_values(grid: Grid, column: int, report: Report) -> tuple[Type, list[Value]]:
+    """A column that defines its own values, as in a catalog or the results of a lookup."""
+    texts = grid.columns[column]
+    values: dict[str, Value] = {}
+    for text in texts.cells:
+        try:
+            values[text] = _single_value(text, grid.from_file)
+        except CellError as fault:
+            report_cells(grid, column, text, fault, report)
+            values[text] = None
+    found = type_of(*values.values())
+    if grid.from_file and (found is None or found.kind == "symbol"):
+        # One code such as A1 makes the whole column text, so that 12 and 007 stay as typed.
+        note = _why_text(grid, column, values)
+        values = {
+            text: value if value is None or isinstance(value, str) else text
+            for text, value in values.items()
+        }
+        found = Type("symbol", (type_of(*values.values()) or ANY_TYPE).symbols, note=note)
+    elif found is None:
+        _report_mixture(grid, column, [values[text] for text in texts], report)
+    return found or ANY_TYPE, [values[text] for text in texts]
+
+
+def _why_text(grid: Grid, column: int, values: dict[str, Value]) -> str:
+    words = [text for text, value in values.items() if isinstance(value, str)]
+    numeric = any(parse_number(text) is not None for text in values)
+    if not words or not (numeric or _GROUPED_DIGITS.fullmatch(words[0])):
+        return ""
+    place = grid.locate(list(grid.columns[column]).index(words[0]), column)
+    return f"its column is text because of '{words[0]}' at {place}; {_NUMBER_HINT}"
+
+
+def _report_mixture(grid: Grid, column: int, values: Sequence[Value], report: Report) -> None:
+    kinds = [(type_of(value) or ANY_TYPE).kind for value in values]
+    usual = max((kind for kind in dict.fromkeys(kinds) if kind != "any"), key=kinds.count)
+    for row, kind in enumerate(kinds):
+        if kind not in (usual, "any"):
+            message = f"expected a {usual}, found '{grid.columns[column][row]}'"
+            hint = "a column holds one kind of value; quotes make a number a symbol"
+            report.error(grid.locate(row, column), message, hint)
+
+
+def report_cells(grid: Grid, column: int, text: str, fault: CellError, report: Report) -> None:
+    for row, cell in enumerate(grid.columns[column]):
+        if cell == text:
+            report.error(grid.locate(row, column), *fault.args)

@@ -1,0 +1,92 @@
+"""Resolve derived fields, each after those whose types it needs."""
+
+from collections.abc import Container, Iterator
+
+from variantry.kb.diagnostics import Report
+from variantry.kb.graphs import dependencies_first
+from variantry.kb.knowledge import Role
+from variantry.kb.resolve.expressions import Resolver
+from variantry.kb.resolve.layout import Layout
+from variantry.kb.resolve.paths import Viewpoint
+from variantry.kb.resolve.scopes import Scope, Slot
+from variantry.kb.terms import ABSENT, Term, apply, truth
+from variantry.kb.types import ANY_TYPE, BOOLEAN, MIXED, NUMBER, Type
+
+Shared = dict[Slot, list[tuple[Scope, Slot]]]
+
+
+def share_branch_fields(layout: Layout) -> Shared:
+    """Declare on each `one of` the fields that all its branches have, innermost group first."""
+    shared: Shared = {}
+    for group in reversed(list(layout.root.descendants())):
+        branches = group.children
+        if group.kind != "one of" or not branches:
+            continue
+        if group.mirrors and len(branches) != len(group.mirrors.children):
+            continue
+        for name in branches[0].members:
+            slots = [(b, slot) for b in branches if isinstance(slot := b.members.get(name), Slot)]
+            if len(slots) == len(branches) and name not in group.members:
+                derived = all(slot.role not in ("choice", "hidden") for _, slot in slots)
+                role: Role = "derived" if derived else "hidden"
+                shared[layout.add_slot(group, name, group.at, role)] = slots
+    return shared
+
+
+class Derivation:
+    def __init__(self, shared: Shared, symbols: Container[str], report: Report) -> None:
+        self._shared = shared
+        self._symbols = symbols
+        self._report = report
+        self._resolved: set[Slot] = set()
+
+    def resolve_all(self, slots: list[Slot]) -> None:
+        # A cycle leaves types unknown here, and is reported once all definitions stand.
+        waiting = [slot for slot in slots if slot.expression or slot in self._shared]
+        for slot in dependencies_first(waiting, self._try):
+            if slot not in self._resolved:
+                self._resolve(slot, self._report)
+
+    def _try(self, slot: Slot) -> Iterator[Slot]:
+        """Resolve a field if all the types that it needs are known. Yield those that are not."""
+        trial, declared_type = Report(), slot.type
+        missing = self._resolve(slot, trial)
+        if missing:
+            slot.type = declared_type
+        else:
+            self._resolved.add(slot)
+            self._report.add(trial.diagnostics)
+        return iter(missing)
+
+    def _resolve(self, slot: Slot, report: Report) -> list[Slot]:
+        missing: list[Slot] = []
+
+        def type_of(other: Slot) -> Type:
+            if other.type is None:
+                missing.append(other)
+            return other.type or ANY_TYPE
+
+        if slot.expression is None:
+            slot.definition, slot.type = self._merge(
+                slot, [type_of(s) for _, s in self._shared[slot]]
+            )
+            return missing
+        resolver = Resolver(Viewpoint(slot.scope, type_of), self._symbols, report)
+        if slot.role == "need" or slot.is_condition:
+            slot.definition, slot.type = truth(resolver.condition(slot.expression)), BOOLEAN
+        elif slot.role in ("minimize", "maximize"):
+            slot.definition, slot.type = resolver.number(slot.expression), NUMBER
+        else:
+            slot.definition, slot.type = resolver.typed(slot.expression)
+        return missing
+
+    def _merge(self, slot: Slot, types: list[Type]) -> tuple[Term, Type]:
+        merged = ANY_TYPE
+        for each in types:
+            if each is MIXED or (joined := merged.join(each)) is None:
+                slot.role = "hidden"
+                return ABSENT, MIXED
+            merged = joined
+        *others, (_, last) = self._shared[slot]
+        cases = [term for branch, field in others for term in (branch.guard, field.ref)]
+        return apply("if", *cases, last.ref), merged

@@ -1,0 +1,300 @@
+"""Check the types of expressions, and reduce them to terms."""
+
+from collections.abc import Callable, Container, Sequence
+from typing import TypeGuard
+
+from variantry.kb.diagnostics import ModelError, Report, suggest
+from variantry.kb.resolve.paths import Several, Typed, UnknownNameError, Viewpoint
+from variantry.kb.resolve.scopes import Scope, Slot
+from variantry.kb.syntax import Call, Expression, Literal, Operation, Path
+from variantry.kb.terms import ABSENT, TRUE, ZERO, Const, Mapped, Term, apply, truth
+from variantry.kb.types import ANY_TYPE, BOOLEAN, NUMBER, Kind, Type, type_of
+from variantry.kb.values import Value, spell
+
+FUNCTIONS = ("sum", "min", "max", "count", "abs", "all", "any")
+
+_FAULTY = Typed(ABSENT, ANY_TYPE)
+_HINTS: dict[tuple[Kind, Kind], str] = {
+    ("number", "Boolean"): "use count(...), or if ... then 1 else 0",
+    ("number", "symbol"): "give the symbols numbers in a catalog or a lookup",
+    ("Boolean", "number"): "compare it with something, as in x > 0",
+    ("Boolean", "symbol"): "compare it with a value, as in x == a",
+}
+
+
+class Resolver:
+    """Reports each fault and goes on. `symbols` holds every symbol of the model."""
+
+    def __init__(
+        self, view: Viewpoint, symbols: Container[str], report: Report, in_list: bool = False
+    ) -> None:
+        self._view = view
+        self._in_list = in_list
+        self._symbols = symbols
+        self._report = report
+
+    def typed(self, expression: Expression, like: Type = ANY_TYPE) -> Typed:
+        """Resolve an expression whose bare words may be values of the type `like`."""
+        try:
+            if isinstance(expression, Literal):
+                return _constant(expression.value)
+            if isinstance(expression, Path):
+                return self._path(expression, like)
+            if isinstance(expression, Call):
+                return self._call(expression)
+            return self._operation(expression, like)
+        except ModelError as error:
+            self._report.add(error.diagnostics)
+        except Several as several:
+            if self._view.bound is not None:
+                raise
+            message = f"this names a value in each member of '{several.collection.path}'"
+            hint = f"use sum, min, max, count, all or any, or name '{several.members[0].spelling}'"
+            self._report.error(expression.at, message, hint)
+        return _FAULTY
+
+    def number(self, expression: Expression) -> Term:
+        return self.expect("number", expression, self.typed(expression))
+
+    def condition(self, expression: Expression) -> Term:
+        return self.expect("Boolean", expression, self.typed(expression))
+
+    def expect(self, kind: Kind, expression: Expression, found: Typed) -> Term:
+        if found.type.kind not in (kind, "any"):
+            subject = f"'{expression}'" if isinstance(expression, Path) else "this"
+            message = f"expected a {kind}, but {subject} is a {found.type.kind}"
+            hint = found.type.note or _HINTS[kind, found.type.kind]
+            self._report.error(expression.at, message, hint)
+        return found.term
+
+    def compared(self, left: Typed, right: Expression) -> Typed:
+        """Resolve the other side of a test for equality."""
+        found = self.typed(right, left.type)
+        if left.type.join(found.type) is None:
+            message = f"cannot compare a {left.type.kind} with a {found.type.kind}"
+            quoted = isinstance(right, Literal) and str(right.value) in left.type.symbols
+            hint = "write the value in quotes" if quoted else "both sides must be of one kind"
+            self._report.error(right.at, message, left.type.note or found.type.note or hint)
+        elif isinstance(found.term, Const) and not isinstance(left.term, Const):
+            self._check_known(found.term.value, left.type, right)
+        return found
+
+    def _check_known(self, value: Value, wanted: Type, written: Expression) -> None:
+        if isinstance(value, str) and wanted.kind == "symbol" and value not in wanted.symbols:
+            hint = suggest(value, wanted.symbols)
+            self._report.error(written.at, f"unknown value {spell(value)}", hint)
+        elif value is None and isinstance(written, Literal):
+            self._report.warn(written.at, "a comparison with absent is false", "use 'is absent'")
+
+    def _path(self, path: Path, like: Type) -> Typed:
+        word = path.word
+        if word is not None and word in like.symbols:
+            return _constant(word)
+        try:
+            term, found, named = self._view.resolve(path)
+        except UnknownNameError:
+            if word is not None and like.kind == "symbol":
+                hint = suggest(word, like.symbols)
+                raise ModelError.at(path.at, f"unknown value '{word}'", hint) from None
+            if word is not None and word in self._symbols:
+                return _constant(word)
+            if word is not None and like is _AFTER_FAULT:
+                return _FAULTY
+            raise
+        if isinstance(named, Slot) and named.members is not None:
+            hint = f"use it alone in sum, min, max, count, all or any, as in sum({path})"
+            raise ModelError.at(path.at, f"'{path}' is a list of values", hint)
+        return Typed(term, found)
+
+    def _operation(self, operation: Operation, like: Type) -> Typed:
+        operator, operands = operation.operator, operation.operands
+        if operator in ("+", "neg", "*", "/", "^"):
+            return Typed(apply(operator, *map(self.number, operands)), NUMBER)
+        if operator == "if":
+            return self._choice(operands, like)
+        return Typed(self._test(operation), BOOLEAN)
+
+    def _test(self, operation: Operation) -> Term:
+        operator, operands = operation.operator, operation.operands
+        match operator:
+            case "and" | "or" | "not":
+                return apply(operator, *map(self.condition, operands))
+            case "implies":
+                *premises, conclusion = map(self.condition, operands)
+                return apply("or", *(apply("not", premise) for premise in premises), conclusion)
+            case "iff":
+                return apply("==", *(truth(self.condition(side)) for side in operands))
+            case "<" | "<=":
+                return apply(operator, *map(self.number, operands))
+            case ">" | ">=":
+                return apply(operator.replace(">", "<"), *map(self.number, operands[::-1]))
+            case "==" | "!=":
+                return apply(operator, *self._sides(*operands))
+            case "between":
+                subject, low, high = map(self.number, operands)
+                return apply("and", apply("<=", low, subject), apply("<=", subject, high))
+            case "in":
+                return self._membership(operands[0], operands[1:])
+        return self._classification(*operands)
+
+    def _sides(self, left: Expression, right: Expression) -> tuple[Term, Term]:
+        if self._is_value(left, right):
+            left, right = right, left
+        subject = self._subject(left)
+        return subject.term, self.compared(subject, right).term
+
+    def _subject(self, expression: Expression) -> Typed:
+        found = self.typed(expression)
+        # Beside a faulty field, an unknown word is probably one of its values.
+        return Typed(found.term, _AFTER_FAULT) if found.type.kind == "any" else found
+
+    def _is_value(self, left: Expression, right: Expression) -> bool:
+        """Whether the left side is a value, to be read in the light of the right."""
+        if isinstance(left, Literal):
+            return not isinstance(right, Literal)
+        if not isinstance(left, Path) or left.word is None:
+            return False
+        left_type = self._peek(left)
+        if not isinstance(right, Path):
+            return left_type is None and not isinstance(right, Literal)
+        if left_type is not None and right.word in left_type.symbols:
+            return False
+        right_type = self._peek(right)
+        return right_type is not None and (left_type is None or left.word in right_type.symbols)
+
+    def _peek(self, path: Path) -> Type | None:
+        try:
+            return self._view.resolve(path).type
+        except ModelError:
+            return None
+        except Several:
+            return ANY_TYPE
+
+    def _membership(self, written: Expression, members: Sequence[Expression]) -> Term:
+        subject = self._subject(written)
+        terms = [self.compared(subject, member).term for member in members]
+        values = [term.value for term in terms if isinstance(term, Const)]
+        if subject.type.kind == "symbol" and len(values) == len(terms):
+            return truth(Mapped(subject.term, {v: True for v in values if v is not None}))
+        return apply("or", *(apply("==", subject.term, term) for term in terms))
+
+    def _classification(self, subject: Expression, category: Expression) -> Term:
+        found = self.typed(subject)
+        if isinstance(category, Literal) and category.value is None:
+            named = self._view.resolve(subject).named if _is_sound_path(subject, found) else None
+            exists = found.term if isinstance(named, Scope) else apply("present", found.term)
+            return apply("not", exists)
+        hint = "'is' takes absent or a class of an ontology; use == to compare with a value"
+        raise ModelError.at(category.at, "unknown class", hint)
+
+    def _choice(self, operands: Sequence[Expression], like: Type) -> Typed:
+        terms, result = [], ANY_TYPE
+        for index, operand in enumerate(operands):
+            if index % 2 == 0 and index < len(operands) - 1:
+                terms.append(self.condition(operand))
+                continue
+            branch = self.typed(operand, like)
+            terms.append(branch.term)
+            if (joined := result.join(branch.type)) is None:
+                message = f"this branch is a {branch.type.kind}, but an earlier one a {result.kind}"
+                self._report.error(operand.at, message, "all branches must be of one kind")
+            result = joined or result
+        return Typed(apply("if", *terms), result)
+
+    def _call(self, call: Call) -> Typed:
+        function, arguments = call.function, call.arguments
+        if function not in FUNCTIONS:
+            raise ModelError.at(
+                call.at, f"unknown function '{function}'", suggest(function, FUNCTIONS)
+            )
+        if function == "abs":
+            if len(arguments) != 1:
+                raise ModelError.at(call.at, "abs takes one argument", "write abs(x)")
+            return Typed(apply("abs", self.number(arguments[0])), NUMBER)
+        if not arguments and function in ("min", "max"):
+            raise ModelError.at(call.at, f"{function} needs an argument", f"write {function}(a, b)")
+        kind = BOOLEAN if function in ("all", "any") else NUMBER
+        operator = {"count": "sum", "all": "and", "any": "or"}.get(function, function)
+        terms = [term for argument in arguments for term in self._aggregated(function, argument)]
+        return Typed(apply(operator, *terms), kind)
+
+    def _list(self, argument: Expression) -> Slot | None:
+        if self._in_list or not isinstance(argument, Path):
+            return None
+        try:
+            named = self._view.resolve(argument).named
+        except (ModelError, Several):
+            return None
+        return named if isinstance(named, Slot) and named.members is not None else None
+
+    def within(self, listed: Slot) -> "Resolver":
+        """A resolver for a list's members. They cannot name lists, so there is no cycle."""
+        return Resolver(
+            Viewpoint(listed.scope, self._view.type_of), self._symbols, self._report, True
+        )
+
+    def _aggregated(self, function: str, argument: Expression) -> list[Term]:
+        otherwise = TRUE if function == "all" else ABSENT
+        if listed := self._list(argument):
+            inner = self.within(listed)
+            terms = [t for each in listed.members or () for t in inner._aggregated(function, each)]
+            return (
+                terms
+                if listed.guard is TRUE
+                else [apply("if", listed.guard, t, otherwise) for t in terms]
+            )
+
+        def resolve(inner: Resolver) -> Term:
+            if function in ("all", "any"):
+                return inner.condition(argument)
+            if function != "count":
+                return inner.number(argument)
+            term, found = inner.typed(argument)
+            counted = term if found.kind == "Boolean" else apply("present", term)
+            return apply("if", counted, Const(1), ZERO)
+
+        counting = function == "count" and isinstance(argument, Path)
+        return [
+            apply("if", apply("and", *guards), term, otherwise) if guards else term
+            for guards, term in self.each(resolve, counting)
+        ]
+
+    def each(
+        self, resolve: Callable[["Resolver"], Term], counting: bool = False
+    ) -> list[tuple[list[Term], Term]]:
+        """Resolve once for each member of the collections that are named, with their guards."""
+        scope, type_of, bound_here, outer, _, any_case = self._view
+        outer = {**(outer or {}), **(bound_here or {})}
+        found = []
+        pending: list[dict[Scope, Scope]] = [{}]
+        while pending:
+            bound = pending.pop()
+            view = Viewpoint(scope, type_of, bound, outer, counting, any_case)
+            try:
+                term = resolve(Resolver(view, self._symbols, self._report, self._in_list))
+            except Several as several:
+                # A member that lacks one of the named fields has nothing to contribute.
+                if several.collection not in bound:
+                    pending += [{**bound, several.collection: m} for m in several.members[::-1]]
+            else:
+                found.append(([m.guard for m in bound.values() if m.guard is not TRUE], term))
+        return found
+
+    def fault(self, expression: Expression, message: str, hint: str) -> None:
+        self._report.error(expression.at, message, hint)
+
+    def field(self, path: Path) -> Slot | None:
+        """The field that a path names, such as the choice of whether a part exists."""
+        named = self._view.resolve(path).named
+        return named.slot if isinstance(named, Scope) else named
+
+
+_AFTER_FAULT = Type("any")
+
+
+def _constant(value: Value) -> Typed:
+    return Typed(Const(value), type_of(value) or ANY_TYPE)
+
+
+def _is_sound_path(expression: Expression, found: Typed) -> TypeGuard[Path]:
+    return isinstance(expression, Path) and found.type.kind == "Boolean"

@@ -1,0 +1,126 @@
+"""Order the operations of each process, and derive its schedule and cost as plain fields."""
+
+from collections.abc import Iterable
+
+from variantry.kb.diagnostics import Report, suggest
+from variantry.kb.graphs import dependencies_first
+from variantry.kb.knowledge import Assurance
+from variantry.kb.resolve.layout import Layout
+from variantry.kb.resolve.scopes import Scope, Slot
+from variantry.kb.syntax import Path
+from variantry.kb.terms import TRUE, ZERO, Term, apply
+from variantry.kb.types import NUMBER
+
+
+class Timeline:
+    """One process. `operations` is in an order that respects every precedence."""
+
+    def __init__(self, process: Scope, layout: Layout, report: Report) -> None:
+        self._process = process
+        self._layout = layout
+        self._report = report
+        self.assurances: list[Assurance] = []
+        self._hosted: dict[Scope, list[Scope]] = {}
+        for operation in _operations(process):
+            if (host := layout.hosts[operation]) is not None and host.parent is not None:
+                for part in host.parent.lineage():
+                    self._hosted.setdefault(part, []).append(operation)
+        self._before = {each: self._predecessors(each) for each in _operations(process)}
+        order = dependencies_first(self._before, self._before.__getitem__, self._report_cycle)
+        self.operations = list(order)
+        self._derive()
+
+    def _predecessors(self, operation: Scope) -> list[Scope]:
+        host = self._layout.hosts[operation]
+        found = list(self._hosted.get(host, ())) if host else []
+        for block in operation.lineage():
+            for path in block.after:
+                found += self._named(path, block)
+        return list(dict.fromkeys(found))
+
+    def _named(self, path: Path, block: Scope) -> list[Scope]:
+        """The operations that one entry of `after` stands for."""
+        around = [scope for scope in block.lineage() if scope.process and scope is not block]
+        first = path.steps[0].name
+        homes = [scope for scope in around if isinstance(scope.members.get(first), Scope)]
+        *_, root = block.lineage()
+        found = homes[:1] or ([root] if first == self._process.name else around)
+        for name, number in path.steps:
+            homes = [home for scope in found for home in scope.instances or [scope]]
+            found = [m for home in homes if isinstance(m := home.members.get(name), Scope)]
+            if number is not None:
+                found = [one for scope in found for one in scope.instances[number - 1 : number]]
+            if not found:
+                hint = suggest(name, (child.name for home in homes for child in home.children))
+                self._report.error(path.at, f"unknown operation '{path}'", hint)
+                return []
+        operations = [operation for scope in found for operation in _operations(scope)]
+        if not operations:
+            self._report.error(path.at, f"'{path}' holds no operation", "name an operation")
+        return operations
+
+    def _report_cycle(self, cycle: list[Scope]) -> None:
+        chain = " after ".join(operation.path for operation in (*cycle, cycle[0]))
+        hint = "remove one of these precedences"
+        self._report.error(cycle[0].at, f"cycle among operations: {chain}", hint)
+
+    def _derive(self) -> None:
+        # When each operation lets its successors start. An absent one passes its predecessors on.
+        released: dict[Scope, Term] = {}
+        earlier: dict[Scope, int] = {}
+        bit = {operation: 1 << index for index, operation in enumerate(self.operations)}
+
+        def latest(operations: Iterable[Scope]) -> tuple[list[Term], int]:
+            """Durations are never negative, so an operation that precedes another is left out."""
+            known = [operation for operation in operations if operation in released]
+            implied = direct = 0
+            for operation in known:
+                implied |= earlier[operation]
+                direct |= bit[operation]
+            return [released[each] for each in known if not implied & bit[each]], implied | direct
+
+        for operation in self.operations:
+            waits, earlier[operation] = latest(self._before[operation])
+            released[operation] = self._time(operation, waits)
+        self._define(self._process, "end", apply("max", ZERO, *latest(self.operations)[0]))
+        costs = [self._number(operation, "cost") for operation in self.operations]
+        self._define(self._process, "cost", apply("sum", *costs))
+
+    def _time(self, operation: Scope, waits: list[Term]) -> Term:
+        duration = self._number(operation, "duration")
+        start = self._always(
+            operation, apply("max", ZERO, self._number(operation, "earliest"), *waits)
+        )
+        end = self._always(operation, apply("sum", start, duration))
+        self._define(operation, "start", start)
+        self._define(operation, "end", end)
+        self.assurances.append(
+            Assurance(
+                apply("not", apply("<", duration, ZERO)),
+                f"the duration of '{operation.path}' can be negative",
+                "use max(0, ...), or rule those choices out",
+                operation.members["duration"].at,
+            )
+        )
+        return end
+
+    def _always(self, operation: Scope, time: Term) -> Term:
+        slot = self._layout.add_hidden(operation, "time", operation.at)
+        slot.guard, slot.type, slot.definition = TRUE, NUMBER, time
+        return slot.ref
+
+    def _number(self, operation: Scope, name: str) -> Term:
+        member = operation.members[name]
+        if isinstance(member, Slot) and (member.type or NUMBER).kind in ("number", "any"):
+            return member.ref
+        hint = (isinstance(member, Slot) and member.type and member.type.note) or "rename it"
+        self._report.error(member.at, f"an operation's {name} must be a number", hint)
+        return ZERO
+
+    def _define(self, scope: Scope, name: str, definition: Term) -> None:
+        if isinstance(member := scope.members[name], Slot):
+            member.definition = definition
+
+
+def _operations(scope: Scope) -> list[Scope]:
+    return [inner for inner in scope.descendants() if inner.kind == "operation"]

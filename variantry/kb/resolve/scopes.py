@@ -1,0 +1,119 @@
+"""The tree of names: blocks that hold fields and other blocks."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from typing import Literal
+
+from variantry.kb.knowledge import Field, Role
+from variantry.kb.relation import Cell
+from variantry.kb.source import Position
+from variantry.kb.syntax import Expression, Path
+from variantry.kb.terms import TRUE, Ref, Term
+from variantry.kb.types import ANY_TYPE, Type
+from variantry.kb.values import Domain, spell_name
+
+ScopeKind = Literal["part", "one of", "some of", "repeated", "process", "operation"]
+
+
+@dataclass(eq=False)
+class Scope:
+    """A block. `guard` says whether it exists; `slot` is the field that bears its name.
+
+    A `process` block inside a product part is a mirror: it stands under the process, at the
+    part's path, and `mirrors` that part.
+    """
+
+    kind: ScopeKind
+    name: str
+    path: str
+    spelling: str
+    at: Position
+    parent: "Scope | None" = None
+    guard: Term = TRUE
+    slot: "Slot | None" = None
+    mirrors: "Scope | None" = None
+    process: "Scope | None" = None
+    after: tuple[Path, ...] = ()
+    members: dict[str, "Scope | Slot"] = field(default_factory=dict)
+    instances: list["Scope"] = field(default_factory=list)
+
+    def path_of(self, name: str) -> str:
+        return f"{self.path}.{name}" if self.path else name
+
+    def spelling_of(self, name: str) -> str:
+        return f"{self.spelling}.{spell_name(name)}" if self.path else spell_name(name)
+
+    @property
+    def children(self) -> list["Scope"]:
+        return self.instances or [
+            member for member in self.members.values() if isinstance(member, Scope)
+        ]
+
+    def descendants(self) -> Iterator["Scope"]:
+        """This scope and all below it."""
+        yield self
+        for child in self.children:
+            yield from child.descendants()
+
+    def slots(self) -> Iterator["Slot"]:
+        """The named fields here and below, block by block."""
+        if self.slot:
+            yield self.slot
+        for member in self.instances or self.members.values():
+            yield from member.slots() if isinstance(member, Scope) else (member,)
+
+    def lineage(self) -> Iterator["Scope"]:
+        """This scope and all above it."""
+        scope: Scope | None = self
+        while scope is not None:
+            yield scope
+            scope = scope.parent
+
+    def surroundings(self) -> list["Scope"]:
+        """Where a name is looked for: the blocks as written, then the rest of the process."""
+        written: list[Scope] = []
+        for scope in self.lineage():
+            written.append(scope)
+            if scope.mirrors is not None:
+                rest = [outer for outer in scope.lineage() if outer.process and outer is not scope]
+                return [*written, *scope.mirrors.lineage(), *rest]
+        return written
+
+
+@dataclass(eq=False)
+class Slot:
+    """A field under construction. Its `type` is None until `expression` has been resolved."""
+
+    path: str
+    spelling: str
+    at: Position
+    scope: Scope
+    role: Role
+    guard: Term
+    label: str | None = None
+    type: Type | None = None
+    domain: Domain | None = None
+    definition: Term | None = None
+    expression: Expression | None = None
+    is_condition: bool = False
+    members: tuple[Expression, ...] | None = None
+    """What a `list` holds. It has no value of its own."""
+    cells: tuple[dict[str, Cell], dict[str, Cell]] = field(default_factory=lambda: ({}, {}))
+    """The cells that were read for this field, inline and from files. Tables repeat them."""
+
+    @property
+    def ref(self) -> Ref:
+        return Ref(self.path)
+
+    def freeze(self) -> Field:
+        return Field(
+            self.path,
+            self.spelling,
+            self.label,
+            self.role,
+            self.type or ANY_TYPE,
+            self.guard,
+            self.domain,
+            self.definition,
+            self.at,
+        )

@@ -1,0 +1,60 @@
+"""The types of fields and expressions."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Literal
+
+from variantry.kb.values import Value
+
+Kind = Literal["number", "Boolean", "symbol", "any"]
+
+
+@dataclass(frozen=True, eq=False)
+class Type:
+    """`any` fits everywhere: it is the type of `absent` and of whatever had an error.
+
+    `symbols` is an ordered set. `note` says why a column that looks numeric is not.
+    """
+
+    kind: Kind
+    symbols: Mapping[str, None] = field(default_factory=dict)
+    catalog: "CatalogType | None" = None
+    note: str = ""
+
+    def join(self, other: "Type") -> "Type | None":
+        """The type of a value that has either type, or None if they do not mix."""
+        if self is other or other.kind == "any":
+            return self
+        if self.kind == "any":
+            return other
+        if self.kind != other.kind:
+            return None
+        catalog = self.catalog if self.catalog is other.catalog else None
+        return Type(self.kind, {**self.symbols, **other.symbols}, catalog)
+
+
+@dataclass(frozen=True, eq=False)
+class CatalogType:
+    name: str
+    entries: tuple[Value, ...]
+    attributes: Mapping[str, tuple[Type, Mapping[Value, Value]]]
+    any_case: bool = False
+
+
+NUMBER = Type("number")
+BOOLEAN = Type("Boolean")
+ANY_TYPE = Type("any")
+MIXED = Type("any")
+"""A field that the branches of a `one of` derive with different types. It cannot be read."""
+
+
+def type_of(*values: Value) -> Type | None:
+    """The type that the values share, or None if they are of different kinds."""
+    classes = {type(value) for value in values if value is not None}
+    if not classes:
+        return ANY_TYPE
+    if classes == {str}:
+        return Type("symbol", dict.fromkeys(value for value in values if isinstance(value, str)))
+    if classes == {bool}:
+        return BOOLEAN
+    return None if classes & {str, bool} else NUMBER

@@ -1,0 +1,111 @@
+"""The values that a field can take, and how they are read and written."""
+
+import json
+import re
+import unicodedata
+from collections.abc import Iterator
+from dataclasses import dataclass
+from decimal import Decimal
+from fractions import Fraction
+
+Exact = int | Fraction
+Number = int | Fraction | float
+"""A float comes only from a fractional power."""
+Value = bool | int | Fraction | float | str | None
+"""A string is a symbol, and None means absent."""
+PublicValue = bool | int | Decimal | float | str | None
+
+RESERVED = frozenset(
+    ("and", "or", "not", "implies", "iff", "in", "is", "if", "then", "else")
+) | frozenset(("true", "false", "absent"))
+BOOLEANS = {"true": True, "false": False}
+
+_NUMBER = re.compile(r"[-+]?(0|[1-9][0-9]{0,399})(\.[0-9]{1,400})?([eE][-+]?[0-9]{1,3})?")
+
+
+def simplest(number: Exact) -> Exact:
+    """Whole fractions become integers, which are much faster."""
+    return number.numerator if number.denominator == 1 else number
+
+
+def parse_number(text: str) -> Exact | None:
+    """The exact value of a number literal, or None. `007` is no number."""
+    match = _NUMBER.fullmatch(text)
+    if match is None:
+        return None
+    return simplest(Fraction(text)) if match[2] or match[3] else int(text)
+
+
+def normal(name: str) -> str:
+    return name if name.isascii() else unicodedata.normalize("NFC", name)
+
+
+def is_word(text: str) -> bool:
+    return text.isidentifier() and text not in RESERVED
+
+
+def spell_name(name: str) -> str:
+    return name if is_word(name) else f"`{name}`"
+
+
+def quote(text: str) -> str:
+    return json.dumps(text, ensure_ascii=False)
+
+
+def spell(value: Value) -> str:
+    """The value as the language writes it."""
+    if value is None:
+        return "absent"
+    if isinstance(value, bool):
+        return "true" if value else "false"
+    if isinstance(value, str):
+        return value if is_word(value) else quote(value)
+    shown = publish(value)
+    if isinstance(shown, Decimal):
+        return f"{shown:f}"
+    return f"({value})" if isinstance(value, Fraction) and isinstance(shown, float) else str(shown)
+
+
+def publish(value: Value) -> PublicValue:
+    """Whole numbers as `int`, finite decimals as `Decimal`, and the rest as `float`."""
+    if not isinstance(value, Fraction):
+        return value
+    if value.denominator == 1:
+        return value.numerator
+    places = value.denominator.bit_length()
+    digits, rest = divmod(value.numerator * 10**places, value.denominator)
+    if rest:
+        return float(value)
+    while digits % 10 == 0:
+        digits, places = digits // 10, places - 1
+    # Built from its digits, since Decimal arithmetic would round.
+    sign, figures, _ = Decimal(digits).as_tuple()
+    return Decimal((sign, figures, -places))
+
+
+@dataclass(frozen=True)
+class Steps:
+    """The numbers `first`, `first + step`, ... It is never expanded."""
+
+    first: Exact
+    step: Exact
+    size: int
+
+    def __getitem__(self, index: int) -> Exact:
+        return simplest(self.first + self.step * index)
+
+    def __iter__(self) -> Iterator[Exact]:
+        return map(self.__getitem__, range(self.size))
+
+    def __contains__(self, value: object) -> bool:
+        if not isinstance(value, int | Fraction):
+            return False
+        index, rest = divmod(value - self.first, self.step)
+        return rest == 0 and 0 <= index < self.size
+
+
+Domain = tuple[Value, ...] | Steps
+
+
+def size_of(domain: Domain) -> int:
+    return domain.size if isinstance(domain, Steps) else len(domain)
