@@ -1,0 +1,1 @@
+"""The text language: `.vty` files and single expressions in, declarations out."""

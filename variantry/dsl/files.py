@@ -1,0 +1,76 @@
+"""The one place where input files become bytes and text."""
+
+import codecs
+import os
+from pathlib import Path
+
+from variantry.kb.diagnostics import ModelError, suggest
+from variantry.kb.source import Position, Source
+
+MAX_BYTES = 256 * 2**20
+
+_MARKS = (
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+def start_of(path: Path) -> Position:
+    return Position(Source(str(path)))
+
+
+def beside(file: str, name: str) -> Path:
+    """The file that `name` means where `file` mentions it."""
+    return Path(os.path.normpath(Path(file).parent / name))
+
+
+def read_bytes(path: Path, wanted_at: Position) -> bytes:
+    """The content, unzipped. `wanted_at` is where the file was asked for."""
+    try:
+        with path.open("rb") as file:
+            content = file.read(MAX_BYTES + 1)
+    except FileNotFoundError:
+        names = os.listdir(path.parent) if os.access(path.parent, os.R_OK) else []
+        hint = suggest(path.name, names, "check the path; a model's paths start at its own folder")
+        raise ModelError.at(wanted_at, f"no such file: {path}", hint) from None
+    except (OSError, ValueError) as error:
+        reason = getattr(error, "strerror", None) or error
+        raise ModelError.at(wanted_at, f"cannot read {path}: {reason}", "name a file") from None
+    if content.startswith(b"\x1f\x8b"):
+        content = _unzip(content, path)
+    if len(content) > MAX_BYTES:
+        message = f"{path} holds more than {MAX_BYTES // 2**20} MB"
+        raise ModelError.at(wanted_at, message, "split it into smaller files")
+    return content
+
+
+def _unzip(content: bytes, path: Path) -> bytes:
+    import gzip
+    import io
+    import zlib
+
+    try:
+        return gzip.GzipFile(fileobj=io.BytesIO(content)).read(MAX_BYTES + 1)
+    except (OSError, EOFError, zlib.error) as error:
+        raise ModelError.at(start_of(path), f"damaged gzip file: {error}", "zip it again") from None
+
+
+def decode(content: bytes, name: str) -> Source:
+    encoding = next((code for mark, code in _MARKS if content.startswith(mark)), "utf-8")
+    try:
+        text = content.decode(encoding)
+    except UnicodeDecodeError as error:
+        before = _plain_lines(error.object[: error.start].decode(encoding, "replace")).split("\n")
+        source = Source(name, _plain_lines(content.decode(encoding, "replace")))
+        at = Position(source, len(before), len(before[-1]) + 1)
+        raise ModelError.at(at, "this is not UTF-8 text", "save the file as UTF-8") from None
+    if "\0" in text:
+        raise ModelError.at(Position(Source(name)), "this is not a text file", "save it as UTF-8")
+    return Source(name, _plain_lines(text))
+
+
+def _plain_lines(text: str) -> str:
+    return text.replace("\r\n", "\n").replace("\r", "\n") if "\r" in text else text

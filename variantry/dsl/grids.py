@@ -1,0 +1,50 @@
+"""Rows of text, inline or from a file, become a rectangular grid."""
+
+from typing import NamedTuple
+
+from variantry.kb.columns import Column
+from variantry.kb.declarations import Grid
+from variantry.kb.diagnostics import Report
+from variantry.kb.source import Position, Source
+
+
+class Row(NamedTuple):
+    line: int
+    cells: tuple[str, ...]
+
+
+def make_grid(
+    rows: list[Row], source: Source, at: Position, report: Report, from_file: bool
+) -> Grid | None:
+    """The first row is the header. Ragged rows are reported and left out."""
+    if not rows:
+        report.error(at, "the table is empty", "start it with a row that names the columns")
+        return None
+    header, *body = rows
+    width = len(header.cells)
+    for row in body:
+        if len(row.cells) != width:
+            found = f"{len(row.cells)} cell{'s' * (len(row.cells) != 1)}"
+            hint = "quote a cell that holds the separator" if from_file else "separate cells with |"
+            message = f"this row has {found}, but the header has {width}"
+            report.error(_locate(source, row, 0), message, hint)
+    body = [row for row in body if len(row.cells) == width]
+    if not all(header.cells):
+        unnamed = _locate(source, header, header.cells.index(""))
+        report.error(unnamed, "this column has no name", "name it in the header")
+        return None
+
+    def locate(row: int, column: int) -> Position:
+        return _locate(source, header if row < 0 else body[row], column)
+
+    columns = list(zip(*(row.cells for row in body), strict=True)) or [()] * width
+    return Grid(header.cells, tuple(map(Column.of, columns)), from_file, locate)
+
+
+def _locate(source: Source, row: Row, column: int) -> Position:
+    text, start, end = source.lines[row.line - 1], 0, -1
+    for cell in row.cells[: column + 1]:
+        found = text.find(cell, end + 1)
+        start = found if found >= 0 else min(end + 1, len(text))
+        end = start + len(cell)
+    return Position(source, row.line, start + 1, end - start)

@@ -1,0 +1,131 @@
+"""The LALR(1) table that Lark makes from `grammar.lark`, and the loop that runs it.
+
+Importing Lark and making the table would take most of a second on every start, so the package's
+build stores the table as JSON. Lark's own cache would unpickle a file from the shared temporary
+folder.
+"""
+
+import json
+from collections.abc import Collection
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+GRAMMAR = Path(__file__).with_name("grammar.lark")
+STORED = GRAMMAR.with_suffix(".json")
+END = "$END"
+
+_STARTS = ["statement", "branch", "expectation", "expression"]
+
+
+def build() -> dict[str, Any]:
+    """An action is a state to shift to, or the complement of a rule to reduce by."""
+    import lark
+
+    class Scanned(lark.lexer.Lexer):
+        def __init__(self, configuration: object) -> None:
+            """`scanner` makes the tokens, so Lark has no patterns to check."""
+
+        def lex(self, *_: Any) -> Any:
+            raise NotImplementedError
+
+    grammar = lark.Lark(
+        GRAMMAR.read_text(), parser="lalr", lexer=Scanned, start=_STARTS, strict=True
+    )
+    table = grammar.parse_interactive("", _STARTS[0]).parser_state.parse_conf.parse_table
+    numbers = {rule: ~number for number, rule in enumerate(grammar.rules)}
+    return {
+        "terminals": {terminal.pattern.value: terminal.name for terminal in grammar.terminals},
+        "rules": list(map(_describe, grammar.rules)),
+        "starts": {name: (table.start_states[name], table.end_states[name]) for name in _STARTS},
+        "states": [
+            {
+                symbol: numbers.get(target, target)
+                for symbol, (_, target) in table.states[state].items()
+            }
+            for state in range(len(table.states))
+        ],
+    }
+
+
+def _describe(rule: Any) -> tuple[str, int, list[int | None], str, bool]:
+    """Its name, length, children (None for an option left out), method, and if it is a `?rule`."""
+    symbols = iter(enumerate(rule.expansion))
+    children: list[int | None] = []
+    for left_out in rule.options.empty_indices or [False] * len(rule.expansion):
+        place, symbol = (None, None) if left_out else next(symbols)
+        if not getattr(symbol, "filter_out", False):
+            children.append(place)
+    name = str(rule.origin.name)
+    return (
+        name,
+        len(rule.expansion),
+        children,
+        rule.alias or name,
+        rule.options.expand1 and not rule.alias,
+    )
+
+
+def store(path: Path) -> None:
+    path.write_text(json.dumps(build()))
+
+
+@cache
+def stored() -> dict[str, Any]:
+    table: dict[str, Any] = json.loads(STORED.read_text())
+    return table
+
+
+class _Repetition(list[Any]):
+    """What a `*` in the grammar has matched. It is spliced into the rule around it."""
+
+
+class Parser:
+    """Calls the method of `nodes` that is named after each rule, with that rule's children."""
+
+    def __init__(self, start: str, nodes: object) -> None:
+        table = stored()
+        self._states, self._rules, self._nodes = table["states"], table["rules"], nodes
+        first, self._last = table["starts"][start]
+        self._stack = [first]
+        self.values: list[Any] = []
+
+    @property
+    def expected(self) -> Collection[str]:
+        actions: dict[str, int] = self._states[self._stack[-1]]
+        return actions.keys()
+
+    def feed(self, terminal: str, token: object) -> bool:
+        """Say whether the token fits. After `END`, `values` holds the result."""
+        stack, states = self._stack, self._states
+        while (action := states[stack[-1]].get(terminal)) is not None:
+            if action >= 0:
+                stack.append(action)
+                self.values.append(token)
+                return True
+            self._reduce(*self._rules[~action])
+            if terminal == END and stack[-1] == self._last:
+                return True
+        return False
+
+    def _reduce(
+        self, name: str, length: int, kept: list[int | None], method: str, inline: bool
+    ) -> None:
+        start = len(self.values) - length
+        children = _Repetition()
+        for place in kept:
+            child = None if place is None else self.values[start + place]
+            if not isinstance(child, _Repetition):
+                children.append(child)
+            elif children:
+                children += child
+            else:
+                children = child
+        del self.values[start:], self._stack[start + 1 :]
+        if inline and len(children) == 1:
+            self.values.append(children[0])
+        else:
+            self.values.append(
+                children if name[0] == "_" else getattr(self._nodes, method)(children)
+            )
+        self._stack.append(self._states[self._stack[-1]][name])

@@ -1,0 +1,135 @@
+"""Assemble statements into blocks. After a fault, reading goes on with the next statement."""
+
+from dataclasses import replace
+from itertools import pairwise
+from typing import Any
+
+from variantry.dsl.files import beside
+from variantry.dsl.grids import make_grid
+from variantry.dsl.nodes import Sourced
+from variantry.dsl.scanner import Scanner, Statement, Token
+from variantry.dsl.statements import declares_field, parse
+from variantry.kb import declarations as declared
+from variantry.kb.declarations import Declaration, Grid
+from variantry.kb.diagnostics import ModelError, Report
+from variantry.kb.source import Position, Source
+from variantry.kb.syntax import MAX_DEPTH, Expression, depth_of
+
+_TABLES = ("catalog", "allow", "forbid", "lookup")
+_NAMING = ("catalog", "part", "of", "operation", "process", "list", "need", "minimize", "maximize")
+
+
+def read_model(source: Source, report: Report) -> tuple[Declaration, ...]:
+    return _Reader(source, report).block("statement", None, 0)
+
+
+def read_expression(source: Source) -> Expression:
+    """Raises `ModelError`."""
+    scanner = Scanner(source)
+    statement = scanner.statement()
+    if not statement.tokens:
+        raise ModelError.at(Position(source), "expected an expression", "write one: seats >= 4")
+    expression: Expression = parse(statement, "expression")
+    rest = statement if statement.ending in ("{", "}") else scanner.statement()
+    if rest.tokens or rest.ending != "text":
+        at = rest.end or expression.at
+        raise ModelError.at(at, "expected one expression", "join conditions with 'and'")
+    _check_depth(expression)
+    return expression
+
+
+def _check_depth(node: object) -> None:
+    parts = (getattr(node, name, None) for name in ("expression", "condition", "when", "value"))
+    for part in (node, *parts, *getattr(node, "members", ())):
+        if isinstance(part, Expression) and depth_of(part) > MAX_DEPTH:
+            message = f"this expression is nested more than {MAX_DEPTH} deep"
+            raise ModelError.at(part.at, message, "give some of its parts names")
+
+
+class _Reader:
+    def __init__(self, source: Source, report: Report) -> None:
+        self._scanner = Scanner(source)
+        self._report = report
+
+    def block(self, start: str, opener: Position | None, depth: int) -> tuple[Declaration, ...]:
+        if opener is not None and depth > MAX_DEPTH // 2:
+            message = f"blocks are nested more than {MAX_DEPTH // 2} deep"
+            raise ModelError.at(opener, message, "check for missing braces, or flatten the tree")
+        body: list[Declaration] = []
+        while True:
+            statement = self._scanner.statement()
+            if statement.tokens or statement.ending == "{":
+                body += self._declarations(statement, start, depth)
+            if statement.ending == "}" and opener is None:
+                assert statement.end is not None
+                self._report.error(statement.end, "'}' closes nothing", "remove it")
+            elif statement.ending in ("}", "text"):
+                if statement.ending == "text" and opener is not None:
+                    self._report_unclosed(opener)
+                return tuple(body)
+
+    def _report_unclosed(self, opener: Position) -> None:
+        self._report.error(opener, "'{' is never closed", "add '}' where the block ends")
+
+    def _declarations(self, statement: Statement, start: str, depth: int) -> list[Declaration]:
+        assert statement.end is not None
+        opens = statement.ending == "{"
+        try:
+            if not statement.tokens:
+                hint = "put it at the end of the line that it belongs to"
+                raise ModelError.at(statement.end, "did not expect '{'", hint)
+            node: Any = parse(statement, start)
+            _check_depth(node)
+            if opens and not isinstance(node, Sourced | declared.Block | declared.Test):
+                raise ModelError.at(statement.end, "this statement takes no block", "remove '{'")
+        except ModelError as error:
+            self._report.add(error.diagnostics)
+            return self._salvage(statement, start, depth)
+        if isinstance(node, Sourced):
+            return [replace(node.declaration, grid=self._grid(node, statement))]
+        if opens:
+            inner = {declared.Group: "branch", declared.Test: "expectation"}.get(type(node))
+            node = replace(node, body=self.block(inner or "statement", statement.end, depth + 1))
+        return [node]
+
+    def _grid(self, table: Sourced, statement: Statement) -> Grid | None:
+        at, source = table.declaration.at, self._scanner.source
+        if (statement.ending == "{") == (table.file is not None):
+            hint = 'write the rows in { ... }, or name a file: from "rows.csv"'
+            self._report.error(at, "a table needs either rows or a file", hint)
+        if statement.ending == "{":
+            rows, closed = self._scanner.rows()
+            if closed:
+                return make_grid(rows, source, at, self._report, from_file=False)
+            self._report_unclosed(statement.end or at)
+        elif table.file is not None:
+            from variantry.dsl.table_files import read_table
+
+            return read_table(beside(source.name, table.file.text), table.file.at, self._report)
+        return None
+
+    def _salvage(self, statement: Statement, start: str, depth: int) -> list[Declaration]:
+        """Pass over a faulty statement's block, and keep its name so that its uses stay quiet."""
+        tokens = statement.tokens
+        words = [token.text for token in tokens[:4]]
+        if statement.ending == "{" and words and words[0] in _TABLES:
+            self._scanner.rows()
+        elif statement.ending == "{":
+            inner = "branch" if "of" in words else "expectation" if "test" in words else "statement"
+            body = self.block(inner, statement.end, depth + 1)
+            if words[:1] == ["product"]:
+                return list(body)
+        names = _declared_names(tokens, start)
+        return [declared.Unreadable(name.text, at=name.at) for name in names]
+
+
+def _declared_names(tokens: list[Token], start: str) -> list[Token]:
+    names = [token for token in tokens if token.type in ("NAME", "QUOTED_NAME")]
+    if not names or start != "statement":
+        return []
+    if declares_field(tokens):
+        return names[:1]
+    if names[0].text == "lookup":
+        return names[1:]
+    pairs = pairwise(names[:3])
+    return [name for keyword, name in pairs if keyword.text in _NAMING][:1]

@@ -1,0 +1,179 @@
+"""Cut a text into statements of tokens, and into the rows of inline tables."""
+
+import json
+import re
+from dataclasses import dataclass, field
+from typing import Literal, NamedTuple
+
+from variantry.dsl.grids import Row
+from variantry.kb.diagnostics import Diagnostic
+from variantry.kb.source import Position, Source
+from variantry.kb.values import normal, parse_number, quote
+
+_STRING = r'"(?:[^"\\]|\\.)*"'
+_TOKEN = re.compile(
+    rf"""\s*(?:
+      (?P<NAME>(?:[A-Za-z_]|[^\s\x00-\x7f])(?:\w|[^\s\x00-\x7f])*)
+    | (?P<NUMBER>[0-9]+(?:\.[0-9]+)?(?:[eE][-+][0-9])?\w*)
+    | (?P<STRING>{_STRING})
+    | (?P<QUOTED_NAME>`[^`]+`)
+    | (?P<COMPARE>[<>]=?|[=!]=)
+    | (?P<SIGN>\.\.|[-+*/^(){{}}\[\],.:=])
+    | (?P<END>\#|$)
+    | (?P<STRAY>&&|\|\||.)
+    )""",
+    re.VERBOSE,
+)
+_CELL = re.compile(rf"(?:{_STRING}|`[^`]*`|\{{[^{{}}]*\}}|[^|#{{}}])*")
+_UNUSUAL = re.compile(r'["`#{}]')
+_CLOSERS = {"(": ")", "{": "}"}
+_STRAY_HINTS = {
+    '"': "close the string on the same line",
+    "`": "close the backticks on the same line",
+    "'": "strings take double quotes",
+    "&&": "write 'and'",
+    "||": "write 'or'",
+    "!": "write 'not'",
+    ";": "a new line ends a statement",
+    "|": "a table's rows go inside allow, forbid, lookup or catalog { ... }",
+}
+
+
+class Token(NamedTuple):
+    """`type` is a terminal of the grammar, or SIGN until the parser has named it."""
+
+    type: str
+    text: str
+    at: Position
+
+
+@dataclass
+class Statement:
+    """`ending` is what follows the tokens: a block's brace, a new line, or the end of the text."""
+
+    tokens: list[Token] = field(default_factory=list)
+    ending: Literal["{", "}", "line", "text"] = "line"
+    end: Position | None = None
+    faults: list[Diagnostic] = field(default_factory=list)
+
+    def fail(self, at: Position, message: str, hint: str) -> None:
+        self.faults.append(Diagnostic.at(at, message, hint))
+
+
+class Scanner:
+    def __init__(self, source: Source) -> None:
+        self.source = source
+        self._line = 0
+        self._column = 0
+
+    def statement(self) -> Statement:
+        statement = Statement()
+        tokens, brackets = statement.tokens, list[Token]()
+        while self._line < len(self.source.lines):
+            token = self._token(statement)
+            sign = token.text if token.type == "SIGN" else ""
+            statement.end = token.at
+            if token.type == "END":
+                self._line, self._column = self._line + 1, 0
+                if tokens and not brackets:
+                    return statement
+                continue
+            if sign == "(" or (sign == "{" and tokens and _precedes_set(tokens[-1])):
+                brackets.append(token)
+            elif brackets and sign == _CLOSERS[brackets[-1].text]:
+                brackets.pop()
+            elif sign in (":", "=", "{", "}"):
+                if brackets and self._abandon(statement, brackets, token):
+                    return statement
+                if sign in ("{", "}"):
+                    statement.ending = "{" if sign == "{" else "}"
+                    return statement
+            tokens.append(token)
+        if brackets:
+            _report_unclosed(statement, brackets[-1])
+        statement.ending = "text"
+        return statement
+
+    def _abandon(self, statement: Statement, brackets: list[Token], token: Token) -> bool:
+        """No bracket can hold this token. Say whether its line starts the next statement."""
+        opener = brackets[-1]
+        brackets.clear()
+        if token.at.line == opener.at.line and token.text in ":=":
+            return False
+        _report_unclosed(statement, opener)
+        if token.at.line == opener.at.line:
+            return False
+        self._column = 0
+        return True
+
+    def _token(self, statement: Statement) -> Token:
+        match = _TOKEN.match(self.source.lines[self._line], self._column)
+        assert match is not None and match.lastgroup is not None
+        kind, text = match.lastgroup, match[match.lastgroup]
+        self._column = match.end()
+        at = Position(self.source, self._line + 1, self._column - len(text) + 1, len(text))
+        if kind == "NAME":
+            text = normal(text)
+            if not text.isidentifier():
+                curly = any(mark in text for mark in "\u201c\u201d\u201e\u2018\u2019")
+                hint = 'use straight quotes: "' if curly else "any other name goes in backticks"
+                statement.fail(at, f"'{text}' is not a name", hint)
+        elif kind == "QUOTED_NAME":
+            text = normal(text[1:-1])
+        elif kind == "STRING":
+            text = _string(text, at, statement)
+        elif kind == "NUMBER" and parse_number(text) is None:
+            zero = re.match("0[0-9]", text)
+            message = f"the number {text} has a leading zero" if zero else f"'{text}' is no number"
+            statement.fail(at, message, f"a value that is no name takes quotes: {quote(text)}")
+        elif kind == "STRAY":
+            statement.fail(at, f"unexpected '{text}'", _STRAY_HINTS.get(text, "remove it"))
+            if text in '"`':
+                self._column = len(match.string.rstrip(" {"))
+        return Token(kind, text, at)
+
+    def rows(self) -> tuple[list[Row], bool]:
+        """The rows up to a table's closing brace, and whether that was found."""
+        rows, lines = list[Row](), self.source.lines
+        while self._line < len(lines):
+            text = lines[self._line][self._column :]
+            cells, stop = _cells(text) if _UNUSUAL.search(text) else (text.split("|"), len(text))
+            if text[stop : stop + 1] == "{":
+                return rows, False
+            if len(cells) > 1 or cells[0].strip():
+                rows.append(Row(self._line + 1, tuple(map(str.strip, cells))))
+            if text[stop : stop + 1] == "}":
+                self._column += stop + 1
+                return rows, True
+            self._line, self._column = self._line + 1, 0
+        return rows, False
+
+
+def _precedes_set(token: Token) -> bool:
+    return (token.type, token.text) in (("SIGN", ":"), ("SIGN", "="), ("NAME", "in"))
+
+
+def _report_unclosed(statement: Statement, opener: Token) -> None:
+    statement.fail(opener.at, f"'{opener.text}' is never closed", f"add '{_CLOSERS[opener.text]}'")
+
+
+def _string(text: str, at: Position, statement: Statement) -> str:
+    try:
+        decoded: str = json.loads(text, strict=False)
+        decoded.encode()
+    except ValueError:
+        statement.fail(at, "bad escape in a string", "use JSON's escapes; a backslash is \\\\")
+        return text
+    return normal(decoded)
+
+
+def _cells(text: str) -> tuple[list[str], int]:
+    """A row's cells, and where they stop."""
+    cells, position = [], 0
+    while True:
+        match = _CELL.match(text, position)
+        assert match is not None
+        cells.append(match[0])
+        if text[match.end() : match.end() + 1] != "|":
+            return cells, match.end()
+        position = match.end() + 1

@@ -1,0 +1,96 @@
+"""Parse the tokens of one statement, deciding on the way which words are keywords."""
+
+from collections.abc import Collection
+from typing import Any
+
+from variantry.dsl.nodes import Nodes
+from variantry.dsl.parse_table import END, Parser, stored
+from variantry.dsl.scanner import Statement, Token
+from variantry.kb.diagnostics import ModelError, suggest
+from variantry.kb.values import RESERVED
+
+_NODES = Nodes()
+_DESCRIPTIONS = {"NAME": "a name", "NUMBER": "a number", "STRING": "a string"}
+_UNSUPPORTED = {
+    "pool": "finite capacity",
+    "uses": "finite capacity",
+    "aspect": "life-cycle aspects",
+    "plant": "reconfigurable plants",
+    "ontology": "ontologies",
+}
+
+
+def declares_field(tokens: list[Token]) -> bool:
+    """A name followed by `:` or `=`, after a label if any, always declares a field."""
+    labelled = len(tokens) > 1 and tokens[1].type == "STRING"
+    sign = tokens[1 + labelled : 2 + labelled]
+    if not sign or sign[0].type != "SIGN" or sign[0].text not in (":", "="):
+        return False
+    return not (labelled and tokens[0][:2] == ("NAME", "rule") and sign[0].text == ":")
+
+
+def parse(statement: Statement, start: str) -> Any:
+    """The node for a statement. Raises `ModelError`."""
+    if statement.faults:
+        raise ModelError(statement.faults[:1])
+    assert statement.end is not None
+    terminals, parser = stored()["terminals"], Parser(start, _NODES)
+    tokens = [*statement.tokens, Token(END, "", statement.end)]
+    for index, token in enumerate(tokens):
+        if token.type == "SIGN" or (
+            token.type == "NAME"
+            and token.text in terminals
+            and _is_keyword(tokens, index, terminals[token.text], parser.expected, start)
+        ):
+            token = token._replace(type=terminals[token.text])
+        if not parser.feed(token.type, token):
+            raise _unexpected(tokens, index, set(parser.expected), start)
+    return parser.values[0]
+
+
+def _is_keyword(
+    tokens: list[Token], index: int, terminal: str, accepted: Collection[str], start: str
+) -> bool:
+    if tokens[index].text in RESERVED:
+        return True
+    if terminal not in accepted or "NAME" not in accepted:
+        return terminal in accepted
+    if start == "branch":
+        return index == 0 and tokens[1].type in ("NAME", "QUOTED_NAME")
+    return index == 0 and not declares_field(tokens)
+
+
+def _unexpected(tokens: list[Token], index: int, expected: set[str], start: str) -> ModelError:
+    token, first = tokens[index], tokens[0]
+    if first.text in _UNSUPPORTED and index == 1 and start == "statement":
+        message = f"this version does not support {_UNSUPPORTED[first.text]}"
+        return ModelError.at(first.at, message, "remove the statement")
+    if index > 1 and tokens[index - 1].text == "real" and tokens[index - 2].text == ":":
+        message = "this version does not support continuous choices"
+        return ModelError.at(tokens[index - 1].at, message, "use a step: 0.4..2.4 step 0.01")
+    texts = {terminal: text for text, terminal in stored()["terminals"].items()}
+    if index == 1 and first.type == "NAME" and start == "statement" and "EQUAL" in expected:
+        keywords = [texts[t] for t in Parser(start, _NODES).expected if t in texts]
+        hint = suggest(
+            first.text, sorted(keywords), "a colon declares a choice, and = derives a value"
+        )
+        return ModelError.at(first.at, f"unknown statement '{first.text}'", hint)
+    found = "the end of the statement" if token.type == END else f"'{token.text}'"
+    return ModelError.at(token.at, f"did not expect {found}", _hint(token, expected, texts, start))
+
+
+def _hint(token: Token, expected: set[str], texts: dict[str, str], start: str) -> str:
+    if token.type == "NAME" and token.text in RESERVED and "NAME" in expected:
+        return f"'{token.text}' is reserved: a name takes backticks, and a value quotes"
+    if token.type == "COMPARE" and "COMPARE" not in expected and "AND" in expected:
+        return "comparisons do not chain; join them with 'and'"
+    if token.text == "=" and "COMPARE" in expected:
+        return "compare with =="
+    if start == "branch" and token.text in (":", "="):
+        return "a group holds only alternatives, each a name with an optional { ... } block"
+    if {"LPAR", "NUMBER", "NAME"} <= expected:
+        return "expected an expression; only parentheses let one go on to the next line"
+    if "PLUS" in expected:
+        return "expected an operator, or the end of the expression"
+    words = [_DESCRIPTIONS.get(t) or f"'{texts[t]}'" for t in expected & {*texts, *_DESCRIPTIONS}]
+    return "expected " + " or ".join(sorted(words) + ["a new line"] * (END in expected))

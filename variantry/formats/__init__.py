@@ -1,0 +1,1 @@
+"""Other tools' models, read into the same declarations as our own language."""

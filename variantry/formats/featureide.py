@@ -1,0 +1,117 @@
+"""FeatureIDE's XML feature models, with their attributes."""
+
+from variantry.formats.features import CrossRule, Feature, Group, GroupKind, declarations_of
+from variantry.formats.xml import Element
+from variantry.kb import declarations as declared
+from variantry.kb.diagnostics import ModelError, Report, suggest
+from variantry.kb.syntax import MAX_DEPTH, Call, Expression, Literal, Operation
+from variantry.kb.values import Value, normal, parse_number
+
+ROOT_TAGS = ("featureModel", "extendedFeatureModel")
+
+_GROUPS: dict[str, GroupKind] = {"or": "or", "alt": "alternative"}
+_FEATURES = ("and", "or", "alt", "feature")
+_NOTES = ("description", "graphics", "property", "tags", "calculations")
+_OPERATORS = {"conj": "and", "disj": "or", "imp": "implies", "eq": "iff", "not": "not"}
+_ARITIES = {"imp": 2, "eq": 2, "not": 1}
+
+
+def read_featureide(root: Element, report: Report) -> tuple[declared.Declaration, ...]:
+    tops = [element for element in root.within("struct") if element.tag not in _NOTES]
+    if len(tops) != 1:
+        raise ModelError.at(root.at, "expected one root feature in <struct>", "keep exactly one")
+    features: dict[str, Feature] = {}
+    top = _feature(tops[0], features, report)
+    pending = [(tops[0], top)]
+    while pending:
+        element, feature = pending.pop()
+        pending += _children(element, feature, features, report)
+    rules = []
+    for number, element in enumerate(root.within("constraints"), 1):
+        try:
+            rules.append(CrossRule(_rule(element, number, features)))
+        except ModelError as error:
+            report.add(error.diagnostics)
+    report.raise_errors()
+    return declarations_of(top, rules)
+
+
+def _feature(element: Element, features: dict[str, Feature], report: Report) -> Feature:
+    feature = Feature(normal(element.require("name")), element.at)
+    if element.tag not in _FEATURES:
+        report.error(
+            element.at, f"<{element.tag}> is not supported", suggest(element.tag, _FEATURES)
+        )
+    if features.setdefault(feature.name, feature) is not feature:
+        hint = f"it is first declared at {features[feature.name].at}"
+        report.error(element.at, f"duplicate feature '{feature.name}'", hint)
+    for attribute in element.children:
+        if attribute.tag == "attribute" and attribute.attributes.get("value"):
+            feature.attributes[normal(attribute.require("name"))] = _value(attribute, report)
+    return feature
+
+
+def _value(attribute: Element, report: Report) -> Value:
+    text = attribute.attributes["value"]
+    if attribute.attributes.get("type", "").lower() not in ("long", "double"):
+        return text
+    if (number := parse_number(text.strip())) is None:
+        report.error(attribute.at, f"'{text}' is no number", "write it like 1200.5")
+    return number
+
+
+def _children(
+    element: Element, feature: Feature, features: dict[str, Feature], report: Report
+) -> list[tuple[Element, Feature]]:
+    groups: dict[GroupKind, Group] = {}
+    found = []
+    for child in element.children:
+        if child.tag not in (*_NOTES, "attribute"):
+            mandatory = child.attributes.get("mandatory") == "true"
+            kind: GroupKind = _GROUPS.get(element.tag, "mandatory" if mandatory else "optional")
+            found.append((child, _feature(child, features, report)))
+            feature.adopt(groups.setdefault(kind, Group(kind, child.at)), found[-1][1])
+    feature.groups = list(groups.values())
+    return found
+
+
+def _rule(element: Element, number: int, features: dict[str, Feature]) -> declared.Rule:
+    formulas = [child for child in element.children if child.tag not in _NOTES]
+    if element.tag != "rule" or len(formulas) != 1:
+        raise ModelError.at(element.at, "expected a <rule> with one formula", "repair the file")
+    notes = (
+        " ".join(child.text.split()) for child in element.children if child.tag == "description"
+    )
+    title = next(filter(None, notes), f"constraint {number}")
+    return declared.Rule(title, _formula(formulas[0], features, 1), at=element.at)
+
+
+def _formula(element: Element, features: dict[str, Feature], depth: int) -> Expression:
+    tag, at = element.tag, element.at
+    if tag == "var":
+        name = normal(element.text if element.text in features else element.text.strip())
+        if name not in features:
+            raise ModelError.at(at, f"unknown feature '{name}'", suggest(name, features))
+        return features[name].selected(at)
+    if tag not in _OPERATORS and tag != "atmost1":
+        raise ModelError.at(at, f"<{tag}> is not supported", suggest(tag, [*_OPERATORS, "atmost1"]))
+    if depth > MAX_DEPTH - 2:
+        raise ModelError.at(at, f"this rule is nested more than {MAX_DEPTH} deep", "split it")
+    if not element.children or len(element.children) != _ARITIES.get(tag, len(element.children)):
+        raise ModelError.at(at, f"<{tag}> has the wrong number of operands", "repair the file")
+    operands = tuple(_formula(child, features, depth + 1) for child in _operands(element))
+    if tag == "atmost1":
+        return Operation("<=", (Call("count", operands, at=at), Literal(1, at=at)), at=at)
+    return Operation(_OPERATORS[tag], operands, at=at)
+
+
+def _operands(element: Element) -> list[Element]:
+    """FeatureIDE nests a long `conj` or `disj` two at a time."""
+    found, pending = [], element.children[::-1]
+    while pending:
+        child = pending.pop()
+        if child.tag == element.tag and child.tag in ("conj", "disj") and child.children:
+            pending += child.children[::-1]
+        else:
+            found.append(child)
+    return found

@@ -1,0 +1,217 @@
+"""Feature models, as UVL and FeatureIDE share them, and their translation to declarations.
+
+Each feature is a Boolean under its own name, and the tree becomes rules. A feature with a
+cardinality becomes a repeated part, and one with a value an optional part that holds `value`.
+"""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Literal as OneOf
+
+from variantry.kb import declarations as declared
+from variantry.kb.source import Position
+from variantry.kb.syntax import Call, Expression, Literal, Operation, Path, Step
+from variantry.kb.values import Value
+
+INSTANCE = "is instance"
+"""A field that is true in each instance of a repeated feature, for aggregates to run over."""
+
+GroupKind = OneOf["mandatory", "optional", "or", "alternative"] | tuple[int, int]
+
+
+@dataclass(eq=False)
+class Group:
+    kind: GroupKind
+    at: Position
+    members: list["Feature"] = field(default_factory=list)
+
+
+@dataclass(eq=False)
+class Feature:
+    """`namespace` names the imports that it came through. `parent` is set by `adopt`."""
+
+    name: str
+    at: Position
+    namespace: tuple[str, ...] = ()
+    groups: list[Group] = field(default_factory=list)
+    attributes: dict[str, Value] = field(default_factory=dict)
+    repeats: tuple[int, int] | None = None
+    domain: declared.Range | declared.ValueSet | None = None
+    parent: "Feature | None" = None
+    optional: bool = False
+    clones: tuple["Feature", ...] = ()
+    """The repeated features above it, outermost first."""
+
+    def adopt(self, group: Group, child: "Feature") -> None:
+        group.members.append(child)
+        child.parent, child.optional = self, group.kind == "optional"
+        child.clones = (*self.clones, self) if self.repeats else self.clones
+
+    def subtree(self) -> Iterator["Feature"]:
+        pending = [self]
+        while pending:
+            yield (feature := pending.pop())
+            pending += [child for group in feature.groups for child in group.members][::-1]
+
+    def path(self, at: Position, *below: str) -> Path:
+        names = (*self.namespace, *(clone.name for clone in self.clones), self.name, *below)
+        return Path(tuple(map(Step, names)), forced=True, at=at)
+
+    def selected(self, at: Position) -> Expression:
+        if self.repeats:
+            return Operation(">=", (self.path(at), Literal(1, at=at)), at=at)
+        return self.path(at)
+
+    def amount(self, value: Expression, at: Position) -> Expression:
+        """The value for each time that the feature is selected, as an aggregate's argument."""
+        selected = self.path(at, INSTANCE) if self.repeats else self.path(at)
+        return Operation("if", (selected, value, Literal(None, at=at)), at=at)
+
+
+@dataclass(frozen=True)
+class CrossRule:
+    """A constraint across the tree. It holds for each instance of the `clones`."""
+
+    rule: declared.Rule
+    clones: tuple[Feature, ...] = ()
+
+
+def declarations_of(root: Feature, rules: Sequence[CrossRule]) -> tuple[declared.Declaration, ...]:
+    features = list(root.subtree())
+    blocks = _Blocks()
+    blocks.top.append(declared.Rule(f"{root.name} is the root", root.selected(root.at), at=root.at))
+    for feature in features:
+        blocks.declare(feature)
+    for feature in features:
+        inside = (*feature.clones, feature) if feature.repeats else feature.clones
+        blocks.body(inside).extend(_tree_rules(feature))
+    for each in rules:
+        blocks.body(each.clones).append(each.rule)
+    taken = {(*feature.namespace, feature.name)[0] for feature in features}
+    return (*blocks.finished(), *(each for each in _lists(features) if each.name not in taken))
+
+
+class _Blocks:
+    """The bodies of the top level, of each import's part, and of each repeated feature's."""
+
+    def __init__(self) -> None:
+        self.top: list[declared.Declaration] = []
+        self._bodies: dict[tuple[str, ...] | Feature, list[declared.Declaration]] = {(): self.top}
+        self._parts: list[
+            tuple[list[declared.Declaration], declared.Part, list[declared.Declaration]]
+        ] = []
+
+    def body(self, clones: Sequence[Feature]) -> list[declared.Declaration]:
+        return self._bodies[clones[-1]] if clones else self.top
+
+    def declare(self, feature: Feature) -> None:
+        name, at = feature.name, feature.at
+        home = (
+            self.body(feature.clones) if feature.clones else self._namespace(feature.namespace, at)
+        )
+        value = [declared.Choice("value", feature.domain, at=at)] if feature.domain else []
+        if feature.repeats:
+            marker = declared.Derived(INSTANCE, Literal(True, at=at), at=at)
+            self._bodies[feature] = [marker, *value]
+            least = feature.repeats[0] if feature.parent is None else 0
+            part = declared.Part(name, repeats=(least, feature.repeats[1]), at=at)
+            self._parts.append((home, part, self._bodies[feature]))
+        elif value:
+            home.append(declared.Part(name, optional=True, body=tuple(value), at=at))
+        else:
+            offered = _offered(feature)
+            home.append(
+                declared.Choice(name, declared.DomainName("bool", at=at), offered, True, at=at)
+            )
+
+    def _namespace(self, names: tuple[str, ...], at: Position) -> list[declared.Declaration]:
+        if names not in self._bodies:
+            self._bodies[names] = []
+            home = self._namespace(names[:-1], at)
+            self._parts.append((home, declared.Part(names[-1], at=at), self._bodies[names]))
+        return self._bodies[names]
+
+    def finished(self) -> list[declared.Declaration]:
+        for home, part, body in reversed(self._parts):
+            home.append(replace(part, body=tuple(body)))
+        return self.top
+
+
+def _offered(feature: Feature) -> Expression | None:
+    return _parent_selected(feature.parent) if feature.parent and feature.optional else None
+
+
+def _parent_selected(parent: Feature) -> Expression:
+    """Seen from where its children are declared: inside an instance, it is simply true."""
+    return Literal(True, at=parent.at) if parent.repeats else parent.path(parent.at)
+
+
+def _tree_rules(feature: Feature) -> Iterator[declared.Rule]:
+    for group in feature.groups:
+        if not group.members:
+            continue
+        at, children = group.at, [child.selected(child.at) for child in group.members]
+        for child in group.members:
+            if child.repeats and child.repeats[0] > 1:
+                yield _least_instances(child, child.repeats[0])
+        name = group.kind if isinstance(group.kind, str) else "[{}..{}]".format(*group.kind)
+        required = [
+            each
+            for each, child in zip(children, group.members, strict=True)
+            if not child.repeats or child.repeats[0] > 0
+        ]
+        condition = _group_condition(group.kind, _parent_selected(feature), children, required, at)
+        yield declared.Rule(f"{name} features of {feature.name}", condition, at=at)
+
+
+def _group_condition(
+    kind: GroupKind,
+    parent: Expression,
+    children: list[Expression],
+    required: list[Expression],
+    at: Position,
+) -> Expression:
+    def op(operator: str, *operands: Expression) -> Expression:
+        return (
+            operands[0]
+            if len(operands) == 1 and operator in ("and", "or")
+            else Operation(operator, operands, at=at)
+        )
+
+    some, count = op("or", *children), Call("count", tuple(children), at=at)
+    if kind == "optional" or (kind == "mandatory" and not required):
+        return op("implies", some, parent)
+    if kind == "mandatory":
+        return op("and", op("implies", some, parent), op("implies", parent, op("and", *required)))
+    if kind == "or" or (kind == "alternative" and len(children) == 1):
+        return op("iff", parent, some)
+    least, most = (1, 1) if isinstance(kind, str) else kind
+    conditions = [op("iff", parent, some) if least else op("implies", some, parent)]
+    if least > 1:
+        conditions.append(op("implies", parent, op(">=", count, Literal(least, at=at))))
+    if most < len(children):
+        conditions.append(op("<=", count, Literal(most, at=at)))
+    return op("and", *conditions)
+
+
+def _least_instances(feature: Feature, least: int) -> declared.Rule:
+    at = feature.at
+    enough = Operation(">=", (feature.path(at), Literal(least, at=at)), at=at)
+    condition = Operation("implies", (feature.selected(at), enough), at=at)
+    return declared.Rule(f"cardinality of {feature.name}", condition, at=at)
+
+
+def is_number(value: Value) -> bool:
+    return value is not None and not isinstance(value, str | bool)
+
+
+def _lists(features: Sequence[Feature]) -> list[declared.ValueList]:
+    """A list for each numeric attribute, so that `sum(Price)` works in a requirement."""
+    members: dict[str, list[Expression]] = {}
+    for feature in features:
+        for name, value in feature.attributes.items():
+            if is_number(value):
+                members.setdefault(name, []).append(
+                    feature.amount(Literal(value, at=feature.at), feature.at)
+                )
+    return [declared.ValueList(name, tuple(each), at=each[0].at) for name, each in members.items()]

@@ -1,0 +1,190 @@
+"""Give UVL's constraints their meaning in our own terms."""
+
+import math
+from collections.abc import Sequence
+
+from variantry.formats.features import CrossRule, Feature, is_number
+from variantry.formats.uvl.documents import Document
+from variantry.kb import declarations as declared
+from variantry.kb.diagnostics import ModelError, suggest
+from variantry.kb.source import Position
+from variantry.kb.syntax import Call, Expression, Literal, Operation, Path
+from variantry.kb.values import Value
+
+_CONNECTIVES = ("and", "or", "not", "implies", "iff")
+_FUNCTIONS = ("sum", "avg", "len", "floor", "ceil")
+_TITLE_WIDTH = 100
+
+
+def find(document: Document, path: Path) -> tuple[Feature, str]:
+    """The feature that a reference starts with, and the name of the attribute that follows."""
+    names = [step.name for step in path.steps]
+    start = 0
+    for end in range(1, len(names)):
+        prefix = ".".join(names[start:end])
+        if prefix in document.imports:
+            document, start = document.imports[prefix], end
+        elif prefix == document.name and names[end] in document.features:
+            start = end
+    if names[start] not in document.features:
+        raise ModelError.at(
+            path.at, f"unknown feature '{names[start]}'", suggest(names[start], document.features)
+        )
+    return document.features[names[start]], ".".join(names[start + 1 :])
+
+
+def rules_of(document: Document, formula: Expression) -> list[CrossRule]:
+    """A constraint on features below a cardinality holds in each instance, and if there is none."""
+    text = " ".join(formula.at.source_line.split())
+    title = text if len(text) <= _TITLE_WIDTH else text[: _TITLE_WIDTH - 3] + "..."
+    at = formula.at
+    translation = _Translation(document, None)
+    condition = translation.guarded(formula)
+    clones = max((feature.clones for feature in translation.named), key=len, default=())
+    if not clones:
+        return [CrossRule(declared.Rule(title, condition, at=at))]
+    rules = []
+    for depth in range(len(clones) + 1):
+        condition = _Translation(document, clones, depth).guarded(formula)
+        if depth < len(clones):
+            condition = Operation("or", (clones[depth].selected(at), condition), at=at)
+        rules.append(CrossRule(declared.Rule(title, condition, at=at), clones[:depth]))
+    return rules
+
+
+class _Translation:
+    """Inside one instance of each of the first `depth` of `clones`; the next of them has none."""
+
+    def __init__(
+        self, document: Document, clones: Sequence[Feature] | None, depth: int = 0
+    ) -> None:
+        self._document = document
+        self._clones = clones
+        self._depth = depth
+        self.named: list[Feature] = []
+        self._valued: dict[Feature, Position] = {}
+
+    def guarded(self, formula: Expression) -> Expression:
+        """A feature has a value only while it is selected, and only then is that constrained."""
+        condition = self._translate(formula, True)
+        guards = [self._selected(feature, at) for feature, at in self._valued.items()]
+        return Operation("implies", (*guards, condition), at=formula.at) if guards else condition
+
+    def _translate(self, formula: Expression, as_condition: bool) -> Expression:
+        if isinstance(formula, Operation):
+            logical = formula.operator in _CONNECTIVES
+            operands = tuple(self._translate(each, logical) for each in formula.operands)
+            return Operation(formula.operator, operands, at=formula.at)
+        if isinstance(formula, Call):
+            return self._call(formula)
+        if isinstance(formula, Literal):
+            return formula
+        feature, attribute = self._find(formula)
+        if attribute:
+            return self._attribute(feature, self._value(feature, attribute, formula.at), formula.at)
+        if as_condition or not feature.domain:
+            return self._selected(feature, formula.at)
+        return self._own_value(feature, formula.at)
+
+    def _find(self, path: Path) -> tuple[Feature, str]:
+        feature, attribute = find(self._document, path)
+        self.named.append(feature)
+        return feature, attribute
+
+    def _selected(self, feature: Feature, at: Position) -> Expression:
+        if self._clones is None or feature.clones == tuple(
+            self._clones[: min(self._depth, len(feature.clones))]
+        ):
+            return feature.selected(at)
+        if self._depth < len(self._clones) and self._clones[self._depth] in feature.clones:
+            return Literal(False, at=at)
+        return Call("any", (feature.selected(at),), at=at)
+
+    def _own_value(self, feature: Feature, at: Position) -> Expression:
+        selected = self._selected(feature, at)
+        if feature.repeats or isinstance(selected, Call):
+            message = (
+                f"a constraint on the values of the repeated '{feature.name}' is not supported"
+            )
+            raise ModelError.at(at, message, "constrain a feature inside one instance")
+        self._valued[feature] = at
+        return Literal(None, at=at) if isinstance(selected, Literal) else feature.path(at, "value")
+
+    def _value(self, feature: Feature, attribute: str, at: Position) -> Value:
+        if feature.attributes.get(attribute) is None:
+            hint = suggest(attribute, feature.attributes, "give it a number, a string or a Boolean")
+            raise ModelError.at(at, f"'{feature.name}' has no attribute '{attribute}'", hint)
+        return feature.attributes[attribute]
+
+    def _attribute(self, feature: Feature, value: Value, at: Position) -> Expression:
+        """A number counts only while its feature is selected."""
+        if not is_number(value):
+            return Literal(value, at=at)
+        cases = self._selected(feature, at), Literal(value, at=at), Literal(0, at=at)
+        return Operation("if", cases, at=at)
+
+    def _call(self, call: Call) -> Expression:
+        function, at = call.function, call.at
+        if function not in _FUNCTIONS:
+            raise ModelError.at(at, f"unknown function '{function}'", suggest(function, _FUNCTIONS))
+        paths = [argument for argument in call.arguments if isinstance(argument, Path)]
+        if len(paths) < len(call.arguments) or len(paths) > 1 + (function in ("sum", "avg")):
+            message = f"{function} of anything but a feature or an attribute is not supported"
+            raise ModelError.at(at, message, "name one directly")
+        if function in ("sum", "avg"):
+            amounts = tuple(self._amounts(paths, at))
+            total = Call("sum", amounts, at=at)
+            return (
+                total
+                if function == "sum"
+                else Operation("/", (total, Call("count", amounts, at=at)), at=at)
+            )
+        feature, attribute = self._find(paths[0])
+        value = self._value(feature, attribute, at) if attribute else None
+        if function == "len":
+            return (
+                Literal(len(value), at=at)
+                if isinstance(value, str)
+                else self._length(feature, attribute, at)
+            )
+        if not attribute and isinstance(feature.domain, declared.Range):
+            return self._own_value(feature, at)
+        if value is None or isinstance(value, str | bool):
+            raise ModelError.at(at, f"{function} takes a number", "name a numeric attribute")
+        return self._attribute(
+            feature, math.floor(value) if function == "floor" else math.ceil(value), at
+        )
+
+    def _length(self, feature: Feature, attribute: str, at: Position) -> Expression:
+        if attribute or not isinstance(feature.domain, declared.ValueSet):
+            raise ModelError.at(at, "len takes a string", "name a String feature or attribute")
+        own, cases = self._own_value(feature, at), list[Expression]()
+        for text in feature.domain.values:
+            cases += (
+                Operation("==", (own, Literal(text, at=at)), at=at),
+                Literal(len(str(text)), at=at),
+            )
+        return Operation("if", (*cases, Literal(0, at=at)), at=at)
+
+    def _amounts(self, paths: list[Path], at: Position) -> list[Expression]:
+        """UVL's tools differ on whether the attribute or the subtree comes first, so take either."""
+        assert self._document.root is not None
+        everything = list(self._document.root.subtree())
+        for attribute, *scope in (paths, paths[::-1]):
+            name = ".".join(step.name for step in attribute.steps)
+            if any(is_number(feature.attributes.get(name)) for feature in everything):
+                features = find(self._document, scope[0])[0].subtree() if scope else everything
+                values = [(each, each.attributes.get(name)) for each in features]
+                return [each.amount(Literal(v, at=at), at) for each, v in values if is_number(v)]
+        name = paths[0].steps[0].name
+        feature = self._document.features.get(name)
+        if feature and isinstance(feature.domain, declared.Range) and len(paths) == 1:
+            return [feature.path(at, "value")]
+        known = (
+            key for each in everything for key, value in each.attributes.items() if is_number(value)
+        )
+        raise ModelError.at(
+            paths[0].at,
+            f"no feature has a numeric attribute '{name}'",
+            suggest(name, known, "declare it"),
+        )

@@ -1,0 +1,280 @@
+"""Read one UVL file: its imports, its tree of features and its constraints."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from pathlib import Path as FilePath
+
+from variantry.dsl.files import beside, decode, read_bytes
+from variantry.formats.features import Feature, Group, GroupKind
+from variantry.formats.uvl.formulas import number_of, read_formula
+from variantry.formats.uvl.lines import Line, read_lines
+from variantry.kb.diagnostics import ModelError, Report, suggest
+from variantry.kb.source import Position, Source
+from variantry.kb.syntax import Expression
+from variantry.kb.values import BOOLEANS, Value
+
+SECTIONS = ("namespace", "include", "imports", "features", "constraints")
+
+_TYPES = ("Boolean", "Integer", "Real", "String")
+_GROUPS: tuple[GroupKind, ...] = ("mandatory", "optional", "or", "alternative")
+_MAX_NESTING = 30
+
+
+@dataclass
+class Document:
+    """`types` holds the features that have a value. `imports` are by their alias."""
+
+    namespace: tuple[str, ...]
+    name: str = ""
+    root: Feature | None = None
+    features: dict[str, Feature] = field(default_factory=dict)
+    types: dict[Feature, str] = field(default_factory=dict)
+    imports: dict[str, "Document"] = field(default_factory=dict)
+    constraints: list[Expression] = field(default_factory=list)
+
+    def everything(self) -> Iterator["Document"]:
+        yield self
+        for imported in self.imports.values():
+            yield from imported.everything()
+
+
+class DocumentReader:
+    def __init__(
+        self,
+        source: Source,
+        report: Report,
+        namespace: tuple[str, ...] = (),
+        importers: tuple[str, ...] = (),
+    ) -> None:
+        self._source = source
+        self._report = report
+        self._importers = (*importers, str(FilePath(source.name).resolve()))
+        self._import_places: dict[str, Position] = {}
+        self._document = Document(namespace)
+
+    def read(self) -> Document:
+        readers: dict[str, Callable[[Line], None]] = {
+            "include": lambda line: None,
+            "imports": self._import,
+            "features": self._tree,
+            "constraints": self._constraint,
+        }
+        for section in read_lines(self._source):
+            with self._recovering():
+                keyword = section.take(*SECTIONS)
+                if keyword is None:
+                    word = section.tokens[0].text
+                    raise ModelError.at(
+                        section.at, f"unknown section '{word}'", suggest(word, SECTIONS)
+                    )
+                if keyword.text == "namespace":
+                    self._document.name = ".".join(name.text for name in section.reference())
+                section.finish(leaf=keyword.text == "namespace")
+                for line in section.children:
+                    with self._recovering():
+                        readers[keyword.text](line)
+        self._check_whole()
+        return self._document
+
+    @contextmanager
+    def _recovering(self) -> Iterator[None]:
+        try:
+            yield
+        except ModelError as error:
+            self._report.add(error.diagnostics)
+
+    def _check_whole(self) -> None:
+        if self._document.root is None and not self._report.failed:
+            self._report.error(
+                Position(self._source), "the model has no features", "add a root feature"
+            )
+        for alias, imported in self._document.imports.items():
+            if imported.root and imported.root.parent is None:
+                message = f"the import '{alias}' is not part of the tree"
+                self._report.error(
+                    self._import_places[alias],
+                    message,
+                    f"add {alias}.{imported.root.name} to a group",
+                )
+
+    def _import(self, line: Line) -> None:
+        at, names = line.at, [name.text for name in line.reference()]
+        alias = (
+            ".".join(name.text for name in line.reference()) if line.take("as") else ".".join(names)
+        )
+        line.finish(leaf=True)
+        path = beside(self._source.name, "/".join(names) + ".uvl")
+        source = decode(read_bytes(path, at), str(path))
+        if str(path.resolve()) in self._importers or len(self._importers) > _MAX_NESTING:
+            raise ModelError.at(at, f"cycle among imports, at {path.name}", "remove one import")
+        if self._import_places.setdefault(alias, at) is not at:
+            raise ModelError.at(at, f"duplicate import '{alias}'", "give it another name with 'as'")
+        namespace = (*self._document.namespace, alias)
+        self._document.imports[alias] = DocumentReader(
+            source, self._report, namespace, self._importers
+        ).read()
+
+    def _constraint(self, line: Line) -> None:
+        formula = read_formula(line)
+        line.finish(leaf=True)
+        self._document.constraints.append(formula)
+
+    def _tree(self, line: Line) -> None:
+        if self._document.root is not None:
+            raise ModelError.at(
+                line.at, "a model has one root feature", "indent this line below it"
+            )
+        self._document.root = self._feature(line)
+        pending = [(self._document.root, line)]
+        while pending:
+            parent, line = pending.pop()
+            below = []
+            for heading in line.children:
+                with self._recovering():
+                    group = Group(_group_kind(heading), heading.tokens[0].at)
+                    parent.groups.append(group)
+                    for member in heading.children:
+                        with self._recovering():
+                            below.append((self._member(member, parent, group), member))
+            pending += below[::-1]
+
+    def _member(self, line: Line, parent: Feature, group: Group) -> Feature:
+        feature = self._feature(line)
+        parent.adopt(group, feature)
+        if len(feature.clones) > 10:
+            raise ModelError.at(
+                line.at, "feature cardinalities are nested too deeply", "use at most 10"
+            )
+        if feature.clones and feature.namespace != parent.namespace:
+            message = "an import below a feature cardinality is not supported"
+            raise ModelError.at(line.tokens[0].at, message, "copy its features into this file")
+        return feature
+
+    def _feature(self, line: Line) -> Feature:
+        following = line.peek(1)
+        named = (
+            following and following.kind in ("word", "quoted") and following.text != "cardinality"
+        )
+        kind = line.take(*_TYPES) if named else None
+        *alias, name = line.reference()
+        if alias:
+            return self._imported_root(".".join(each.text for each in alias), name.text, line)
+        if name.kind == "word" and name.text in _GROUPS:
+            raise ModelError.at(
+                name.at, f"expected a feature, found '{name.text}'", "check the indentation"
+            )
+        if "." in name.text or "`" in name.text or not name.text:
+            raise ModelError.at(
+                name.at, f"'{name.text}' is no name for a feature", "leave out dots and backticks"
+            )
+        feature = Feature(name.text, name.at, self._document.namespace)
+        if (first := self._document.features.setdefault(name.text, feature)) is not feature:
+            self._report.error(
+                name.at, f"duplicate feature '{name.text}'", f"it is first declared at {first.at}"
+            )
+        if kind and kind.text != "Boolean":
+            self._document.types[feature] = kind.text
+        if line.take("cardinality"):
+            least, most = _cardinality(line)
+            if most is None:
+                message = f"the unbounded cardinality of '{name.text}' is not supported"
+                self._report.error(name.at, message, "give it an upper bound")
+            feature.repeats = least, most if most is not None else max(least, 1)
+        if line.take("{"):
+            self._attributes(line, feature, "", 0)
+        line.finish()
+        return feature
+
+    def _imported_root(self, alias: str, name: str, line: Line) -> Feature:
+        at, imports = line.tokens[0].at, self._document.imports
+        if alias not in imports:
+            raise ModelError.at(
+                at, f"unknown import '{alias}'", suggest(alias, imports, "list it under 'imports'")
+            )
+        root = imports[alias].root
+        if root is None or root.name != name or root.parent is not None:
+            raise ModelError.at(
+                at, f"'{name}' is not the free root of '{alias}'", "name its root, once"
+            )
+        if line.take("{"):
+            self._attributes(line, root, "", 0)
+        line.finish(leaf=True)
+        return root
+
+    def _attributes(self, line: Line, feature: Feature, prefix: str, depth: int) -> None:
+        """Nested attributes get dotted names. Lists have no use in a constraint, and are passed."""
+        if depth > _MAX_NESTING:
+            raise ModelError.at(line.at, "attributes are nested too deeply", "flatten them")
+        for _ in _separated(line, "}"):
+            if line.take("constraint"):
+                self._document.constraints.append(read_formula(line))
+            elif line.take("constraints"):
+                line.expect("[")
+                self._document.constraints += [read_formula(line) for _ in _separated(line, "]")]
+            else:
+                name = prefix + line.next("a name", "word", "quoted").text
+                feature.attributes[name] = self._attribute_value(line, feature, name, depth)
+
+    def _attribute_value(self, line: Line, feature: Feature, name: str, depth: int) -> Value:
+        if line.take("{"):
+            self._attributes(line, feature, f"{name}.", depth + 1)
+            return None
+        if depth <= _MAX_NESTING and line.take("["):
+            for _ in _separated(line, "]"):
+                self._attribute_value(line, Feature(name, line.at), name, depth + 1)
+            return None
+        if (token := line.peek()) is None or token[:2] in (("sign", ","), ("sign", "}")):
+            return True
+        if truth := line.take(*BOOLEANS):
+            return BOOLEANS[truth.text]
+        if line.take("-"):
+            return -number_of(line.next("a number", "number"))
+        token = line.next("a value", "number", "string", "quoted")
+        return number_of(token) if token.kind == "number" else token.text
+
+
+def _separated(line: Line, closer: str) -> Iterator[None]:
+    """Yield before each item of a list that commas separate."""
+    while not line.take(closer):
+        yield
+        if not line.take(","):
+            line.expect(closer)
+            return
+
+
+def _group_kind(line: Line) -> GroupKind:
+    first = line.tokens[0]
+    kind: GroupKind | None = next((each for each in _GROUPS if first[:2] == ("word", each)), None)
+    if kind is not None:
+        line.place += 1
+    elif first[:2] == ("sign", "["):
+        least, most = _cardinality(line)
+        kind = least, max(least, len(line.children)) if most is None else most
+    else:
+        hint = suggest(
+            first.text,
+            map(str, _GROUPS),
+            "put it below mandatory, optional, or, alternative or [1..2]",
+        )
+        raise ModelError.at(first.at, f"expected a group, found '{first.text}'", hint)
+    line.finish()
+    if not line.children:
+        raise ModelError.at(first.at, "this group has no features", "indent them below it")
+    return kind
+
+
+def _cardinality(line: Line) -> tuple[int, int | None]:
+    def whole() -> int:
+        token = line.next("a whole number", "number")
+        if not isinstance(number := number_of(token), int):
+            raise ModelError.at(token.at, "expected a whole number", "round it")
+        return number
+
+    at = line.expect("[").at
+    least = whole()
+    most = (None if line.take("*") else whole()) if line.take("..") else least
+    line.expect("]")
+    if most is not None and most < least:
+        raise ModelError.at(at, "this cardinality is empty", "put the smaller bound first")
+    return least, most

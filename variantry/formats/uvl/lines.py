@@ -1,0 +1,131 @@
+"""UVL's tokens, and its lines nested by indentation."""
+
+import re
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from variantry.kb.diagnostics import ModelError
+from variantry.kb.source import Position, Source
+from variantry.kb.values import normal
+
+_TOKEN = re.compile(
+    r"""[^\S\n]*(?:
+      (?P<word>[^\W\d][\w#§%?\\;']*)
+    | (?P<newline>\n|\Z)
+    | (?P<quoted>"[^"\n]*")
+    | (?P<number>(?:[0-9]+(?:\.[0-9]+)?|(?<![\w".])\.[0-9]+)\w*)
+    | (?P<string>'[^'\n]*')
+    | (?P<comment>//[^\n]*|/\*(?s:.*?)\*/)
+    | (?P<sign><=>|=>|[<>=!]=|\.\.|/\*|[-+*/()\[\]{},.!&|<>])
+    | (?P<stray>.)
+    )""",
+    re.VERBOSE,
+)
+
+
+class Token(NamedTuple):
+    kind: str
+    text: str
+    at: Position
+
+
+@dataclass
+class Line:
+    """Tokens to be read in turn, and the lines that are indented below."""
+
+    indent: int
+    tokens: list[Token]
+    children: list["Line"] = field(default_factory=list)
+    place: int = 0
+
+    @property
+    def at(self) -> Position:
+        return self.tokens[min(self.place, len(self.tokens) - 1)].at
+
+    def peek(self, ahead: int = 0) -> Token | None:
+        return self.tokens[self.place + ahead] if self.place + ahead < len(self.tokens) else None
+
+    def take(self, *texts: str) -> Token | None:
+        """The next token, if it is one of these signs or keywords."""
+        token = self.peek()
+        if token is None or token.text not in texts or token.kind not in ("sign", "word"):
+            return None
+        self.place += 1
+        return token
+
+    def expect(self, text: str) -> Token:
+        if token := self.take(text):
+            return token
+        raise self.unexpected(f"'{text}'")
+
+    def next(self, wanted: str, *kinds: str) -> Token:
+        token = self.peek()
+        if token is None or token.kind not in kinds:
+            raise self.unexpected(wanted)
+        self.place += 1
+        return token
+
+    def reference(self) -> list[Token]:
+        names = [self.next("a name", "word", "quoted")]
+        while self.take("."):
+            names.append(self.next("a name", "word", "quoted"))
+        return names
+
+    def finish(self, leaf: bool = False) -> None:
+        if self.peek():
+            raise self.unexpected("the end of the line")
+        if leaf and self.children:
+            raise ModelError.at(
+                self.children[0].at, "unexpected indentation", "align it with the line above"
+            )
+
+    def unexpected(self, wanted: str) -> ModelError:
+        token = self.peek()
+        found = f"'{token.text}'" if token else "the end of the line"
+        quoting = "; a name that is no word takes double quotes" * (wanted == "a name")
+        return ModelError.at(self.at, f"did not expect {found}", f"expected {wanted}{quoting}")
+
+
+def read_lines(source: Source) -> list[Line]:
+    """The lines of the top level. Brackets let a line go on."""
+    top = Line(-1, [])
+    stack = [top]
+    for tokens in _logical_lines(source):
+        text = tokens[0].at.source_line
+        line = Line(len(text[: len(text) - len(text.lstrip())].expandtabs(8)), tokens)
+        while stack[-1].indent >= line.indent:
+            stack.pop()
+        siblings = stack[-1].children
+        if siblings and siblings[0].indent != line.indent:
+            raise ModelError.at(line.at, "this indentation matches no line above", "align it")
+        siblings.append(line)
+        stack.append(line)
+    return top.children
+
+
+def _logical_lines(source: Source) -> list[list[Token]]:
+    lines: list[list[Token]] = [[]]
+    number, start = 1, 0
+    brackets: list[Token] = []
+    for match in _TOKEN.finditer(source.text):
+        kind = match.lastgroup or ""
+        text = match[kind]
+        if kind in ("newline", "comment"):
+            if "\n" in text:
+                number, start = number + text.count("\n"), match.start(kind) + text.rindex("\n") + 1
+                if lines[-1] and not brackets:
+                    lines.append([])
+            continue
+        at = Position(source, number, match.start(kind) - start + 1, len(text))
+        if kind == "stray" or text == "/*":
+            hint = "close it" if text in "\"'/*" else "remove it, or put the name in double quotes"
+            raise ModelError.at(at, f"unexpected {text}", hint)
+        token = Token(kind, normal(text[1:-1] if kind in ("quoted", "string") else text), at)
+        lines[-1].append(token)
+        if kind == "sign" and text in "([{":
+            brackets.append(token)
+        elif kind == "sign" and text in ")]}" and brackets:
+            brackets.pop()
+    if brackets:
+        raise ModelError.at(brackets[-1].at, f"'{brackets[-1].text}' is never closed", "close it")
+    return [line for line in lines if line]

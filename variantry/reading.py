@@ -1,0 +1,84 @@
+"""Read a model file of any format, with all that it imports."""
+
+import re
+from pathlib import Path
+
+from variantry.dsl.files import beside, decode, read_bytes
+from variantry.kb.declarations import Declaration, Import
+from variantry.kb.diagnostics import ModelError, Report
+from variantry.kb.source import Position, Source
+
+MAX_IMPORT_DEPTH = 100
+
+# The first sign of a file, after a byte-order mark and in any of the Unicode encodings.
+_STARTS_AS_XML = re.compile(rb"[\xef\xbb\xbf\xfe\xff\x00\s]*<")
+
+
+def read_declarations(content: bytes, name: str, report: Report) -> list[Declaration]:
+    return _Importer(report).file(content, Path(name), Position(Source(name)))
+
+
+def _read_content(content: bytes, name: str, report: Report) -> tuple[Declaration, ...]:
+    """Each reader is imported when it is needed, so that small models load at once."""
+    if _STARTS_AS_XML.match(content):
+        return _read_xml(content, name, report)
+    source = decode(content, name)
+    if name.lower().removesuffix(".gz").endswith(".uvl"):
+        from variantry.formats.uvl import read_uvl
+
+        return read_uvl(source, report)
+    from variantry.dsl.reader import read_model
+
+    return read_model(source, report)
+
+
+def _read_xml(content: bytes, name: str, report: Report) -> tuple[Declaration, ...]:
+    from variantry.formats import featureide, xcsp, xml
+
+    root = xml.read_xml(content, name)
+    if root.tag == "instance":
+        return xcsp.read_xcsp(root, report)
+    if root.tag in featureide.ROOT_TAGS:
+        return featureide.read_featureide(root, report)
+    hint = "XCSP 2.1 and FeatureIDE models are read"
+    raise ModelError.at(root.at, f"unknown kind of XML file: <{root.tag}>", hint)
+
+
+class _Importer:
+    """Puts each file's declarations where it is first imported."""
+
+    def __init__(self, report: Report) -> None:
+        self._report = report
+        self._seen: set[Path] = set()
+        self._open: dict[Path, str] = {}
+
+    def file(self, content: bytes, path: Path, wanted_at: Position) -> list[Declaration]:
+        identity = path.resolve()
+        if identity in self._open:
+            names = list(self._open.values())[list(self._open).index(identity) :]
+            message = f"cycle among imports: {' -> '.join([*names, path.name])}"
+            self._report.error(wanted_at, message, "remove one import; all files share their names")
+        if identity in self._seen:
+            return []
+        if len(self._open) > MAX_IMPORT_DEPTH:
+            message = f"imports are nested more than {MAX_IMPORT_DEPTH} deep"
+            raise ModelError.at(wanted_at, message, "import the files from one place")
+        self._seen.add(identity)
+        self._open[identity] = path.name
+        try:
+            return self._expand(_read_content(content, str(path), self._report))
+        finally:
+            self._open.popitem()
+
+    def _expand(self, declarations: tuple[Declaration, ...]) -> list[Declaration]:
+        expanded: list[Declaration] = []
+        for item in declarations:
+            if not isinstance(item, Import):
+                expanded.append(item)
+                continue
+            try:
+                path = beside(item.at.source.name, item.file)
+                expanded += self.file(read_bytes(path, item.at), path, item.at)
+            except ModelError as error:
+                self._report.add(error.diagnostics)
+        return expanded
