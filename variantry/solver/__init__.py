@@ -1,0 +1,1 @@
+"""From a knowledge base to answers: the compiler, the kernel, and the methods built on them."""

@@ -1,0 +1,85 @@
+"""From arithmetic back to finite variables: which side of some landmarks a form lies on."""
+
+import math
+from bisect import bisect_left, bisect_right
+from collections.abc import Callable, Iterable
+from fractions import Fraction
+from itertools import pairwise
+
+from variantry.kb.values import Exact, Value, simplest
+from variantry.solver.compile import forms
+from variantry.solver.compile.builder import Builder
+from variantry.solver.compile.forms import Form
+from variantry.solver.compile.rows import add_table, columns_of
+from variantry.solver.compile.views import View, constant
+from variantry.solver.network import Band
+
+
+def classify(
+    builder: Builder,
+    form: Form,
+    landmarks: Iterable[Exact],
+    outcome: Callable[[Exact], Value],
+    tolerance: Exact = 0,
+) -> View:
+    """A view of `outcome(form)`, which must be constant between neighbouring landmarks."""
+    var, unit, offset, rounding = forms.scaled(builder, form)
+    marks = sorted(set(landmarks))
+    error = (rounding.error if rounding else 0) + tolerance
+    finest = max((mark.denominator for mark in marks), default=1)
+    decisive = not rounding or rounding._replace(grain=rounding.grain * finest).keeps_sign
+    low, high = builder.bounds(var)
+    edges = [Fraction(mark + side - offset, unit) for mark in marks for side in {-error, error}]
+    starts = {start for edge in edges for start in (math.ceil(edge), math.floor(edge) + 1)}
+
+    def possible(start: int) -> frozenset[Value]:
+        value = simplest(offset + unit * start)
+        near = marks[bisect_left(marks, value - error) : bisect_right(marks, value + error)]
+        if not near or decisive:
+            return frozenset([outcome(near[0] if near else value)])
+        # Rounding leaves open whether the true value is at one of these marks, or beside it.
+        fence = [value - error, *near, value + error]
+        between = (Fraction(before + after, 2) for before, after in pairwise(fence))
+        beside = _beside(marks, near[0], -1), _beside(marks, near[-1], 1)
+        return frozenset(map(outcome, (*near, *between, *beside)))
+
+    cuts, stretches = [], [possible(low)]
+    for start in sorted(start for start in starts if low < start <= high):
+        if (outcomes := possible(start)) != stretches[-1]:
+            cuts.append(start)
+            stretches.append(outcomes)
+    return _labelled(builder, var, tuple(cuts), stretches)
+
+
+def _beside(marks: list[Exact], mark: Exact, direction: int) -> Exact:
+    place = bisect_left(marks, mark) + direction
+    return Fraction(mark + marks[place], 2) if 0 <= place < len(marks) else mark + direction
+
+
+def _labelled(
+    builder: Builder, var: int, cuts: tuple[int, ...], stretches: list[frozenset[Value]]
+) -> View:
+    kinds = {outcomes: label for label, outcomes in enumerate(dict.fromkeys(stretches))}
+    values = tuple(
+        dict.fromkeys(value for outcomes in kinds for value in sorted(outcomes, key=str))
+    )
+    if len(values) == 1:
+        return constant(values[0])
+    labels = tuple(map(kinds.__getitem__, stretches))
+
+    def make() -> int:
+        result = builder.finite(len(kinds))
+        builder.add(Band(result, (var,), cuts, labels))
+        return result
+
+    band = builder.once((Band, var, cuts, labels), make)
+    if all(len(outcomes) == 1 for outcomes in kinds):
+        return View((band,), values)
+    guess = builder.finite(len(values))
+    builder.decisions.append(guess)
+    builder.exact = False
+    rows = [
+        (1 << label, 1 << values.index(value)) for kind, label in kinds.items() for value in kind
+    ]
+    add_table(builder, (band, guess), columns_of(sorted(rows), 2))
+    return View((guess,), values)

@@ -1,0 +1,81 @@
+"""A network under construction."""
+
+from collections.abc import Callable, Hashable
+from copy import copy
+from typing import Any, TypeVar
+
+from variantry.solver.network import LIMIT, Constraint, Literal, Network, Variable
+
+Made = TypeVar("Made")
+
+
+class UnsupportedError(Exception):
+    """A message and a hint about arithmetic that the network cannot hold."""
+
+
+class Builder:
+    """Append-only, so that a requirement can extend a `fork` and share all that came before."""
+
+    def __init__(self) -> None:
+        self.variables: list[Variable] = []
+        self.constraints: list[Constraint] = []
+        self.decisions: list[int] = []
+        self.exact = True
+        self.floating = False
+        """Whether a fractional power took any value through floating point."""
+        self.presence: dict[int, tuple[Literal, Literal]] = {}
+        """For a choice that may be absent: its guard, and the same fact as a literal of its own."""
+        self._made: dict[Hashable, Any] = {}
+
+    def fork(self) -> "Builder":
+        twin = Builder()
+        twin.__dict__.update({name: copy(value) for name, value in vars(self).items()})
+        return twin
+
+    def network(self) -> Network:
+        return Network(self.variables, self.constraints, self.decisions, self.exact)
+
+    def finite(self, size: int) -> int:
+        self.variables.append(Variable(0, size - 1, True))
+        return len(self.variables) - 1
+
+    def interval(self, low: int, high: int) -> int:
+        if max(-low, high) > LIMIT:
+            raise OverflowError("a number outgrew the network")
+        self.variables.append(Variable(low, high, False))
+        return len(self.variables) - 1
+
+    def constant(self, value: int) -> int:
+        return self.once(("constant", value), lambda: self.interval(value, value))
+
+    def size(self, var: int) -> int:
+        return self.variables[var].high + 1
+
+    def everything(self, var: int) -> int:
+        return (1 << self.size(var)) - 1
+
+    def bounds(self, var: int) -> tuple[int, int]:
+        return self.variables[var][:2]
+
+    def magnitude(self, var: int) -> int:
+        return max(-self.variables[var].low, self.variables[var].high)
+
+    def add(self, constraint: Constraint) -> None:
+        self.constraints.append(constraint)
+
+    def define(self, kind: Callable[..., Constraint], low: int, high: int, *parts: Hashable) -> int:
+        """The interval variable that a kind of definition gives for these parts."""
+
+        def make() -> int:
+            result = self.interval(low, high)
+            self.add(kind(result, *parts))
+            return result
+
+        return self.once((kind, parts), make)
+
+    def once(self, key: Hashable, make: Callable[[], Made]) -> Made:
+        """Equal subexpressions share a variable, so that what one learns reaches the others."""
+        if key not in self._made:
+            self._made[key] = make()
+        made: Made = self._made[key]
+        return made

@@ -1,0 +1,61 @@
+"""Give each choice its variable."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from variantry.kb.values import Domain, Steps, Value, size_of
+from variantry.solver.compile import logic, numbers
+from variantry.solver.compile.builder import Builder
+from variantry.solver.compile.forms import Form
+from variantry.solver.compile.numbers import Compiled, Quantity
+from variantry.solver.compile.rows import add_table, columns_of
+from variantry.solver.compile.views import View, constant
+from variantry.solver.network import Literal
+
+LARGEST_FINITE_RANGE = 1000
+"""A longer range is an interval, and is never expanded."""
+
+
+@dataclass(frozen=True)
+class Gene:
+    """A choice's variable: `values[code]` is the choice, wherever the choice exists."""
+
+    var: int
+    values: Domain
+
+    def decode(self, codes: Sequence[int]) -> list[Value]:
+        return list(map(self.values.__getitem__, codes))
+
+
+def declare(builder: Builder, domain: Domain, guard: View) -> tuple[Gene, Compiled]:
+    """An absent choice has exactly one code, so that solutions and assignments correspond."""
+    if isinstance(domain, Steps) and domain.size > LARGEST_FINITE_RANGE:
+        return _declare_interval(builder, domain, guard)
+    values: tuple[Value, ...] = (*domain, *[None] * (not all(guard.values)))
+    var = builder.finite(len(values))
+    builder.decisions.append(var)
+    if len(values) > size_of(domain):
+        stated = logic.literal(builder, guard)
+        absent = 1 << size_of(domain)
+        builder.presence[var] = stated, Literal(var, absent - 1)
+        rows = [(stated.mask, absent - 1), (builder.everything(stated.var) & ~stated.mask, absent)]
+        add_table(builder, (stated.var, var), columns_of(rows, 2))
+    return Gene(var, values), View((var,), values)
+
+
+def declare_exclusive(builder: Builder, count: int) -> list[tuple[Gene, Compiled]]:
+    """Booleans of which at most one is true. Code 0 is for none, and code i for the i-th."""
+    var = builder.finite(count + 1)
+    builder.decisions.append(var)
+    tables = [(False,) * code + (True,) + (False,) * (count - code) for code in range(1, count + 1)]
+    return [(Gene(var, values), View((var,), values)) for values in tables]
+
+
+def _declare_interval(builder: Builder, domain: Steps, guard: View) -> tuple[Gene, Compiled]:
+    var = builder.interval(0, domain.size - 1)
+    builder.decisions.append(var)
+    guard = logic.any_of(builder, [guard])
+    if not all(guard.values):
+        parked = numbers.compare(builder, "<=", Quantity(Form(wide={var: 1})), constant(0))
+        logic.require_any(builder, [guard, parked], None)
+    return Gene(var, domain), Quantity(Form(domain.first, wide={var: domain.step}), guard)

@@ -1,0 +1,134 @@
+"""Boolean views become literals, clauses and gates. An absent Boolean is false."""
+
+from collections.abc import Iterable, Sequence
+from itertools import compress
+
+from variantry.kb.columns import Column
+from variantry.kb.values import Value
+from variantry.solver.compile.builder import Builder
+from variantry.solver.compile.views import (
+    View,
+    combinations,
+    constant,
+    is_small,
+    joint_scope,
+    single,
+    tabulate,
+    view_of,
+)
+from variantry.solver.network import Clause, Literal, Table, mask_of
+
+TRUE = constant(True)
+FALSE = constant(False)
+
+_LONGEST_CLAUSE = 5
+"""Longer clauses become chains, which keeps the network's tree decomposition narrow."""
+
+
+def negation(view: View) -> View:
+    return view_of(view.scope, [not value for value in view.values])
+
+
+def literal(builder: Builder, view: View) -> Literal:
+    view = single(builder, view_of(view.scope, map(bool, view.values)))
+    if not view.scope:
+        return Literal(builder.once("unit", lambda: builder.finite(1)), int(bool(view.values[0])))
+    return Literal(view.scope[0], mask_of(view.values))
+
+
+def view_of_literal(builder: Builder, var: int, mask: int) -> View:
+    digits = f"{mask:0{builder.size(var)}b}"[::-1]
+    return view_of((var,), map("1".__eq__, digits))
+
+
+def masked(builder: Builder, guard: View, view: View, otherwise: Value) -> View:
+    """The view where the guard holds, and `otherwise` elsewhere."""
+    if all(guard.values):
+        return view
+    stated = literal(builder, guard)
+    # A choice that exists exactly when the guard holds can stand in for it, and saves a variable.
+    for var in view.scope:
+        its_guard, exists = builder.presence.get(var, (None, stated))
+        if its_guard == stated:
+            stated = exists
+    guard = view_of_literal(builder, *stated)
+    if not is_small(builder, joint_scope([guard.scope, view.scope])):
+        view = single(builder, view)
+    return tabulate(builder, lambda holds, value: value if holds else otherwise, guard, view)
+
+
+def any_of(builder: Builder, views: Iterable[View]) -> View:
+    literals = _disjuncts(builder, views)
+    if not literals:
+        return TRUE if literals is None else FALSE
+    literals = _shortened(builder, literals)
+    return view_of_literal(builder, *(_gate(builder, literals) if literals[1:] else literals[0]))
+
+
+def all_of(builder: Builder, views: Iterable[View]) -> View:
+    return negation(any_of(builder, map(negation, views)))
+
+
+def require_any(builder: Builder, views: Iterable[View], origin: int | None) -> None:
+    views = [view for view in views if any(view.values)]
+    if len(views) == 1 and len(views[0].scope) > 1:
+        scope, values = views[0]
+        rows = compress(combinations(builder, scope), values)
+        columns = tuple(map(Column.of, zip(*rows, strict=True)))
+        builder.add(Table(None, scope, columns, origin=origin))
+        return
+    literals = _disjuncts(builder, views)
+    if literals is not None:
+        literals = _shortened(builder, literals) or [literal(builder, FALSE)]
+        variables, masks = zip(*literals, strict=True)
+        builder.add(Clause(None, variables, masks, origin=origin))
+
+
+def require_at_most_one(
+    builder: Builder, views: Iterable[View], unless: Sequence[View], origin: int | None
+) -> None:
+    """Each condition excludes the disjunction of those before it."""
+    earlier, last = FALSE, FALSE
+    for view in views:
+        earlier, last = any_of(builder, [earlier, last]), view
+        require_any(builder, [*unless, negation(earlier), negation(view)], origin)
+
+
+def _disjuncts(builder: Builder, views: Iterable[View]) -> list[Literal] | None:
+    """One literal for each variable, or None if the disjunction always holds."""
+    masks: dict[int, int] = {}
+    for view in views:
+        if all(view.values):
+            return None
+        if any(view.values):
+            var, mask = literal(builder, view)
+            masks[var] = masks.get(var, 0) | mask
+            if masks[var] == builder.everything(var):
+                return None
+    return [Literal(*pair) for pair in sorted(masks.items())]
+
+
+def _shortened(builder: Builder, literals: list[Literal]) -> list[Literal]:
+    short: list[Literal] = []
+    for each in literals:
+        if len(short) == _LONGEST_CLAUSE:
+            short = [_gate(builder, short)]
+        # A shared gate may itself be one of the literals.
+        same = next((known for known in short if known.var == each.var), None)
+        short = [known for known in short if known is not same]
+        short.append(Literal(each.var, each.mask | (same.mask if same else 0)))
+    return short
+
+
+def _gate(builder: Builder, literals: list[Literal]) -> Literal:
+    """A new Boolean that is true exactly when one of the literals is."""
+
+    def make() -> Literal:
+        gate = builder.finite(2)
+        for var, mask in literals:
+            builder.add(Clause(gate, (var,), (builder.everything(var) & ~mask, 0b10)))
+        variables, masks = zip(*literals, strict=True)
+        builder.add(Clause(gate, variables, (*masks, 0b01)))
+        return Literal(gate, 0b10)
+
+    return builder.once((Clause, *literals), make)

@@ -1,0 +1,206 @@
+"""Numbers that may be absent. Small ones stay views; the rest become forms."""
+
+from bisect import bisect_left
+from collections.abc import Iterable, Sequence
+from fractions import Fraction
+from functools import partial, reduce
+from typing import NamedTuple, cast
+
+from variantry.kb.operators import MAX_POWER_BITS, OPERATORS
+from variantry.kb.values import Exact, Number, Value
+from variantry.solver.compile import arithmetic, forms, logic, views
+from variantry.solver.compile.bands import classify
+from variantry.solver.compile.builder import Builder, UnsupportedError
+from variantry.solver.compile.forms import Form
+from variantry.solver.compile.views import View
+
+_MAX_EXPONENTS = 200
+
+
+class Quantity(NamedTuple):
+    """The form's value where `present` holds. Elsewhere that value is arbitrary."""
+
+    form: Form
+    present: View = logic.TRUE
+
+
+Compiled = View | Quantity
+
+
+def presence(value: Compiled) -> View:
+    if isinstance(value, Quantity):
+        return value.present
+    if None not in value.values:
+        return logic.TRUE
+    return views.view_of(value.scope, [each is not None for each in value.values])
+
+
+def quantity(value: Compiled) -> Quantity:
+    return value if isinstance(value, Quantity) else Quantity(forms.form_of(value), presence(value))
+
+
+def is_floating(value: Compiled) -> bool:
+    return (
+        float in map(type, value.values) if isinstance(value, View) else not forms.grain(value.form)
+    )
+
+
+def scope_of(value: Compiled) -> tuple[int, ...] | None:
+    """The finite variables that determine a value, or None if they do not suffice."""
+    if isinstance(value, View):
+        return value.scope
+    if value.form.wide or value.form.rounding:
+        return None
+    return views.joint_scope([*value.form.parts, value.present.scope])
+
+
+def as_views(builder: Builder, values: Sequence[Compiled]) -> list[View] | None:
+    """The values as views, if together they are small enough to tabulate."""
+    scopes = [scope for scope in map(scope_of, values) if scope is not None]
+    if len(scopes) < len(values) or not views.is_small(builder, views.joint_scope(scopes)):
+        return None
+    return [value if isinstance(value, View) else _view(builder, value) for value in values]
+
+
+def _view(builder: Builder, number: Quantity) -> View:
+    def add(present: Value, *terms: Value) -> Value:
+        return OPERATORS["+"](number.form.constant, *terms) if present else None
+
+    parts = (View(*part) for part in number.form.parts.items())
+    return views.tabulate(builder, add, number.present, *parts)
+
+
+def guarded(builder: Builder, guard: View, value: Compiled) -> Compiled:
+    if isinstance(value, View):
+        return logic.masked(builder, guard, value, None)
+    return Quantity(value.form, logic.all_of(builder, [guard, value.present]))
+
+
+def calculate(builder: Builder, operator: str, operands: Sequence[Compiled]) -> Quantity:
+    numbers = [quantity(operand) for operand in operands]
+    if operator == "sum":
+        return Quantity(forms.total([_or_zero(builder, operand) for operand in operands]))
+    if operator in ("min", "max"):
+        return _extreme(builder, numbers, 1 if operator == "max" else -1)
+    if operator == "/":
+        return _divide(builder, *operands)
+    if operator == "^":
+        return _power(builder, *operands)
+    terms = [number.form for number in numbers]
+    if operator == "+":
+        form = forms.total(terms)
+    elif operator == "*":
+        form = reduce(partial(arithmetic.product, builder), terms)
+    else:
+        form = (
+            arithmetic.absolute(builder, *terms) if operator == "abs" else forms.times(terms[0], -1)
+        )
+    return Quantity(form, logic.all_of(builder, [number.present for number in numbers]))
+
+
+def _or_zero(builder: Builder, value: Compiled) -> Form:
+    if isinstance(value, View):
+        return forms.form_of(View(value.scope, tuple(each or 0 for each in value.values)))
+    return arithmetic.zero_unless(builder, value.present, value.form)
+
+
+def _extreme(builder: Builder, numbers: Sequence[Quantity], sign: int) -> Quantity:
+    signed = [forms.times(number.form, sign) for number in numbers]
+    floor = Form(min(forms.bounds(builder, form)[0] - form.error for form in signed) // 1)
+    arguments = [
+        arithmetic.select(builder, number.present, form, floor)
+        for number, form in zip(numbers, signed, strict=True)
+    ]
+    present = logic.any_of(builder, [number.present for number in numbers])
+    return Quantity(forms.times(arithmetic.maximum(builder, arguments), sign), present)
+
+
+def compare(builder: Builder, operator: str, left: Compiled, right: Compiled) -> View:
+    if small := as_views(builder, [left, right]):
+        return views.tabulate(builder, OPERATORS[operator], *small)
+    first, second = quantity(left), quantity(right)
+    difference = forms.total([first.form, forms.times(second.form, -1)])
+    tolerance = forms.tolerance(builder, first.form, second.form)
+    holds = classify(builder, difference, [0], lambda x: OPERATORS[operator](x, 0), tolerance)
+    return logic.all_of(builder, [holds, first.present, second.present])
+
+
+def _sign_test(builder: Builder, operator: str, number: Compiled) -> View:
+    """Unlike a comparison in the model, it has no tolerance."""
+    test = OPERATORS[operator]
+    if small := as_views(builder, [number]):
+        exact = (v if v is None else Fraction(cast(Number, v)) for v in small[0].values)
+        return views.view_of(small[0].scope, [test(value, 0) for value in exact])
+    form, present = quantity(number)
+    return logic.all_of(builder, [present, classify(builder, form, [0], lambda x: test(x, 0))])
+
+
+def _divide(builder: Builder, dividend: Compiled, divisor: Compiled) -> Quantity:
+    if small := as_views(builder, [divisor]):
+        inverse = views.tabulate(builder, partial(OPERATORS["/"], 1), *small)
+        if forms.is_coarse(forms.form_of(inverse)):
+            return calculate(builder, "*", [dividend, inverse])
+    top, bottom = quantity(dividend), quantity(divisor)
+    form = arithmetic.quotient(builder, top.form, bottom.form, _sign_test(builder, "<", divisor))
+    return Quantity(form, logic.all_of(builder, [top.present, _sign_test(builder, "!=", divisor)]))
+
+
+def _power(builder: Builder, base: Compiled, exponent: Compiled) -> Quantity:
+    small = as_views(builder, [exponent])
+    if not small or len(set(small[0].values)) > _MAX_EXPONENTS:
+        message = f"this exponent has more than {_MAX_EXPONENTS} values"
+        raise UnsupportedError(message, "use a smaller range, or a lookup")
+    result = Quantity(Form(), logic.FALSE)
+    for value in dict.fromkeys(small[0].values):
+        if value is not None:
+            case = views.view_of(small[0].scope, [each == value for each in small[0].values])
+            raised = _fixed_power(builder, base, cast(Number, value))
+            result = choose(builder, case, raised, result)
+    return result
+
+
+def _fixed_power(builder: Builder, base: Compiled, exponent: Number) -> Quantity:
+    if exponent < 0:
+        return _divide(builder, views.constant(1), _fixed_power(builder, base, -exponent))
+    form, present = quantity(base)
+    if isinstance(exponent, float) or exponent.denominator != 1:
+        defined = logic.all_of(builder, [present, logic.negation(_sign_test(builder, "<", base))])
+        return Quantity(arithmetic.fractional_power(builder, form, exponent), defined)
+    size = max(int(forms.magnitude(builder, form)) + 1, forms.grain(form))
+    if size.bit_length() * exponent > MAX_POWER_BITS:
+        raise OverflowError("a power is too large")
+    return Quantity(arithmetic.whole_power(builder, form, int(exponent)), present)
+
+
+def choose(builder: Builder, condition: View, then: Compiled, otherwise: Compiled) -> Quantity:
+    first, second = quantity(then), quantity(otherwise)
+    cases = [
+        logic.all_of(builder, [condition, first.present]),
+        logic.all_of(builder, [logic.negation(condition), second.present]),
+    ]
+    always = all(first.present.values) and all(second.present.values)
+    present = logic.TRUE if always else logic.any_of(builder, cases)
+    if not any(second.present.values):
+        return Quantity(first.form, present)
+    if second.form == Form():
+        return Quantity(arithmetic.zero_unless(builder, condition, first.form), present)
+    return Quantity(arithmetic.select(builder, condition, first.form, second.form), present)
+
+
+def represent(builder: Builder, number: Quantity, landmarks: Iterable[Value]) -> View:
+    """A view of a stand-in: a number that compares with every landmark as this one does."""
+    if small := as_views(builder, [number]):
+        return small[0]
+    marks = sorted({mark for mark in landmarks if isinstance(mark, int | Fraction)})
+
+    def stand_in(value: Exact) -> Exact:
+        place = bisect_left(marks, value)
+        if place == len(marks):
+            return marks[-1] + 1 if marks else 0
+        if marks[place] == value:
+            return value
+        return Fraction(marks[place - 1] + marks[place], 2) if place else marks[0] - 1
+
+    return logic.masked(
+        builder, number.present, classify(builder, number.form, marks, stand_in), None
+    )

@@ -1,0 +1,143 @@
+"""Compile `allow`, `forbid` and `lookup` tables."""
+
+from collections.abc import Sequence
+
+from variantry.kb.columns import Column
+from variantry.kb.relation import Cell, Pattern, landmarks
+from variantry.kb.terms import Match
+from variantry.solver.compile import logic, numbers, views
+from variantry.solver.compile.builder import Builder
+from variantry.solver.compile.rows import Row, add_table, columns_of, complement, merge_columns
+from variantry.solver.compile.terms import Translator
+from variantry.solver.compile.views import View
+from variantry.solver.kernel.store import members
+from variantry.solver.network import Literal, mask_of
+
+
+class Rows:
+    """A table's rows as masks over distinct finite variables, and the guard that it is under."""
+
+    def __init__(self, translator: Translator, match: Match, guard: View) -> None:
+        self.builder = builder = translator.builder
+        self.absences: list[Literal] = []
+        """For each column that may be absent, where it is."""
+        variables, columns = [], []
+        for term, column in zip(match.columns, match.relation.columns, strict=True):
+            value = translator.value(term)
+            if not isinstance(value, View):
+                marks = [mark for cell in column.cells for mark in landmarks(cell)]
+                value = numbers.represent(builder, value, marks)
+            view = views.single(builder, value)
+            variables.append(
+                view.scope[0] if view.scope else logic.literal(builder, logic.TRUE).var
+            )
+            columns.append(_masks(builder, view, column))
+            if None in view.values:
+                self.absences.append(
+                    Literal(variables[-1], mask_of(v is None for v in view.values))
+                )
+        self.exemption = None
+        if not all(guard.values):
+            var, holds = logic.literal(builder, guard)
+            self.exemption = Literal(var, builder.everything(var) & ~holds)
+            variables.append(var)
+            columns.append(Column.of([holds] * len(match.relation)))
+        merged = merge_columns(variables, columns)
+        self.variables, self.columns = list(merged), list(merged.values())
+
+    def listed(self) -> list[Row]:
+        return list(zip(*self.columns, strict=True))
+
+    def box(self, *within: Literal) -> Row:
+        masks = {var: self.builder.everything(var) for var in self.variables}
+        for var, mask in within:
+            masks[var] &= mask
+        return tuple(masks.values())
+
+
+def _masks(builder: Builder, view: View, column: Column[Cell]) -> Column[int]:
+    # Views are kept for as long as the model is, so their identity can serve as the key.
+    _, by_value = builder.once(("masks", id(view)), lambda: (view, views.masks_by_value(view)))
+
+    def mask(cell: Cell) -> int:
+        if not isinstance(cell, Pattern):
+            return by_value.get(cell, 0)
+        candidates = by_value if cell.anything or cell.ranges else cell.values
+        return sum(by_value.get(value, 0) for value in candidates if value in cell)
+
+    return column.map(mask)
+
+
+def allow(rows: Rows, origin: int | None) -> None:
+    columns = rows.columns
+    if rows.exemption:
+        columns = columns_of([*rows.listed(), rows.box(rows.exemption)], len(columns))
+    add_table(rows.builder, rows.variables, columns, origin=origin)
+
+
+def forbid(rows: Rows, origin: int | None) -> None:
+    builder, everything = rows.builder, rows.box()
+    allowed = complement(rows.listed(), everything)
+    if allowed is not None:
+        add_table(builder, rows.variables, columns_of(allowed, len(everything)), origin=origin)
+        return
+    for row in rows.listed():
+        escapes = zip(rows.variables, map(int.__xor__, everything, row), strict=True)
+        logic.require_any(
+            builder, [logic.view_of_literal(builder, *pair) for pair in escapes], origin
+        )
+
+
+def lookup(rows: Rows, outcomes: Sequence[int], origin: int, removable: bool) -> View:
+    """The outcome of the matching row. Unless it is `removable`, it may need no new variable."""
+    unmatched = _unmatched(rows)
+    if len(rows.variables) == 1 and not removable:
+        return _direct_lookup(rows, outcomes, unmatched, origin)
+    return _outcome_view(rows, outcomes, unmatched, origin)
+
+
+def row_variable(rows: Rows, kind: str) -> int:
+    """A variable that takes the number of a matching row, or else the number of rows."""
+    exempt = [rows.box(rows.exemption)] if rows.exemption else []
+    unmatched = (
+        _unmatched(rows) if kind == "lookup" else exempt if kind == "allow" else [rows.box()]
+    )
+    return _outcome_view(rows, range(len(rows.columns[0])), unmatched, None).scope[0]
+
+
+def _outcome_view(
+    rows: Rows, outcomes: Sequence[int], unmatched: list[Row], origin: int | None
+) -> View:
+    count = max(outcomes, default=-1) + 1
+    values = (*range(count), *[None] * bool(unmatched or not count))
+    result = rows.builder.finite(len(values))
+    results = Column.of([*outcomes, *[count] * len(unmatched)]).map(lambda outcome: 1 << outcome)
+    columns = (
+        columns_of([*rows.listed(), *unmatched], len(rows.columns)) if unmatched else rows.columns
+    )
+    add_table(rows.builder, [*rows.variables, result], [*columns, results], origin=origin)
+    return View((result,), values)
+
+
+def _unmatched(rows: Rows) -> list[Row]:
+    """Where the results are absent: outside the guard, or with an input absent and no row."""
+    unmatched = [rows.box(rows.exemption)] if rows.exemption else []
+    if rows.absences:
+        listed = rows.listed()
+        for absence in rows.absences:
+            unmatched += complement([*listed, *unmatched], rows.box(absence), bounded=False) or []
+    return unmatched
+
+
+def _direct_lookup(rows: Rows, outcomes: Sequence[int], unmatched: list[Row], origin: int) -> View:
+    builder, [var] = rows.builder, rows.variables
+    found: dict[int, int | None] = {}
+    for mask, outcome in zip(rows.columns[0], outcomes, strict=True):
+        found.update(dict.fromkeys(members(mask), outcome))
+    for (mask,) in unmatched:
+        found.update(dict.fromkeys(members(mask)))
+    places = range(builder.size(var))
+    logic.require_any(builder, [View((var,), tuple(place in found for place in places))], origin)
+    # Values with no row have just been forbidden, so any outcome will do for them.
+    filler = next(iter(found.values()), None)
+    return views.view_of((var,), [found.get(place, filler) for place in places])

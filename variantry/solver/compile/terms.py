@@ -1,0 +1,149 @@
+"""Compile terms. All that this adds are definitions, so only `require` ever restricts."""
+
+from collections.abc import Mapping, Sequence
+
+from variantry.kb.operators import OPERATORS
+from variantry.kb.terms import Apply, Const, Mapped, Ref, Term, flatten
+from variantry.solver.compile import logic, numbers, rows, views
+from variantry.solver.compile.builder import Builder
+from variantry.solver.compile.exclusion import counted
+from variantry.solver.compile.numbers import Compiled, Quantity
+from variantry.solver.compile.views import View
+
+_COMPARISONS = ("==", "!=", "<", "<=")
+
+
+class Translator:
+    def __init__(self, builder: Builder, fields: Mapping[str, Compiled]) -> None:
+        self.builder = builder
+        self.fields = fields
+
+    def value(self, term: Term) -> Compiled:
+        if isinstance(term, Ref):
+            return self.fields[term.path]
+        if isinstance(term, Const):
+            return views.constant(term.value)
+        if isinstance(term, Mapped):
+            return self._mapped(term)
+        assert isinstance(term, Apply), "tables are compiled as constraints"
+        value = self._apply(term.operator, [self.value(operand) for operand in term.operands])
+        if term.operator == "^":
+            self.builder.floating |= numbers.is_floating(value)
+        return value
+
+    def condition(self, term: Term) -> View:
+        return _finite(self.value(term))
+
+    def require(self, term: Term, unless: Sequence[View], origin: int | None) -> None:
+        """Add the clauses that say: `term` holds, or one of `unless` does."""
+        self._require(term, True, unless, origin)
+
+    def _require(
+        self, term: Term, positive: bool, unless: Sequence[View], origin: int | None
+    ) -> None:
+        for conjunct, sign in flatten(term, "and", positive):
+            if sign and (conditions := counted(conjunct)) is not None:
+                logic.require_at_most_one(
+                    self.builder, map(self.condition, conditions), unless, origin
+                )
+            elif isinstance(conjunct, Apply) and _is_equivalence(conjunct):
+                left, right = conjunct.operands
+                for case in (True, False):
+                    self._require_any([(left, not case), (right, case == sign)], unless, origin)
+            else:
+                self._require_any([(conjunct, sign)], unless, origin)
+
+    def _require_any(
+        self, options: Sequence[tuple[Term, bool]], unless: Sequence[View], origin: int | None
+    ) -> None:
+        parts = [part for term, sign in options for part in flatten(term, "or", sign)]
+        sizes = [len(flatten(term, "and", sign)) for term, sign in parts]
+        # One conjunction is multiplied out, which needs no gate. Others would multiply too much.
+        spread = parts.pop(sizes.index(max(sizes))) if max(sizes, default=1) > 1 else None
+        clause = [*unless, *(self.signed(*part) for part in parts)]
+        if spread is None:
+            logic.require_any(self.builder, clause, origin)
+        else:
+            shared = clause if len(clause) <= 3 else [logic.any_of(self.builder, clause)]
+            self._require(*spread, shared, origin)
+
+    def signed(self, term: Term, positive: bool) -> View:
+        view = self.condition(term)
+        return view if positive else logic.negation(view)
+
+    def _mapped(self, term: Mapped) -> View:
+        subject = self.value(term.subject)
+        if isinstance(subject, Quantity):
+            subject = numbers.represent(self.builder, subject, term.mapping)
+        return views.view_of(subject.scope, map(term.mapping.get, subject.values))
+
+    def _apply(self, operator: str, operands: list[Compiled]) -> Compiled:
+        builder = self.builder
+        if operator in ("and", "or"):
+            connective = logic.all_of if operator == "and" else logic.any_of
+            return connective(builder, map(_finite, operands))
+        if operator == "present":
+            return numbers.presence(operands[0])
+        if operator == "if":
+            return self._choose(operands)
+        if small := self._tabulable(operator, operands):
+            return views.tabulate(builder, OPERATORS[operator], *small)
+        if operator not in _COMPARISONS:
+            return numbers.calculate(builder, operator, operands)
+        if any(map(_is_numeric, operands)):
+            return numbers.compare(builder, operator, *operands)
+        left, right = (views.single(builder, _finite(operand)) for operand in operands)
+        if views.is_small(builder, views.joint_scope([left.scope, right.scope])):
+            return views.tabulate(builder, OPERATORS[operator], left, right)
+        return rows.equality(builder, left, right, operator == "==")
+
+    def _tabulable(self, operator: str, operands: list[Compiled]) -> list[View] | None:
+        if _is_separable(operator, operands):
+            # A sum or maximum of several variables stays one, and does not tie them together.
+            scopes = {value.scope if isinstance(value, View) else None for value in operands}
+            if None in scopes or len(scopes - {()}) > 1:
+                return None
+        if operator == "not":
+            return [_finite(operands[0])]
+        return numbers.as_views(self.builder, operands)
+
+    def _choose(self, operands: list[Compiled]) -> Compiled:
+        if small := numbers.as_views(self.builder, operands):
+            return views.tabulate(self.builder, OPERATORS["if"], *small)
+        result = operands[-1]
+        for index in range(len(operands) - 3, -1, -2):
+            result = self._either(_finite(operands[index]), operands[index + 1], result)
+        return result
+
+    def _either(self, condition: View, then: Compiled, otherwise: Compiled) -> Compiled:
+        condition = logic.any_of(self.builder, [condition])
+        if not condition.scope:
+            return then if condition.values[0] else otherwise
+        if small := numbers.as_views(self.builder, [condition, then, otherwise]):
+            return views.tabulate(self.builder, OPERATORS["if"], *small)
+        if _is_numeric(then) or _is_numeric(otherwise):
+            return numbers.choose(self.builder, condition, then, otherwise)
+        return rows.selection(self.builder, condition, _finite(then), _finite(otherwise))
+
+
+def _is_equivalence(term: Apply) -> bool:
+    return term.operator == "==" and all(
+        isinstance(side, Apply) and side.operator == "and" for side in term.operands
+    )
+
+
+def _is_separable(operator: str, operands: list[Compiled]) -> bool:
+    varying = [numbers.scope_of(value) != () for value in operands]
+    scaling = (operator == "*" and sum(varying) <= 1) or (operator == "/" and not varying[1])
+    return scaling or operator in ("+", "sum", "neg", "min", "max")
+
+
+def _is_numeric(value: Compiled) -> bool:
+    if isinstance(value, Quantity):
+        return True
+    return not isinstance(next((each for each in value.values if each is not None), ""), str | bool)
+
+
+def _finite(value: Compiled) -> View:
+    """A Boolean or a symbol. Types have been checked, so a number here is always absent."""
+    return value if isinstance(value, View) else views.constant(None)

@@ -1,0 +1,37 @@
+cimport cython
+from libcpp.vector cimport vector
+
+from variantry.solver.kernel.engine cimport Engine
+from variantry.solver.kernel.machine cimport f64, flag, i32, i64, u64
+from variantry.solver.kernel.population cimport Population
+from variantry.solver.kernel.store cimport Store
+
+@cython.final
+cdef class Breeder:
+    cdef Engine engine
+    cdef Store store
+    cdef i64 root
+    cdef vector[i32] genes
+    cdef vector[i32] objectives
+    cdef f64 crossover_probability
+    cdef f64 mutation_probability
+    cdef i32 backtrack_limit
+    cdef readonly i64 individuals
+    cdef readonly i64 attempts
+    cdef readonly i64 backtracked
+    cdef u64 random
+    cdef i32 backtracks
+    cdef vector[i32] order
+    cdef vector[i64] child
+    cdef vector[i64] marks
+    cdef vector[flag] crossed
+    cdef vector[flag] switched
+
+    cdef bint make(self, Population parents) noexcept nogil
+    cdef i64* tournament(self, Population parents) noexcept nogil
+    cdef void shuffle(self, i32 start) noexcept nogil
+    cdef bint cross(self, i64* first, i64* second) noexcept nogil
+    cdef bint mutate(self) noexcept nogil
+    cdef bint instantiate(self, i32 done, bint mutating) noexcept nogil
+    cdef bint replay(self, i32 count) noexcept nogil
+    cdef i64 random_value(self, i32 gene, bint mutating) noexcept nogil

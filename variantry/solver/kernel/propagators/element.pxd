@@ -1,0 +1,10 @@
+from libcpp.vector cimport vector
+
+from variantry.solver.kernel.machine cimport i64
+from variantry.solver.kernel.propagator cimport Propagator
+from variantry.solver.kernel.store cimport Store
+
+cdef class ElementPropagator(Propagator):
+    cdef vector[i64] values
+
+    cdef bint propagate(self, Store store, i64 state) noexcept nogil

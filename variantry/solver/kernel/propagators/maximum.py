@@ -1,0 +1,31 @@
+"""Bounds consistency on result = max(arguments)."""
+
+from collections.abc import Sequence
+
+import cython
+from cython.cimports.variantry.solver.kernel.machine import i32, i64
+from cython.cimports.variantry.solver.kernel.propagator import Propagator
+from cython.cimports.variantry.solver.kernel.store import Store
+
+
+class MaximumPropagator(Propagator):
+    def __init__(self, result: int, arguments: Sequence[int]) -> None:
+        self.scope = [result, *arguments]
+        self.slow = True
+
+    def propagate(self, store: Store, state: i64) -> bool:
+        result = self.scope[0]
+        least, most = store.low(self.scope[1]), store.low(self.scope[1])
+        reaching: i32 = 0
+        leader: i32 = -1
+        for place in range(1, cython.cast(i32, self.scope.size())):
+            var = self.scope[place]
+            if not store.narrow(var, store.low(var), store.high(result)):
+                return False
+            least, most = max(least, store.low(var)), max(most, store.high(var))
+            if store.high(var) >= store.low(result):
+                reaching += 1
+                leader = var
+        if not store.narrow(result, least, most):
+            return False
+        return reaching > 1 or store.narrow(leader, store.low(result), store.high(result))

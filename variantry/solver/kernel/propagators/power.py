@@ -1,0 +1,37 @@
+"""Bounds consistency on result = floor(scale * (unit * base) ^ exponent), which rises."""
+
+import cython
+from cython.cimports.libc.math import pow as float_power
+from cython.cimports.variantry.solver.kernel.machine import i64
+from cython.cimports.variantry.solver.kernel.propagator import Propagator
+from cython.cimports.variantry.solver.kernel.store import Store
+
+
+class PowerPropagator(Propagator):
+    def __init__(self, result: int, base: int, unit: float, exponent: float, scale: float) -> None:
+        self.scope = [result, base]
+        self.unit = unit
+        self.exponent = exponent
+        self.scale = scale
+        self.slow = True
+
+    def image(self, base: i64) -> i64:
+        return cython.cast(i64, self.scale * float_power(self.unit * base, self.exponent))
+
+    def first_reaching(self, low: i64, high: i64, target: i64) -> i64:
+        """The least base in low..high whose image is at least the target, or high + 1."""
+        while low <= high:
+            middle = low + (high - low) // 2
+            if self.image(middle) >= target:
+                high = middle - 1
+            else:
+                low = middle + 1
+        return low
+
+    def propagate(self, store: Store, state: i64) -> bool:
+        result, base = self.scope[0], self.scope[1]
+        first = self.first_reaching(store.low(base), store.high(base), store.low(result))
+        last = self.first_reaching(first, store.high(base), store.high(result) + 1) - 1
+        if not store.narrow(base, first, last):
+            return False
+        return store.narrow(result, self.image(first), self.image(last))

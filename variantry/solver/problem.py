@@ -1,0 +1,141 @@
+"""A compiled model under requirements: what every method starts from."""
+
+from collections import deque
+from collections.abc import Callable, Hashable, Iterable, Sequence
+from dataclasses import dataclass, replace
+from threading import Lock
+from typing import Any, TypeVar
+from weakref import WeakKeyDictionary
+
+from variantry.kb.evaluator import Evaluation
+from variantry.kb.source import Position
+from variantry.kb.terms import Term
+from variantry.solver.compile import Compilation
+from variantry.solver.cone import Cone
+from variantry.solver.filtering import Propagators, assume
+from variantry.solver.kernel.budget import Budget
+from variantry.solver.kernel.engine import Engine
+from variantry.solver.kernel.search import Search
+from variantry.solver.kernel.store import Store
+from variantry.solver.kernel.tree_builder import Rows
+from variantry.solver.network import Constraint, Literal, Network
+
+Kept = TypeVar("Kept")
+
+DEFAULT_MEMORY = 2 * 2**30
+
+
+class Recent:
+    """The last few values that were costly to make. Threads may share it."""
+
+    def __init__(self, capacity: int) -> None:
+        self._capacity = capacity
+        self._values: dict[Hashable, Any] = {}
+        self._lock = Lock()
+
+    def get(self, key: Hashable, make: Callable[[], Kept], budget: Budget | None = None) -> Kept:
+        """A value that was made as time ran out may be cut short, so it is not kept."""
+        with self._lock:
+            if key in self._values:
+                known: Kept = self._values.pop(key)
+                self._values[key] = known
+                return known
+        made = make()
+        if budget is None or not budget.expired:
+            with self._lock:
+                self._values[key] = made
+                if len(self._values) > self._capacity:
+                    del self._values[next(iter(self._values))]
+        return made
+
+
+class Workspace:
+    """What the orders of one model share."""
+
+    def __init__(self, propagators: Propagators | None = None) -> None:
+        self.propagators = propagators or Propagators()
+        self.rows: WeakKeyDictionary[Constraint, Rows] = WeakKeyDictionary()
+        self.roots = Recent(16)
+        self.cones = Recent(64)
+        self.trees = Recent(6)
+        self.solvers = Recent(4)
+        self.witnesses: deque[tuple[Network, Sequence[int]]] = deque(maxlen=64)
+        """Solutions that took a search to find. The next order may be able to use them."""
+
+
+@dataclass(frozen=True)
+class Problem:
+    """`assumptions` assert in the network what `conditions` say in the knowledge base."""
+
+    workspace: Workspace
+    compilation: Compilation
+    assumptions: tuple[Literal, ...] = ()
+    conditions: tuple[Term, ...] = ()
+
+    @property
+    def network(self) -> Network:
+        return self.compilation.network
+
+    @property
+    def assumed(self) -> list[int]:
+        return [literal.var for literal in self.assumptions]
+
+    def requiring(self, condition: Term, at: Position) -> "Problem":
+        compilation, literals = self.compilation.with_condition(condition, at)
+        assumptions, conditions = (*self.assumptions, *literals), (*self.conditions, condition)
+        return replace(
+            self, compilation=compilation, assumptions=assumptions, conditions=conditions
+        )
+
+    def root(self, budget: Budget) -> Engine | None:
+        """The network filtered without the assumptions. It is shared: copy it to change it."""
+
+        def make() -> Engine | None:
+            return assume(self.workspace.propagators.engine(self.network), (), budget)
+
+        return self.workspace.roots.get(self.network, make, budget)
+
+    def engine(self, budget: Budget) -> Engine | None:
+        """A filtered engine of the caller's own, or None if filtering proves there is no solution."""
+        root = self.root(budget)
+        if root is None or root.interrupted:
+            return root
+        engine = assume(root, self.assumptions, budget)
+        if engine is not None and not self.network.exact:
+            engine.verifier = self._verifier()
+        return engine
+
+    def cone(self, needed: Iterable[int] = ()) -> Cone:
+        """What matters to the requirements and to the needed variables."""
+        network = self.network
+        key = frozenset((*self.assumed, *needed)) - network.finite_decisions
+        return self.workspace.cones.get((network, key), lambda: Cone(network, key))
+
+    def searcher(self, engine: Engine, needed: Iterable[int] = ()) -> Engine:
+        """A copy that filters only its cone, and derives the rest at each solution."""
+        copy = engine.copy(engine.budget)
+        copy.put_to_sleep(self.cone(needed).idle)
+        return copy
+
+    def replay(self, engine: Engine, solution: Sequence[int]) -> bool:
+        """Fix the engine at these values of the first decisions. The caller restores it."""
+        fixed = all(map(engine.bound, self.network.decisions, solution, solution))
+        return fixed and bool(Search(engine, self.network.free).solve())
+
+    def evaluate(self, solutions: Sequence[Sequence[int]]) -> Evaluation:
+        """The plain evaluator's view of some values of the network's decisions."""
+        choices = self.compilation.decode(solutions)
+        return Evaluation(self.compilation.knowledge, choices, len(solutions))
+
+    def _verifier(self) -> Callable[[Store], bool]:
+        """The search tries the same choices under each guess at the open comparisons."""
+        variables = [gene.var for gene in self.compilation.genes.values()]
+        verdicts = Recent(10_000)
+
+        def accepts(store: Store) -> bool:
+            def judge() -> bool:
+                return self.evaluate([store.lows(self.network.decisions)]).valid(self.conditions)[0]
+
+            return verdicts.get(tuple(store.lows(variables)), judge)
+
+        return accepts

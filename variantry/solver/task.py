@@ -1,0 +1,84 @@
+"""What all optimisation methods share: one signature, `method(task) -> Outcome`."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
+
+from variantry.solver.kernel.archive import Archive
+from variantry.solver.kernel.budget import Budget
+from variantry.solver.kernel.engine import Engine
+from variantry.solver.problem import DEFAULT_MEMORY, Problem
+
+DEFAULT_SECONDS = 30.0
+"""When a method that may never finish stops, if it is given no limit."""
+
+
+class OutOfTimeError(Exception):
+    """Neither an answer nor a proof was found in time."""
+
+
+class DeclinedError(Exception):
+    """A message and a hint: why a method does not take a model."""
+
+
+@dataclass(frozen=True)
+class Settings:
+    """The evolutionary defaults are those of Pitiot et al. (2013) for their full models.
+
+    `stop_early` lets a method that proves nothing stop once its front no longer improves.
+    """
+
+    seed: int = 0
+    workers: int = 1
+    memory: int = DEFAULT_MEMORY
+    generations: int | None = None
+    stop_early: bool = False
+    population: int = 150
+    archive: int = 100
+    crossover_probability: float = 0.8
+    mutation_probability: float = 0.4
+    backtrack_limit: int = 30
+
+
+@dataclass(frozen=True)
+class Task:
+    """Minimise the variables `objectives` into `archive`.
+
+    `engine` is filtered; copy it to change it. `report` tells the caller of progress.
+    """
+
+    problem: Problem
+    engine: Engine
+    objectives: Sequence[int]
+    archive: Archive
+    budget: Budget
+    settings: Settings = field(default_factory=Settings)
+    report: Callable[[], None] = lambda: None
+
+    def searcher(self, watch_objectives: bool = False) -> Engine:
+        engine = self.problem.searcher(self.engine, self.objectives if watch_objectives else ())
+        engine.budget = self.budget
+        return engine
+
+    def within(self, seconds: float) -> "Task":
+        """The same task, for a part of the time."""
+        return replace(self, budget=self.budget.share(seconds))
+
+    def empty_archive(self) -> Archive:
+        return Archive(self.problem.network.decisions, self.objectives)
+
+    @property
+    def bounds(self) -> list[tuple[int, int]]:
+        return [self.engine.store.bounds(var) for var in self.objectives]
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """`proved` says that the archive is the whole front; an empty one means no solution.
+
+    No solution beats the front by more than `gap` times its span in every criterion at once.
+    """
+
+    method: str
+    proved: bool
+    gap: float | None = None
+    statistics: dict[str, float] = field(default_factory=dict)
