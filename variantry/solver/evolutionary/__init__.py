@@ -1,0 +1,1 @@
+"""Methods that improve a front for as long as they are given, and prove nothing."""

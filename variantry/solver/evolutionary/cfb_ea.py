@@ -1,0 +1,116 @@
+"""`cfb-ea`: SPEA2 whose operators filter after every gene (Pitiot et al., 2013)."""
+
+from collections.abc import Callable, Iterable, Sequence
+from concurrent.futures import ThreadPoolExecutor
+
+from variantry.solver.kernel.breeder import Breeder
+from variantry.solver.kernel.population import Population
+from variantry.solver.kernel.search import Search
+from variantry.solver.task import Outcome, Task
+
+NAME = "cfb-ea"
+
+PATIENCE = 500
+"""Given no limit, a run ends after this many generations without a better solution."""
+
+
+class Evolution:
+    """One run. `parents` is SPEA2's archive; the task's own keeps every best trade-off."""
+
+    def __init__(self, task: Task, founders: Iterable[Sequence[int]] = ()) -> None:
+        self.task, settings = task, task.settings
+        self.generation = 0
+        self.last_improved = 0
+        self.infeasible = False
+        self.children = self._population(0)
+        self.parents = self._founded(founders).select(self.children, settings.archive)
+        self._breeders = [
+            Breeder(
+                task.searcher(),
+                task.problem.network.decisions,
+                task.objectives,
+                settings.crossover_probability,
+                settings.mutation_probability,
+                settings.backtrack_limit,
+            )
+            for _ in range(min(settings.workers, settings.population))
+        ]
+
+    def run(self, enough: Callable[[], bool] = lambda: False) -> None:
+        """Breed until time or the generations run out, or until it is `enough`."""
+        generations = self.task.settings.generations
+        with ThreadPoolExecutor(max(1, len(self._breeders) - 1)) as pool:
+            while not (self.infeasible or self.task.budget.expired):
+                if generations is not None and self.generation > generations:
+                    return
+                self._step(pool)
+                self.task.report()
+                if enough():
+                    return
+
+    def stagnant(self, patience: int = PATIENCE) -> bool:
+        return self.generation - self.last_improved > patience
+
+    def outcome(self, name: str) -> Outcome:
+        attempts = sum(breeder.attempts for breeder in self._breeders)
+        statistics = {
+            "generations": max(0, self.generation - 1),
+            "individuals": sum(breeder.individuals for breeder in self._breeders),
+            "backtrack_rate": sum(each.backtracked for each in self._breeders) / max(1, attempts),
+        }
+        return Outcome(name, self.infeasible, statistics=statistics)
+
+    def _step(self, pool: ThreadPoolExecutor) -> None:
+        task, workers = self.task, len(self._breeders)
+        children = self._population(task.settings.population)
+        seed = (task.settings.seed * 2**32 + self.generation) % 2**64
+
+        def breed(worker: int) -> None:
+            self._breeders[worker].breed(self.parents, children, worker, workers, seed)
+
+        others = [pool.submit(breed, worker) for worker in range(1, workers)]
+        try:
+            breed(0)
+        finally:
+            for other in others:
+                other.result()
+        if not self.parents and not children.front():
+            self._find_first(children, seed)
+        before = task.archive.improvements
+        children.offer_to(task.archive)
+        self.children, self.parents = children, children.select(self.parents, task.settings.archive)
+        self.generation += 1
+        if task.archive.improvements > before:
+            self.last_improved = self.generation
+
+    def _find_first(self, children: Population, seed: int) -> None:
+        """Limited backtracking found nothing, so a complete search settles whether anything exists."""
+        engine, network = self.task.searcher(), self.task.problem.network
+        found = Search(engine, network.free, seed).solve()
+        self.infeasible = found is False
+        if found:
+            children.add(
+                engine.store.lows(self.task.objectives), engine.store.lows(network.decisions)
+            )
+
+    def _founded(self, founders: Iterable[Sequence[int]]) -> Population:
+        """The founders that meet this task's requirements."""
+        population, engine, problem = self._population(0), self.task.searcher(), self.task.problem
+        for genes in founders:
+            mark, store = engine.save(), engine.store
+            if not self.task.budget.expired and problem.replay(engine, genes):
+                population.add(
+                    store.lows(self.task.objectives), store.lows(problem.network.decisions)
+                )
+            engine.restore(mark)
+        population.offer_to(self.task.archive)
+        return population
+
+    def _population(self, size: int) -> Population:
+        return Population(size, len(self.task.problem.network.decisions), len(self.task.objectives))
+
+
+def evolve(task: Task, founders: Iterable[Sequence[int]] = (), name: str = NAME) -> Outcome:
+    evolution = Evolution(task, founders)
+    evolution.run(lambda: task.settings.stop_early and evolution.stagnant())
+    return evolution.outcome(name)

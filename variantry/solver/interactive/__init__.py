@@ -1,0 +1,1 @@
+"""Configuration: what is still possible, and why the rest is not."""

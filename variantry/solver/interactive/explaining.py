@@ -1,0 +1,150 @@
+"""Why there is no solution: which requirements clash, through which rules, and what to drop."""
+
+from collections.abc import Callable, Iterable, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from itertools import islice
+
+from variantry.kb.knowledge import Constraint
+from variantry.kb.source import Position
+from variantry.kb.terms import Term
+from variantry.solver.compile import Compilation, compile_model
+from variantry.solver.interactive.minimal import minimal_conflict, minimal_repairs
+from variantry.solver.interactive.oracle import Oracle
+from variantry.solver.kernel.budget import Budget
+from variantry.solver.network import Literal
+from variantry.solver.problem import Problem, Workspace
+from variantry.solver.task import OutOfTimeError
+
+MAX_REPAIRS = 32
+
+Condition = tuple[Term, Position]
+
+
+def is_feasible(problem: Problem, budget: Budget) -> bool:
+    """Raises `OutOfTimeError`."""
+    engine = problem.engine(budget)
+    if engine is not None and (engine.interrupted or budget.expired):
+        raise OutOfTimeError
+    return engine is not None and Oracle(problem, engine).any_solution() is not None
+
+
+@dataclass
+class Reasons:
+    """Positions among the requirements, and rules. They clash even if they are not `minimal`."""
+
+    requirements: list[int]
+    rules: list[Constraint] = field(default_factory=list)
+    repairs: list[list[int]] = field(default_factory=list)
+    minimal: bool = False
+
+
+class Explainer:
+    """Explains for one model. `base` is that model without requirements."""
+
+    def __init__(self, base: Problem) -> None:
+        self.base = base
+        self._knowledge = base.compilation.knowledge
+
+    def explain(
+        self, requirements: Sequence[Condition], given: Sequence[Condition], budget: Budget
+    ) -> Reasons:
+        """The requirements must leave no solution in which the `given` conditions hold."""
+        everything = list(range(len(requirements)))
+        reasons = Reasons(everything)
+        known = _Shrinking(self._chooser(requirements, given, budget), everything)
+        with suppress(OutOfTimeError):
+            # The latest requirement is surely involved, so it goes first.
+            conflict = minimal_conflict(everything[::-1], known)
+            reasons.requirements = known.smallest = sorted(conflict)
+            clash = [*given, *(requirements[index] for index in reasons.requirements)]
+            reasons.rules, minimal = self.rules(clash, budget.share(budget.remaining * 0.7))
+            for repair in islice(
+                minimal_repairs(everything, reasons.requirements, known.test), MAX_REPAIRS
+            ):
+                reasons.repairs.append(repair)
+            reasons.minimal = minimal
+        reasons.requirements = sorted(known.smallest)
+        return reasons
+
+    def rules(
+        self, conditions: Sequence[Condition], budget: Budget, problem: Problem | None = None
+    ) -> tuple[list[Constraint], bool]:
+        """Rules that leave no solution under the conditions, and whether they are a minimal set.
+
+        `problem` is `removable`, or is derived from it.
+        """
+        problem = problem or self.removable
+        for condition in conditions:
+            problem = problem.requiring(*condition)
+        origins = self._by_distance(problem.assumed, problem.compilation)
+        known = _Shrinking(lambda kept: is_feasible(without_others(problem, kept), budget), [])
+        try:
+            found, minimal = minimal_conflict(origins, known), True
+        except OutOfTimeError:
+            found, minimal = known.smallest, False
+        return [self._knowledge.constraints[origin] for origin in sorted(found)], minimal
+
+    @cached_property
+    def removable(self) -> Problem:
+        return Problem(Workspace(), compile_model(self._knowledge, removable=True))
+
+    def _chooser(
+        self, requirements: Sequence[Condition], given: Sequence[Condition], budget: Budget
+    ) -> Callable[[Sequence[int]], bool]:
+        """A test of any subset. One network defines them all, and only the assumptions vary."""
+        fixed = self.base
+        for condition in given:
+            fixed = fixed.requiring(*condition)
+        compilation = fixed.compilation
+        literals: list[list[Literal]] = []
+        for condition in requirements:
+            compilation, asserted = compilation.with_condition(*condition)
+            literals.append(asserted)
+
+        def consistent(chosen: Sequence[int]) -> bool:
+            assumptions = (*fixed.assumptions, *(each for i in chosen for each in literals[i]))
+            terms = (*fixed.conditions, *(requirements[i][0] for i in chosen))
+            return is_feasible(Problem(fixed.workspace, compilation, assumptions, terms), budget)
+
+        return consistent
+
+    def _by_distance(self, start: Iterable[int], compilation: Compilation) -> list[int]:
+        """Every rule, those nearest to the variables first. A reason is most likely among them."""
+        constraints = compilation.network.constraints
+        touching: dict[int, list[int]] = {}
+        for index, constraint in enumerate(constraints):
+            for var in constraint.scope:
+                touching.setdefault(var, []).append(index)
+        queue = list(start)
+        met: dict[int, None] = {}
+        for var in queue:
+            for index in touching.pop(var, ()):
+                if index not in met:
+                    met[index] = None
+                    queue += constraints[index].scope
+        origins = (constraints[index].origin for index in (*met, *range(len(constraints))))
+        return [origin for origin in dict.fromkeys(origins) if origin is not None]
+
+
+def without_others(problem: Problem, origins: Iterable[int]) -> Problem:
+    """The problem with only these rules and tables."""
+    workspace = Workspace(problem.workspace.propagators)
+    return replace(
+        problem, workspace=workspace, compilation=problem.compilation.keeping(set(origins))
+    )
+
+
+class _Shrinking:
+    """A test that remembers the smallest set that failed it, in case time runs out."""
+
+    def __init__(self, test: Callable[[Sequence[int]], bool], smallest: list[int]) -> None:
+        self.test = test
+        self.smallest = smallest
+
+    def __call__(self, items: Sequence[int]) -> bool:
+        consistent = self.test(items)
+        if not consistent and (not self.smallest or len(items) < len(self.smallest)):
+            self.smallest = list(items)
+        return consistent

@@ -1,0 +1,226 @@
+"""Modelling faults: what a model declares and yet can never happen, each with its reason."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+from variantry.kb.diagnostics import Diagnostic, Severity
+from variantry.kb.knowledge import Constraint, Field
+from variantry.kb.relation import Cell, Pattern
+from variantry.kb.source import Position
+from variantry.kb.terms import TRUE, Const, Ref, Term, apply
+from variantry.kb.values import Value, spell
+from variantry.solver.compile.views import View
+from variantry.solver.interactive.explaining import Explainer, is_feasible, without_others
+from variantry.solver.interactive.supports import Supports
+from variantry.solver.kernel.budget import Budget
+from variantry.solver.kernel.store import Store
+from variantry.solver.problem import Problem
+from variantry.solver.task import OutOfTimeError
+
+_LISTED = 5
+_MOST_ROWS = 40_000
+"""Following each row of a table takes memory that grows with the square of their number."""
+
+
+class Fault(NamedTuple):
+    """`condition` has no solution in `problem`, which is the whole model unless it is given."""
+
+    at: Position
+    message: str
+    condition: Term
+    problem: Problem | None = None
+    severity: Severity = "warning"
+
+
+def find_faults(
+    explainer: Explainer, at: Position, thorough: bool, budget: Budget
+) -> list[Diagnostic]:
+    # Finding comes first, and what time is left goes to the reasons.
+    inspection = _Inspection(explainer, budget.share(0.7 * budget.remaining))
+    faults: list[Fault] = []
+    try:
+        faults.extend(inspection.faults(at, thorough))
+    except OutOfTimeError:
+        inspection.finished = False
+    diagnostics = [_explained(fault, explainer, budget) for fault in faults]
+    if not inspection.finished:
+        message, hint = "the search for faults was cut short", "allow it more time"
+        diagnostics.append(Diagnostic.at(at, message, hint, "warning"))
+    return diagnostics
+
+
+def _explained(fault: Fault, explainer: Explainer, budget: Budget) -> Diagnostic:
+    at, hint = fault.at, "there was no time to find the reason; allow more, or ask configure --why"
+    if not budget.expired:
+        share = budget.share(budget.remaining / 2)
+        rules, minimal = explainer.rules([(fault.condition, at)], share, fault.problem)
+        names = dict.fromkeys(
+            f'"{rule.name}" ({rule.at.source.name}:{rule.at.line})' for rule in rules
+        )
+        if rules or minimal:
+            hint = f"because of {', '.join(names) or 'the domains and definitions alone'}"
+        if rules and fault.severity == "error":
+            at = rules[-1].at
+    return Diagnostic.at(at, fault.message, hint, fault.severity)
+
+
+class _Inspection:
+    def __init__(self, explainer: Explainer, budget: Budget) -> None:
+        self._explainer = explainer
+        self._base = explainer.base
+        self._knowledge = explainer.base.compilation.knowledge
+        self._budget = budget
+        self.finished = True
+
+    def faults(self, at: Position, thorough: bool) -> Iterator[Fault]:
+        if not is_feasible(self._base, self._budget):
+            yield Fault(at, "the model has no solution", TRUE, severity="error")
+            return
+        yield from self._dead_values()
+        yield from self._false_options()
+        written: dict[Position, list[int]] = {}
+        for origin, constraint in enumerate(self._knowledge.constraints):
+            written.setdefault(constraint.at, []).append(origin)
+        yield from self._dead_rows(list(written.values()))
+        for origins in written.values() if thorough else ():
+            yield from self._redundant(origins)
+
+    def _filtered(self, problem: Problem, targets: Sequence[int]) -> Store:
+        """Whatever is gone from this store is proved to be in no solution."""
+        engine = problem.engine(self._budget)
+        if engine is None or self._budget.expired:
+            raise OutOfTimeError
+        supports = Supports(problem, engine, targets)
+        self.finished &= supports.complete
+        return supports.settled().store
+
+    def _dead_values(self) -> Iterator[Fault]:
+        knowledge, readings = self._knowledge, self._base.compilation.readings
+        views = {
+            field: view
+            for field in knowledge.visible
+            if field.domain is not None or field.role == "need" or field.path in knowledge.switches
+            if isinstance(view := readings[field.path], View)
+        }
+        store = self._filtered(self._base, [var for view in views.values() for var in view.scope])
+        for field, view in views.items():
+            codes = store.values(view.scope[0]) if view.scope else [0]
+            alive = set(map(view.values.__getitem__, codes))
+            # A field that never exists lies in a block that is reported itself.
+            if alive != {None}:
+                yield from self._unreachable(field, alive)
+
+    def _unreachable(self, field: Field, alive: set[Value]) -> Iterator[Fault]:
+        knowledge, name = self._knowledge, f"'{field.path}'"
+        dead = [value for value in field.domain or (False, True) if value not in alive]
+        condition = apply("or", *(apply("==", Ref(field.path), Const(value)) for value in dead))
+        if not dead:
+            return
+        if field.role == "need":
+            if dead == [True]:
+                yield Fault(field.at, f"the need {name} can never be met", condition)
+        elif field.path not in knowledge.switches and field.path not in knowledge.features:
+            shown = ", ".join(map(spell, dead[:_LISTED]))
+            more = f" or {len(dead) - _LISTED} other values" if len(dead) > _LISTED else ""
+            yield Fault(field.at, f"{name} can never be {shown}{more}", condition)
+        elif dead == [True]:
+            yield Fault(field.at, f"{name} is in no solution", condition)
+        elif field.path not in knowledge.features:
+            yield Fault(field.at, f"{name} is optional, but is always there", condition)
+
+    def _false_options(self) -> Iterator[Fault]:
+        """The optional features that are there whenever they can be."""
+        offers = {path: offered for path, offered in self._knowledge.features.items() if offered}
+        declined = [
+            apply("and", offered, apply("not", Ref(path))) for path, offered in offers.items()
+        ]
+        if not offers:
+            return
+        compilation, literals = self._base.compilation.with_literals([*declined, *offers.values()])
+        store = self._filtered(
+            replace(self._base, compilation=compilation), [each.var for each in literals]
+        )
+        possible = [store.mask(var) & mask for var, mask in literals]
+        for place, path in enumerate(offers):
+            if not possible[place] and possible[len(offers) + place]:
+                message = f"'{path}' is optional, but is always there when its parent is"
+                yield Fault(self._knowledge.fields[path].at, message, declined[place])
+
+    def _dead_rows(self, written: list[list[int]]) -> Iterator[Fault]:
+        """A row of `forbid` never applies if the other rules already rule it out."""
+        constraints = self._knowledge.constraints
+        tables = [origins for origins in written if constraints[origins[0]].table]
+        listing = [origins for origins in tables if constraints[origins[0]].kind != "forbid"]
+        if listing:
+            yield from self._unmatched_rows(self._base, listing, None)
+        for origins in tables:
+            if constraints[origins[0]].kind == "forbid":
+                rest = self._without(origins)
+                yield from self._unmatched_rows(rest, [origins], rest)
+
+    def _unmatched_rows(
+        self, problem: Problem, tables: list[list[int]], context: Problem | None
+    ) -> Iterator[Fault]:
+        groups = [[self._knowledge.constraints[origin] for origin in origins] for origins in tables]
+        small = [group for group in groups if _row_count(group[0]) <= _MOST_ROWS]
+        self.finished &= len(small) == len(groups)
+        if self._budget.expired:
+            raise OutOfTimeError
+        compilation, variables = problem.compilation.with_row_variables(
+            [c for g in small for c in g]
+        )
+        store = self._filtered(replace(problem, compilation=compilation), variables)
+        remaining = iter(variables)
+        for instances in small:
+            table = instances[0]
+            alive = {row for _ in instances for row in store.values(next(remaining))}
+            dead = [row for row in range(_row_count(table)) if row not in alive]
+            assert table.locate_row is not None
+            places = list(map(table.locate_row, dead[:_LISTED]))
+            shown = len(set(places))
+            for count, (row, at) in enumerate(zip(dead, places[:shown], strict=False), 1):
+                more = f", nor can {len(dead) - shown} more" * (count == shown < len(dead))
+                message = f'row {row + 1} of "{table.name}" can never apply{more}'
+                yield Fault(
+                    at, message, apply("or", *(_matching(each, row) for each in instances)), context
+                )
+
+    def _redundant(self, origins: list[int]) -> Iterator[Fault]:
+        instances = [self._knowledge.constraints[origin] for origin in origins]
+        if instances[0].kind == "lookup":
+            return
+        rest = self._without(origins)
+        broken = [replace(rest, compilation=rest.compilation.violating(each)) for each in instances]
+        if not any(is_feasible(problem, self._budget) for problem in broken):
+            yield Fault(instances[0].at, f'"{instances[0].name}" is redundant', TRUE, broken[0])
+
+    def _without(self, origins: list[int]) -> Problem:
+        if self._budget.expired:
+            raise OutOfTimeError
+        others = set(range(len(self._knowledge.constraints))).difference(origins)
+        return without_others(self._explainer.removable, others)
+
+
+def _row_count(table: Constraint) -> int:
+    return len(table.table.relation) if table.table else 0
+
+
+def _matching(table: Constraint, row: int) -> Term:
+    assert table.table is not None
+    pairs = zip(table.table.columns, table.table.relation.columns, strict=True)
+    return apply("and", table.guard, *(_in_cell(term, column[row]) for term, column in pairs))
+
+
+def _in_cell(term: Term, cell: Cell) -> Term:
+    if not isinstance(cell, Pattern):
+        return (
+            apply("not", apply("present", term)) if cell is None else apply("==", term, Const(cell))
+        )
+    ranges = (
+        apply("and", apply("<=", Const(low), term), apply("<=", term, Const(high)))
+        for low, high in cell.ranges
+    )
+    return apply(
+        "or", Const(cell.anything), *(_in_cell(term, value) for value in cell.values), *ranges
+    )

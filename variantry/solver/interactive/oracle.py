@@ -1,0 +1,184 @@
+"""Find a solution or prove that there is none, by whichever means suits the network."""
+
+from array import array
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+from variantry.solver.cone import Cone
+from variantry.solver.exact.circuit import Circuit
+from variantry.solver.exact.decomposition import shared_tree
+from variantry.solver.exact.sweep import Sweep
+from variantry.solver.kernel.archive import Archive
+from variantry.solver.kernel.engine import Engine
+from variantry.solver.kernel.join_tree import JoinTree
+from variantry.solver.kernel.search import Search
+from variantry.solver.network import Literal, Table
+from variantry.solver.problem import DEFAULT_MEMORY, Problem
+from variantry.solver.task import DeclinedError, OutOfTimeError
+
+if TYPE_CHECKING:
+    from variantry.solver.interactive.sat import Encoding
+
+LARGE_BOOLEAN = 2000
+"""From this many clauses on, and with few table rows beside them, CaDiCaL does the search."""
+
+_BRIEF_SEARCH = 100
+_EFFORT = 50_000_000
+
+Witness = list[int]
+"""A solution: the value of every variable."""
+
+
+class Oracle:
+    """Answers questions within `engine`, from which the caller may remove values that are in no solution.
+
+    Only the variables that restrict, and the `needed` ones, are filtered.
+    """
+
+    def __init__(self, problem: Problem, engine: Engine, needed: Sequence[int] = ()) -> None:
+        self.problem = problem
+        self.budget = engine.budget
+        self.engine = problem.searcher(engine, needed)
+        self.cone = problem.cone(needed)
+        self.search = Search(self.engine, problem.network.free)
+
+    @cached_property
+    def is_large_boolean(self) -> bool:
+        tables = self.cone.tables
+        rows = sum(len(table.columns[0]) for table in tables if isinstance(table, Table))
+        return len(tables) >= LARGE_BOOLEAN and rows <= len(tables)
+
+    def solve(
+        self, literals: Sequence[Literal] = (), wishes: Sequence[tuple[int, int]] = ()
+    ) -> Witness | None:
+        """A solution in which the literals hold, or None. Raises `OutOfTimeError`."""
+        with self.trial() as engine:
+            if not (all(engine.restrict(*literal) for literal in literals) and engine.propagate()):
+                return self._witness(False)
+            found = self._solve(literals, wishes)
+        if found:
+            self.problem.workspace.witnesses.append((self.problem.network, array("q", found)))
+        return found
+
+    def remembered(self) -> Iterator[Sequence[int]]:
+        """The solutions of earlier orders that are solutions of this one, the latest first."""
+        problem = self.problem
+        for network, witness in reversed(problem.workspace.witnesses.copy()):
+            known = (
+                len(witness) if network is problem.network else problem.compilation.own_variables
+            )
+            if not all(
+                mask >> witness[var] & 1 for var, mask in problem.assumptions if var < known
+            ):
+                continue
+            if network is problem.network and network.exact:
+                yield witness
+            elif not self.budget.expired:
+                with self.trial() as engine:
+                    genes = [witness[var] for var in network.decisions if var < known]
+                    found = problem.replay(engine, genes) and engine.store.snapshot()
+                if found:
+                    yield found
+
+    def any_solution(self) -> Sequence[int] | None:
+        return next(self.remembered(), None) or self.solve()
+
+    def extreme(self, var: int, maximize: bool, known: Sequence[int]) -> Sequence[int]:
+        """A solution in which the variable is least or greatest. `known` is any solution."""
+        low, high = self.engine.store.bounds(var)
+        if known[var] == (high if maximize else low):
+            return known
+        with suppress(DeclinedError):
+            best = self._eliminate([var], [var], maximize)
+            assert best is not None, "elimination lost a known solution"
+            return best
+        # The bound that filtering left is often reached, so it is tried before halving.
+        reach = 0
+        while known[var] != (high if maximize else low):
+            window = (high - reach, high) if maximize else (low, low + reach)
+            if found := self._solve_within(var, *window):
+                known = found
+            else:
+                low, high = (low, window[0] - 1) if maximize else (window[1] + 1, high)
+            reach = (abs(known[var] - (high if maximize else low)) - 1) // 2
+        return known
+
+    @contextmanager
+    def trial(self) -> Iterator[Engine]:
+        """Whatever is done to the engine inside is undone."""
+        mark = self.engine.save()
+        try:
+            yield self.engine
+        finally:
+            self.engine.restore(mark)
+
+    def _solve(
+        self, literals: Sequence[Literal], wishes: Sequence[tuple[int, int]]
+    ) -> Witness | None:
+        if self.is_large_boolean:
+            with self._encoding() as encoding:
+                values = encoding.solve([*self.problem.assumptions, *literals], wishes, self.budget)
+            if values is None:
+                raise OutOfTimeError
+            if not isinstance(values, dict):
+                return None
+            # The solver has not seen the arithmetic, which may yet reject its answer.
+            with self.trial() as engine:
+                fixed = all(map(engine.bound, values, values.values(), values.values()))
+                if fixed and self.search.solve(_BRIEF_SEARCH):
+                    return engine.store.snapshot()
+        found = self.search.solve(_BRIEF_SEARCH)
+        if found is None:
+            with suppress(DeclinedError):
+                return self._eliminate([literal.var for literal in literals], [], False)
+            found = self.search.solve()
+        return self._witness(found)
+
+    def _solve_within(self, var: int, low: int, high: int) -> Witness | None:
+        with self.trial() as engine:
+            return self._witness(engine.bound(var, low, high) and self.search.solve())
+
+    def _witness(self, found: bool | None) -> Witness | None:
+        if found is None or self.engine.interrupted:
+            raise OutOfTimeError
+        return self.engine.store.snapshot() if found else None
+
+    def tree(self, cone: Cone) -> JoinTree | None:
+        if not self.problem.network.exact or self.is_large_boolean:
+            return None
+        return shared_tree(self.problem, cone, self.engine.store, self.budget, DEFAULT_MEMORY)
+
+    def _eliminate(
+        self, needed: list[int], objectives: list[int], maximize: bool
+    ) -> Witness | None:
+        """Raises `DeclinedError` where elimination does not apply."""
+        network, store = self.problem.network, self.engine.store
+        cone = self.problem.cone(needed)
+        archive = Archive(network.decisions, objectives)
+        tree = self.tree(cone)
+        if tree is None:
+            raise DeclinedError
+        circuit = Circuit(cone, store, objectives, maximize)
+        if not Sweep(circuit, tree, store, archive, self.budget, DEFAULT_MEMORY).run(_EFFORT):
+            raise DeclinedError
+        if not archive:
+            return None
+        with self.trial() as engine:
+            found = self._witness(self.problem.replay(engine, archive.solution(0)))
+        assert found is not None, "the network rejects a solution from elimination"
+        return found
+
+    @contextmanager
+    def _encoding(self) -> Iterator["Encoding"]:
+        """A solver that no other thread is using. It keeps what it has learned between orders."""
+        from variantry.solver.interactive.sat import Encoding
+
+        idle: list[Encoding] = self.problem.workspace.solvers.get(self.cone.tables, list)
+        try:
+            encoding = idle.pop()
+        except IndexError:
+            encoding = Encoding(self.problem.network, self.cone.tables)
+        yield encoding
+        idle.append(encoding)
