@@ -1,0 +1,38 @@
+"""Configure a product and its production together. docs/api.md describes these names."""
+
+from variantry.api.configuration import Configuration
+from variantry.api.model import Model, load, loads
+from variantry.api.results import (
+    Activity,
+    Conflict,
+    Explanation,
+    FieldState,
+    FilledOrder,
+    Front,
+    LimitError,
+    Rule,
+    Solution,
+    Survey,
+    Verdict,
+)
+from variantry.kb.diagnostics import Diagnostic, ModelError
+
+__all__ = [
+    "Activity",
+    "Configuration",
+    "Conflict",
+    "Diagnostic",
+    "Explanation",
+    "FieldState",
+    "FilledOrder",
+    "Front",
+    "LimitError",
+    "Model",
+    "ModelError",
+    "Rule",
+    "Solution",
+    "Survey",
+    "Verdict",
+    "load",
+    "loads",
+]

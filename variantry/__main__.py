@@ -1,0 +1,5 @@
+import sys
+
+from variantry.cli import main
+
+sys.exit(main())

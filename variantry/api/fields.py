@@ -1,0 +1,41 @@
+"""An order's fields, each worked out from the filtered domains when it is read."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+from variantry.api.results import FieldState
+from variantry.kb.knowledge import KnowledgeBase
+from variantry.kb.values import publish, size_of
+from variantry.solver.interactive.domains import Domains
+
+MOST_LISTED_NUMBERS = 1000
+
+
+class Fields(Mapping[str, FieldState]):
+    def __init__(self, knowledge: KnowledgeBase, domains: Domains) -> None:
+        self._knowledge = knowledge
+        self._domains = domains
+
+    def __getitem__(self, path: str) -> FieldState:
+        field = self._knowledge.fields[path]
+        if field.role == "hidden":
+            raise KeyError(path)
+        numeric = field.type.kind == "number"
+        listed = field.domain is not None and size_of(field.domain) <= MOST_LISTED_NUMBERS
+        values = self._domains.values(path) if listed or not numeric else None
+        if values and field.domain is None and field.type.kind == "Boolean":
+            values.sort(key=lambda value: (value is None, bool(value)))
+        shown = None if values is None else list(map(publish, values))
+        ends: list[Any] = [None, None]
+        if numeric and (bounds := self._domains.bounds(path)):
+            ends = list(map(publish, bounds))
+        return FieldState(shown, ends[0], ends[1], field.label, numeric)
+
+    def __iter__(self) -> Iterator[str]:
+        return (field.path for field in self._knowledge.visible)
+
+    def __len__(self) -> int:
+        return len(self._knowledge.visible)
+
+    def __repr__(self) -> str:
+        return repr(dict(self))

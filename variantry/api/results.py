@@ -1,0 +1,183 @@
+"""What the API returns: plain, immutable data. `to_dict` gives the JSON of the command line."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import asdict, dataclass, field
+from decimal import Decimal
+from typing import Any, Literal
+
+from variantry.kb.values import PublicValue
+
+PublicNumber = int | Decimal | float
+Json = dict[str, Any]
+
+
+@dataclass(frozen=True)
+class FieldState:
+    """What a field can still be. None among the `values` means absent.
+
+    Numbers have `min` and `max`, which are None if the field is always absent. `values` is None
+    for derived numbers and for numeric choices of more than 1,000 values.
+    """
+
+    values: list[PublicValue] | None
+    min: PublicNumber | None = None
+    max: PublicNumber | None = None
+    label: str | None = None
+    numeric: bool = False
+
+    def to_dict(self) -> Json:
+        listed = {} if self.values is None else {"values": self.values}
+        bounds = {"min": self.min, "max": self.max} if self.numeric else {}
+        return {**listed, **bounds}
+
+
+@dataclass(frozen=True)
+class Rule:
+    """A rule or table, by its title and its place."""
+
+    name: str
+    file: str
+    line: int
+
+
+@dataclass(frozen=True)
+class Explanation:
+    """`requirements` cannot all hold under `rules`. Each repair is a list of requirements to drop.
+
+    Unless time ran out, both are `minimal`: without any one of them there is a solution.
+    """
+
+    requirements: list[str]
+    rules: list[Rule]
+    repairs: list[list[str]]
+    minimal: bool = True
+    labels: dict[str, str] = field(default_factory=dict)
+    """For a requirement, the labels of the fields that it names."""
+
+    def to_dict(self) -> Json:
+        conflict = {"requirements": self.requirements, "rules": list(map(asdict, self.rules))}
+        return {
+            "conflict": conflict | {"minimal": self.minimal, "labels": self.labels},
+            "repairs": self.repairs,
+        }
+
+    def __str__(self) -> str:
+        clash = " and ".join(f"'{text}'" for text in self.requirements)
+        rules = "; ".join(f"{rule.name} ({rule.file}:{rule.line})" for rule in self.rules)
+        what = f"no solution meets {clash}" if clash else "the model has no solution"
+        return f"{what}, because of: {rules}" if rules else what
+
+
+class Conflict(Exception):  # noqa: N818 - the name is part of the interface
+    """There is no solution. `explanation` says why; its parts are attributes here as well."""
+
+    def __init__(self, explanation: Explanation) -> None:
+        super().__init__(explanation)
+        self.explanation = explanation
+        self.requirements = explanation.requirements
+        self.rules = explanation.rules
+        self.repairs = explanation.repairs
+
+    def to_dict(self) -> Json:
+        return {"status": "infeasible", **self.explanation.to_dict()}
+
+
+class LimitError(Exception):
+    """An exact answer was not reached within the time or the memory allowed."""
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """Whether a condition is `impossible` or `forced` under an order, and why; or else `open`."""
+
+    condition: str
+    status: Literal["impossible", "forced", "open"]
+    explanation: Explanation | None = None
+
+    def to_dict(self) -> Json:
+        reasons = self.explanation.to_dict() if self.explanation else {}
+        return {"condition": self.condition, "status": self.status, **reasons}
+
+
+@dataclass(frozen=True)
+class Activity:
+    operation: str
+    start: PublicNumber
+    end: PublicNumber
+
+
+@dataclass(frozen=True)
+class Solution:
+    """Absent choices are left out. `schedule` is in the order of starting."""
+
+    criteria: dict[str, PublicNumber]
+    choices: dict[str, PublicValue]
+    schedule: list[Activity]
+
+    def to_dict(self) -> Json:
+        schedule = [dict(vars(activity)) for activity in self.schedule]
+        return {"criteria": self.criteria, "choices": self.choices, "schedule": schedule}
+
+
+Source = Literal["chosen", "forced", "proposed"]
+
+
+@dataclass(frozen=True)
+class FilledOrder(Solution):
+    """A solution, and for each choice whether it was `chosen`, `forced` or `proposed`."""
+
+    sources: dict[str, Source]
+
+    def to_dict(self) -> Json:
+        return {**super().to_dict(), "sources": self.sources}
+
+
+@dataclass(frozen=True)
+class Front:
+    """One solution for each best trade-off, best in the first criterion first.
+
+    The status is `optimal` only when the whole front is proved. Otherwise no solution beats it by
+    more than `gap` times its span in all criteria at once, where a bound is known.
+    """
+
+    status: Literal["optimal", "feasible", "infeasible", "unknown"]
+    method: str
+    seconds: float
+    solutions: list[Solution]
+    gap: float | None = None
+    statistics: Mapping[str, float] = field(default_factory=dict)
+    interrupted: bool = False
+    explanation: Explanation | None = None
+
+    def to_dict(self) -> Json:
+        return {
+            "status": self.status,
+            "method": self.method,
+            "seconds": round(self.seconds, 6),
+            "gap": self.gap,
+            "interrupted": self.interrupted,
+            "statistics": dict(self.statistics),
+            **(self.explanation.to_dict() if self.explanation else {}),
+            "solutions": [solution.to_dict() for solution in self.solutions],
+        }
+
+
+OnFront = Callable[[Front], bool | None]
+"""It is handed each better front, and stops the search by returning true."""
+
+
+@dataclass(frozen=True)
+class Survey:
+    """A rough `front`, and `areas`: for each name, a requirement that bounds the criteria."""
+
+    front: Front
+    areas: dict[str, str]
+    _second_stage: Callable[[str, float | None, OnFront | None], Front] = field(
+        repr=False, compare=False
+    )
+
+    def zoom(
+        self, area: str, *, time_limit: float | None = None, on_front: OnFront | None = None
+    ) -> Front:
+        """Go on inside an area, given by its name or as any requirement."""
+        return self._second_stage(self.areas.get(area, area), time_limit, on_front)

@@ -1,0 +1,45 @@
+"""An order's requirements in a versioned JSON file."""
+
+import json
+import os
+from collections.abc import Sequence
+from pathlib import Path
+
+from variantry.api.writing import write_atomically
+from variantry.dsl.files import decode, read_bytes, start_of
+from variantry.kb.diagnostics import ModelError
+from variantry.kb.source import Position
+
+FORMAT = "variantry-order"
+VERSION = 1
+
+
+def write_order(path: str | os.PathLike[str], model: str, requirements: Sequence[str]) -> None:
+    order = {
+        "format": FORMAT,
+        "version": VERSION,
+        "model": Path(model).name,
+        "requirements": requirements,
+    }
+    write_atomically(Path(path), (json.dumps(order, indent=2, ensure_ascii=False) + "\n").encode())
+
+
+def read_order(path: Path) -> list[str]:
+    source = decode(read_bytes(path, start_of(path)), str(path))
+    start, hint = Position(source), "an order is a file that 'configure --save' wrote"
+    try:
+        order = json.loads(source.text)
+    except json.JSONDecodeError as error:
+        at = Position(source, error.lineno, error.colno)
+        raise ModelError.at(at, f"this is not JSON: {error.msg}", hint) from None
+    except (RecursionError, ValueError):
+        order = None
+    if not isinstance(order, dict) or order.get("format") != FORMAT:
+        raise ModelError.at(start, "this is not a saved order", hint)
+    if order.get("version") != VERSION:
+        message = f"this order has version {order.get('version')}, and only {VERSION} is known"
+        raise ModelError.at(start, message, "open it with a newer Variantry")
+    requirements = order.get("requirements")
+    if not isinstance(requirements, list) or not all(isinstance(r, str) for r in requirements):
+        raise ModelError.at(start, "'requirements' must be a list of strings", hint)
+    return requirements

@@ -1,0 +1,71 @@
+"""Turn the network's solutions into the user's, by way of the plain evaluator."""
+
+from collections.abc import Sequence
+from fractions import Fraction
+from operator import attrgetter, le
+from typing import Any
+
+from variantry.api.results import Activity, Solution
+from variantry.kb.knowledge import Criterion
+from variantry.kb.values import Value, publish
+from variantry.solver.problem import Problem
+
+
+def checked_solutions(
+    problem: Problem,
+    criteria: Sequence[Criterion],
+    genes: Sequence[Sequence[int]],
+    rounded: bool = False,
+) -> list[Solution]:
+    """Every value comes from the evaluator, so a fault in the solver cannot pass as an answer."""
+    knowledge, evaluation = problem.compilation.knowledge, problem.evaluate(genes)
+    if not all(evaluation.valid(problem.conditions)):
+        raise AssertionError("a method returned a solution that the model rejects")
+
+    def rows(columns: Sequence[Sequence[Value]]) -> list[tuple[Any, ...]]:
+        shown = [list(map(publish, c)) if Fraction in set(map(type, c)) else c for c in columns]
+        return list(zip(*shown, strict=True)) if columns else [()] * len(genes)
+
+    def fields(paths: Sequence[str]) -> list[tuple[Any, ...]]:
+        return rows([evaluation.columns[path] for path in paths])
+
+    paths, operations = [field.path for field in knowledge.choices], knowledge.operations
+    exact = [evaluation.of(criterion.term) for criterion in criteria]
+    names = [criterion.name for criterion in criteria]
+    starts, ends = (fields([f"{path}.{name}" for path in operations]) for name in ("start", "end"))
+    scores, choices = rows(exact), fields(paths)
+    return [
+        Solution(
+            dict(zip(names, scores[index], strict=True)),
+            _present(paths, choices[index]),
+            _schedule(operations, starts[index], ends[index]),
+        )
+        for index in _best_first(criteria, exact, len(genes), rounded)
+    ]
+
+
+def _present(paths: Sequence[str], values: Sequence[Any]) -> dict[str, Any]:
+    pairs = zip(paths, values, strict=True)
+    return {path: v for path, v in pairs if v is not None} if None in values else dict(pairs)
+
+
+def _schedule(
+    operations: Sequence[str], starts: Sequence[Any], ends: Sequence[Any]
+) -> list[Activity]:
+    timed = zip(operations, starts, ends, strict=True)
+    return sorted(
+        (Activity(*each) for each in timed if each[1] is not None), key=attrgetter("start")
+    )
+
+
+def _best_first(
+    criteria: Sequence[Criterion], columns: Sequence[Sequence[Any]], count: int, rounded: bool
+) -> list[int]:
+    """Rounding may have told apart two equal values, and so let a dominated solution stay."""
+    signs = [-1 if criterion.maximize else 1 for criterion in criteria]
+    points = [[s * c[index] for s, c in zip(signs, columns, strict=True)] for index in range(count)]
+    kept: list[int] = []
+    for index in sorted(range(count), key=points.__getitem__):
+        if not (rounded and any(all(map(le, points[other], points[index])) for other in kept)):
+            kept.append(index)
+    return kept

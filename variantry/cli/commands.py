@@ -1,0 +1,94 @@
+"""One function for each command. Slow imports wait until a command needs them."""
+
+import sys
+from argparse import Namespace
+from dataclasses import replace
+from decimal import Decimal
+
+import variantry
+from variantry.api.model import NoModelError
+from variantry.cli.output import Status, diagnostics_json, say, show_diagnostics, to_json
+from variantry.cli.session import Session
+
+
+def check(flags: Namespace) -> Status:
+    try:
+        model = variantry.load(flags.model)
+        found = model.check(thorough=flags.thorough, time_limit=flags.time_limit)
+    except NoModelError:
+        raise
+    except variantry.ModelError as error:
+        found = list(error.diagnostics)
+    errors = sum(diagnostic.severity == "error" for diagnostic in found)
+    failed = errors > 0 or (flags.strict and bool(found))
+    if flags.json:
+        print(
+            to_json(
+                {"status": "faulty" if failed else "ok", "diagnostics": diagnostics_json(found)}
+            )
+        )
+    else:
+        show_diagnostics(found, sys.stdout)
+        counts = [(errors, "error"), (len(found) - errors, "warning")]
+        totals = ", ".join(f"{n} {word}{'s' * (n != 1)}" for n, word in counts if n)
+        say(f"{flags.model}: {totals or 'no faults found'}")
+    return Status.NO if failed else Status.DONE
+
+
+def configure(flags: Namespace) -> Status:
+    session = Session(flags)
+    order = session.order()
+    verdict = None if flags.why is None else order.why(flags.why)
+    filled = order.within(session.remaining()).fill() if flags.fill else None
+    order = order.within(session.remaining())
+    if flags.json:
+        extras = {"why": verdict, "filled": filled}
+        session.print_json(order.to_dict() | {k: v.to_dict() for k, v in extras.items() if v})
+    else:
+        from variantry.cli import explanations, tables
+
+        if filled:
+            tables.show_filled(filled)
+        if verdict:
+            say(explanations.describe_verdict(verdict))
+        if not (filled or verdict):
+            tables.show_fields(order)
+    return session.status("feasible" if filled or verdict else order.status)
+
+
+def count(flags: Namespace) -> Status:
+    session = Session(flags)
+    try:
+        order = session.order()
+        number = order.count(time_limit=session.remaining(), memory_limit=flags.memory_limit)
+    except variantry.Conflict:
+        number = 0
+    # Python refuses to print an integer of more than a few thousand digits.
+    digits = f"{Decimal(number):f}"
+    if flags.json:
+        session.print_json({"count": digits})
+    else:
+        say(digits)
+    return session.status("feasible")
+
+
+def optimize(flags: Namespace) -> Status:
+    from variantry.cli import exports, fronts
+
+    exports.check_target(flags.output, exports.DATA_SUFFIXES)
+    exports.check_target(flags.plot, exports.PLOT_SUFFIXES)
+    session = Session(flags)
+    try:
+        front = fronts.search(session, flags)
+    except variantry.Conflict as conflict:
+        front = variantry.Front("infeasible", flags.method, 0, [], explanation=conflict.explanation)
+    front = replace(front, seconds=session.elapsed)
+    if flags.output and front.solutions:
+        exports.write_front(front, flags.output)
+    if flags.plot and front.solutions:
+        exports.plot_front(front, flags.plot)
+    if flags.json:
+        session.print_json(front.to_dict())
+    else:
+        fronts.show(front)
+    return session.status(front.status)

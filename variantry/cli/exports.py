@@ -1,0 +1,80 @@
+"""A front as a CSV or JSON file, or as a plot."""
+
+import csv
+import io
+from itertools import combinations
+from pathlib import Path
+
+from variantry import Front
+from variantry.api.writing import write_atomically
+from variantry.cli.output import to_json
+
+DATA_SUFFIXES = (".csv", ".json")
+PLOT_SUFFIXES = (".png", ".svg", ".pdf")
+
+
+def check_target(path: Path | None, suffixes: tuple[str, ...]) -> None:
+    """Refuse a bad name before the search, not after it."""
+    if path is not None and path.suffix.lower() not in suffixes:
+        raise ValueError(f"cannot write {path}: its name must end in {' or '.join(suffixes)}")
+    if path is not None and (path.is_dir() or not path.parent.is_dir()):
+        raise ValueError(f"cannot write {path}: it must be a file in a folder that exists")
+
+
+def write_front(front: Front, path: Path) -> None:
+    text = to_json(front.to_dict()) + "\n" if path.suffix.lower() == ".json" else _csv(front)
+    write_atomically(path, text.encode())
+
+
+def _csv(front: Front) -> str:
+    rows = [solution.criteria | solution.choices for solution in front.solutions]
+    columns = list(dict.fromkeys(name for row in rows for name in row))
+    text = io.StringIO()
+    writer = csv.writer(text)
+    writer.writerow(map(_cell, columns))
+    writer.writerows([_cell(row.get(name)) for name in columns] for row in rows)
+    return text.getvalue()
+
+
+def _cell(value: object) -> str:
+    if not isinstance(value, str):
+        return "" if value is None else to_json(value)
+    # A spreadsheet would run such a text as a formula.
+    return (
+        f"'{value}"
+        if value.lstrip()[:1] in ("=", "+", "-", "@") or value[:1] in ("\t", "\r")
+        else value
+    )
+
+
+def plot_front(front: Front, path: Path) -> None:
+    """One panel for each pair of criteria."""
+    from matplotlib.figure import Figure
+
+    names = list(front.solutions[0].criteria)
+    pairs = list(combinations(names, 2)) or [(names[0], "")]
+    columns = min(len(pairs), 3)
+    rows = -(-len(pairs) // columns)
+    figure = Figure(figsize=(2 + 4.4 * columns, 4.4 * rows), layout="constrained")
+    for place, (across, up) in enumerate(pairs, 1):
+        axes = figure.add_subplot(rows, columns, place)
+        xs, ys = (
+            [float(s.criteria.get(name, 0)) for s in front.solutions] for name in (across, up)
+        )
+        axes.plot(
+            xs,
+            ys,
+            "o-" if len(names) == 2 else "o",
+            drawstyle="steps-post",
+            markersize=4,
+            linewidth=0.7,
+        )
+        axes.set_xlabel(across, parse_math=False)
+        axes.set_ylabel(up, parse_math=False)
+        axes.get_yaxis().set_visible(bool(up))
+        axes.grid(alpha=0.3)
+    proof = "proved" if front.status == "optimal" else "not proved"
+    figure.suptitle(f"Pareto front: {len(front.solutions)} solutions, {proof}")
+    image = io.BytesIO()
+    figure.savefig(image, format=path.suffix[1:].lower(), dpi=130)
+    write_atomically(path, image.getvalue())

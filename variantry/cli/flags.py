@@ -1,0 +1,83 @@
+"""The commands and their flags. argparse is used because Typer takes 0.3 s to import."""
+
+import argparse
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+from variantry.solver.methods import METHODS, ZOOM
+
+
+def _valued(kind: type, name: str, text: str, **more: Any) -> dict[str, Any]:
+    return {"type": kind, "metavar": name, "help": text, **more}
+
+
+def _switch(text: str) -> dict[str, Any]:
+    return {"action": "store_true", "help": text}
+
+
+def _expressions(text: str) -> dict[str, Any]:
+    return _valued(str, "EXPR", f"{text}; repeatable", action="append", default=[])
+
+
+_EVERYWHERE = {
+    "--time-limit": _valued(float, "SECONDS", "counted from when the model is loaded"),
+    "--json": _switch("print one JSON object"),
+}
+_ORDER = {
+    "--require": _expressions("a condition that must hold"),
+    "--order": _valued(Path, "FILE", "start from a saved order"),
+    "--save": _valued(Path, "FILE", "save the order's requirements"),
+}
+_MEMORY = {"--memory-limit": _valued(int, "MB", "for elimination (default: 2048)")}
+_CHECK = {
+    "--thorough": _switch("look for redundant rules too"),
+    "--strict": _switch("fail on warnings"),
+}
+_CONFIGURE = {
+    "--why": _valued(str, "EXPR", "say why this is impossible or forced"),
+    "--fill": _switch("complete the order from the defaults"),
+}
+_OPTIMIZE = {
+    "--minimize": _expressions("a criterion, in place of the model's"),
+    "--maximize": _expressions("the same, where more is better"),
+    "--method": _valued(str, "NAME", ", ".join([*METHODS, ZOOM]), default="auto"),
+    "--zoom": _valued(str, "AREA", f"for {ZOOM}: fast, balanced, cheap, or a condition"),
+    "-o --output": _valued(Path, "FILE", "write the front as .csv or .json"),
+    "--plot": _valued(Path, "FILE", "draw the front as .png, .svg or .pdf"),
+    "--seed": _valued(int, "N", "of the random numbers (default: 0)"),
+    "--workers": _valued(int, "N", "threads that breed (default: 1)"),
+    "--generations": _valued(int, "N", "stop after this many"),
+    "--population": _valued(int, "N", "individuals in a generation (default: 150)"),
+    "--archive": _valued(int, "N", "individuals in SPEA2's archive (default: 100)"),
+    "--crossover-probability": _valued(float, "P", "(default: 0.8)"),
+    "--mutation-probability": _valued(float, "P", "(default: 0.4)"),
+    "--backtrack-limit": _valued(int, "N", "for each individual (default: 30)"),
+}
+_COMMANDS = {
+    "check": ("Report errors and modelling faults.", _CHECK),
+    "configure": ("Show what is still possible, or the conflict.", _ORDER | _CONFIGURE),
+    "count": ("Count the solutions exactly.", _ORDER | _MEMORY),
+    "optimize": ("Find the best trade-offs.", _ORDER | _OPTIMIZE | _MEMORY),
+}
+
+
+def parse(arguments: Sequence[str]) -> argparse.Namespace:
+    about = "Configure a product and its production together."
+    parser = argparse.ArgumentParser(prog="variantry", description=about, allow_abbrev=False)
+    commands = parser.add_subparsers(dest="command", metavar="COMMAND", required=True)
+    for name, (text, flags) in _COMMANDS.items():
+        command = commands.add_parser(name, help=text, description=text, allow_abbrev=False)
+        command.add_argument("model", **_valued(Path, "MODEL", "a file in any format that is read"))
+        for spellings, settings in (flags | _EVERYWHERE).items():
+            command.add_argument(*spellings.split(), **settings)
+    return parser.parse_args(_attached(arguments))
+
+
+def _attached(arguments: Sequence[str]) -> list[str]:
+    """An expression may start with a minus, which argparse would take for a flag."""
+    joined: list[str] = []
+    for argument in arguments:
+        takes_one = joined and joined[-1] in ("--require", "--why", "--minimize", "--maximize")
+        joined.append(f"{joined.pop()}={argument}" if takes_one else argument)
+    return joined

@@ -1,0 +1,117 @@
+"""Results as tables for people."""
+
+from collections.abc import Iterable, Sequence
+from decimal import Decimal
+from typing import Literal
+
+from rich import box
+from rich.console import Console
+from rich.table import Table
+from rich.text import Text
+
+from variantry import Configuration, FieldState, FilledOrder, Front, Solution
+from variantry.cli.output import printable, say
+
+_MOST_VALUES = 24
+_MOST_RICH_ROWS = 2000
+"""Laying a table out takes a millisecond a row, so longer ones are printed plainly."""
+
+
+def shown(value: object) -> str:
+    if value is None or isinstance(value, bool):
+        return {None: "absent", True: "true", False: "false"}[value]
+    if isinstance(value, float):
+        return f"{value:.10g}"
+    return f"{value:f}" if isinstance(value, Decimal) else str(value)
+
+
+def _print(header: Sequence[str], rows: Iterable[Sequence[str]], numeric: int = 0) -> None:
+    """The first `numeric` columns are set to the right."""
+    rows = list(rows)
+    if len(rows) > _MOST_RICH_ROWS:
+        width = max(len(row[0]) for row in rows)
+        say("\n".join("  ".join([row[0].ljust(width), *row[1:]]) for row in (header, *rows)))
+        return
+    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
+    for place, title in enumerate(header):
+        style = "cyan" if place < max(numeric, 1) else ""
+        justify: Literal["right", "left"] = "right" if place < numeric else "left"
+        table.add_column(Text(printable(title)), justify=justify, style=style, overflow="fold")
+    for row in rows:
+        table.add_row(*(Text(printable(cell)) for cell in row))
+    _console().print(table)
+
+
+def _console() -> Console:
+    console = Console(highlight=False)
+    return console if console.is_terminal else Console(highlight=False, width=200)
+
+
+def _possible(state: FieldState) -> str:
+    values = state.values
+    if values is None:
+        low, high = shown(state.min), shown(state.max)
+        return low if low == high else f"{low} .. {high}"
+    if len(values) <= _MOST_VALUES:
+        return ", ".join(map(shown, values))
+    first = ", ".join(map(shown, values[: _MOST_VALUES // 2]))
+    return f"{first}, ..., {shown(values[-1])} ({len(values)} values)"
+
+
+def show_fields(order: Configuration) -> None:
+    states = dict(order.fields)
+    rows = [[path, _possible(state), state.label or ""] for path, state in states.items()]
+    columns = 3 if any(state.label for state in states.values()) else 2
+    _print(["Field", "Possible", "Label"][:columns], (row[:columns] for row in rows))
+    if order.complete:
+        say("\nComplete: every value and bound shown is reached by a solution.")
+    else:
+        found = "" if order.status == "feasible" else " No solution has been found yet."
+        say(f"\nNot complete: nothing possible is missing, but some of this may not be.{found}")
+
+
+def show_filled(filled: FilledOrder) -> None:
+    rows = [[path, shown(value), filled.sources[path]] for path, value in filled.choices.items()]
+    rows += [[name, shown(value), "derived"] for name, value in filled.criteria.items()]
+    _print(["Field", "Value", "Source"], rows)
+
+
+def show_front(front: Front) -> None:
+    if len(front.solutions) == 1:
+        [only] = front.solutions
+        _print(
+            ["Field", "Value"], ([k, shown(v)] for k, v in (only.criteria | only.choices).items())
+        )
+    elif front.solutions:
+        _show_trade_offs(front.solutions)
+    say("\n" * bool(front.solutions) + summary(front))
+
+
+def _show_trade_offs(solutions: Sequence[Solution]) -> None:
+    """Each row names what changes from the row above, which is what a trade-off is."""
+    paths = dict.fromkeys(path for solution in solutions for path in solution.choices)
+    rows, before = [], dict[str, object]()
+    for solution in solutions:
+        changed = [path for path in paths if solution.choices.get(path) != before.get(path)]
+        listed = [f"{path}={shown(solution.choices.get(path))}" for path in changed[:_MOST_VALUES]]
+        more = [f"and {len(changed) - _MOST_VALUES} more"] * (len(changed) > _MOST_VALUES)
+        rows.append([*map(shown, solution.criteria.values()), ", ".join(listed + more)])
+        before = dict(solution.choices)
+    criteria = list(solutions[0].criteria)
+    _print([*criteria, "Choices that differ from the row above"], rows, numeric=len(criteria))
+
+
+def summary(front: Front) -> str:
+    count = len(front.solutions)
+    found = f"{count} solution{'s' * (count != 1)} by {front.method} in {front.seconds:.3f} s"
+    verdict = {
+        "optimal": f"Optimal: {found}, proved.",
+        "feasible": f"Feasible: {found}, not proved.",
+    }.get(front.status, f"Unknown: {front.method} found no solution in {front.seconds:.3f} s.")
+    notes = ["Interrupted."] * front.interrupted
+    if front.status == "feasible" and front.gap is not None:
+        notes.append(f"No solution is better by more than {front.gap:.2%} in all criteria.")
+    if "backtrack_rate" in front.statistics:
+        individuals, rate = front.statistics["individuals"], front.statistics["backtrack_rate"]
+        notes.append(f"{individuals:,} individuals, backtrack rate {rate:.1%}.")
+    return " ".join([verdict, *notes])
