@@ -1,0 +1,40 @@
+PYTHON ?= python3
+BIN := .venv/bin
+COMPILED := $(shell find variantry/solver/kernel -name '*.py' -o -name '*.pxd') \
+	variantry/dsl/grammar.lark setup.py
+
+.PHONY: setup demo test lint bench install-test
+
+setup: .venv/.built
+	@$(BIN)/python -m compileall -q variantry
+
+demo: setup
+	$(BIN)/variantry configure examples/aircraft/aircraft.vty --require "seats >= 6" --require "cycle_time <= 30"
+	$(BIN)/variantry optimize examples/aircraft/aircraft.vty --require "seats >= 6" --require touring
+
+test: setup
+	$(BIN)/pytest -q -n auto
+
+lint: setup
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+bench: setup
+	$(BIN)/pip install -q --group bench
+	$(BIN)/python -m benchmarks $(ONLY)
+
+install-test: setup
+	.ci/install-test $(FROM)
+
+.venv/.tools: pyproject.toml
+	$(PYTHON) -m venv .venv
+	$(BIN)/pip install -q "pip>=25.1"
+	$(BIN)/pip install -q --group dev
+	touch $@
+
+.venv/.built: .venv/.tools $(COMPILED)
+	@echo "Compiling the kernel. The first time, this takes about two minutes."
+	$(BIN)/pip install -q --no-build-isolation --config-settings editable_mode=compat -e .
+	touch $@
