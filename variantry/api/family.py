@@ -19,7 +19,7 @@ from variantry.solver.task import DeclinedError, OutOfTimeError
 
 CLICK_SECONDS = 20.0
 """The default limit on each question to a configuration."""
-_ASSURANCE_SECONDS = 5.0
+_LOADING_SECONDS = 5.0
 
 
 class Statement(NamedTuple):
@@ -40,6 +40,9 @@ class Family:
         self._resolution = Resolution(declarations, at, report)
         self.knowledge = self._resolution.knowledge
         self.base = Problem(Workspace(), compile_model(self.knowledge))
+        with limited(_LOADING_SECONDS) as budget:
+            # Every order starts from this filtering, so it belongs to compiling the model.
+            self.base.root(budget)
         self.explainer = Explainer(self.base)
         report.add(broken(self.base, self.knowledge.assurances))
         report.raise_errors()
@@ -100,7 +103,7 @@ def broken(problem: Problem, assurances: Sequence[Assurance]) -> list[Diagnostic
         if not all(literal.mask for literal in failing.assumptions):
             return False
         try:
-            with limited(_ASSURANCE_SECONDS) as budget:
+            with limited(_LOADING_SECONDS) as budget:
                 return is_feasible(failing, budget)
         except LimitError:
             return True

@@ -16,7 +16,7 @@ from variantry.solver.problem import Problem
 from variantry.solver.task import DeclinedError, Outcome, Settings, Task
 
 _SAMPLE = 16
-_QUICK_TO_CHECK = 20_000
+_QUICK_TO_CHECK = 50_000
 """Fields and rules, over all solutions, that the evaluator checks in no time."""
 
 
@@ -71,7 +71,7 @@ class Run:
         self._name = ""
         self._reported = 0
         self._next_report = 0.0
-        self._seconds_per_solution: float | None = None
+        self._seconds_per_solution = 0.0
 
     def perform(self, name: str, method: Callable[[Task], Outcome], settings: Settings) -> Front:
         self._name, budget = name, self._budget
@@ -88,70 +88,74 @@ class Run:
         except DeclinedError as error:
             reason, hint = error.args
             raise self._family.usage_error(f"{name} declines this model: {reason}", hint) from None
-        if budget.interruption is not None and not isinstance(
-            budget.interruption, KeyboardInterrupt
-        ):
+        if not isinstance(budget.interruption, KeyboardInterrupt | None):
             raise budget.interruption
         front = self._front(outcome)
-        if self._on_front and self._reported < self._archive.improvements and not self._stopped:
-            self._on_front(front)
+        if self._has_news() and budget.interruption is None:
+            self._hand_over(front)
         return front
 
-    @property
-    def _stopped(self) -> bool:
-        return self._next_report == float("inf") or self._budget.interruption is not None
-
     def _front(self, outcome: Outcome) -> Front:
-        solutions = self._solutions(len(self._archive))
+        whole = len(self._archive)
+        count = whole if outcome.proved else min(whole, self._affordable())
         front = Front(
-            "feasible" if solutions else "unknown",
+            "feasible" if whole else "unknown",
             outcome.method,
             0.0,
-            solutions,
-            outcome.gap if self._provable else None,
+            self._solutions(count),
+            outcome.gap if count == whole and not self._rounded else None,
             outcome.statistics,
             self._budget.interruption is not None,
         )
-        if outcome.proved and solutions and self._provable:
+        if outcome.proved and whole and self._provable:
             front = replace(front, status="optimal", gap=0.0)
-        elif outcome.proved and not solutions:
+        elif outcome.proved and not whole:
             with limited(min(CLICK_SECONDS, self._budget.remaining)) as budget:
                 explanation = self._family.explain(self._requirements, budget)
             front = replace(front, status="infeasible", explanation=explanation)
         return replace(front, seconds=time.perf_counter() - self._started)
 
     def _solutions(self, count: int) -> list[Solution]:
-        genes = list(map(self._archive.solution, range(count)))
-        return (
-            checked_solutions(self._problem, self._criteria, genes, self._rounded) if genes else []
-        )
+        """That many solutions, spread evenly along the front, with its ends among them."""
+        points = self._archive.front()
+        ranked = sorted(range(len(points)), key=points.__getitem__)
+        places = [ranked[step * (len(ranked) - 1) // max(1, count - 1)] for step in range(count)]
+        genes = list(map(self._archive.solution, places))
+        return checked_solutions(self._problem, self._criteria, genes, self._rounded)
 
     def _report(self) -> None:
-        self._reserve_time()
+        if self._seconds is not None:
+            # Checking a large front takes long enough to count against the time limit.
+            self._budget.reserve(min(self._seconds / 2, len(self._archive) * self._check_seconds()))
         started = time.perf_counter()
-        if (
-            self._on_front
-            and self._reported < self._archive.improvements
-            and started >= self._next_report
-        ):
-            self._reported = self._archive.improvements
-            stop = self._on_front(self._front(Outcome(self._name, False)))
+        if self._has_news() and started >= self._next_report and not self._budget.expired:
+            self._hand_over(self._front(Outcome(self._name, False)))
             # Improvements that come faster than fronts can be checked are handed over together.
-            self._next_report = (
-                float("inf") if stop else started + 5 * (time.perf_counter() - started)
-            )
-            if stop:
-                self._budget.stop()
+            self._next_report = started + 6 * (time.perf_counter() - started)
 
-    def _reserve_time(self) -> None:
-        """Checking a large front takes long enough to count against the time limit."""
+    def _has_news(self) -> bool:
+        return self._on_front is not None and self._reported < self._archive.improvements
+
+    def _hand_over(self, front: Front) -> None:
+        self._reported = self._archive.improvements
+        if self._on_front and self._on_front(front):
+            self._on_front = None
+            self._budget.stop()
+
+    def _affordable(self) -> int:
+        """How many solutions can still be checked within the time limit and its tolerance."""
+        if self._seconds is None or not (each := self._check_seconds()):
+            return len(self._archive)
+        left = 1.04 * self._seconds + 0.08 - (time.perf_counter() - self._started)
+        return max(_SAMPLE, int(min(left / each, len(self._archive))))
+
+    def _check_seconds(self) -> float:
+        """The time that the evaluator takes for a solution, measured once it begins to matter."""
         knowledge, count = self._family.knowledge, len(self._archive)
         size = len(knowledge.order) + len(knowledge.constraints)
-        if self._seconds is None or count * size < _QUICK_TO_CHECK:
-            return
-        if self._seconds_per_solution is None:
+        if not self._seconds_per_solution and count * size > _QUICK_TO_CHECK:
             self._solutions(1)
             started, sample = time.perf_counter(), min(count, _SAMPLE)
             self._solutions(sample)
             self._seconds_per_solution = (time.perf_counter() - started) / sample
-        self._budget.reserve(min(self._seconds / 2, count * self._seconds_per_solution))
+        return self._seconds_per_solution

@@ -18,6 +18,8 @@ def checked_solutions(
     rounded: bool = False,
 ) -> list[Solution]:
     """Every value comes from the evaluator, so a fault in the solver cannot pass as an answer."""
+    if not genes:
+        return []
     knowledge, evaluation = problem.compilation.knowledge, problem.evaluate(genes)
     if not all(evaluation.valid(problem.conditions)):
         raise AssertionError("a method returned a solution that the model rejects")

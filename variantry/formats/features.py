@@ -57,10 +57,10 @@ class Feature:
         names = (*self.namespace, *(clone.name for clone in self.clones), self.name, *below)
         return Path(tuple(map(Step, names)), forced=True, at=at)
 
-    def selected(self, at: Position) -> Expression:
-        if self.repeats:
-            return Operation(">=", (self.path(at), Literal(1, at=at)), at=at)
-        return self.path(at)
+    def selected(self, at: Position, same_instance: bool = False) -> Expression:
+        """In an aggregate a whole path runs over all instances, and the bare name does not."""
+        path = Path((Step(self.name),), forced=True, at=at) if same_instance else self.path(at)
+        return Operation(">=", (path, Literal(1, at=at)), at=at) if self.repeats else path
 
     def amount(self, value: Expression, at: Position) -> Expression:
         """The value for each time that the feature is selected, as an aggregate's argument."""
@@ -150,7 +150,10 @@ def _tree_rules(feature: Feature) -> Iterator[declared.Rule]:
     for group in feature.groups:
         if not group.members:
             continue
-        at, children = group.at, [child.selected(child.at) for child in group.members]
+        at, children = (
+            group.at,
+            [child.selected(child.at, bool(child.clones)) for child in group.members],
+        )
         for child in group.members:
             if child.repeats and child.repeats[0] > 1:
                 yield _least_instances(child, child.repeats[0])

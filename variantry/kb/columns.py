@@ -31,4 +31,4 @@ class Column(Generic[Entry]):
         return self.cells[self.codes[row]]
 
     def __iter__(self) -> Iterator[Entry]:
-        return map(self.cells.__getitem__, self.codes)
+        return iter([self.cells[code] for code in self.codes])

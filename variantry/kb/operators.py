@@ -2,7 +2,7 @@
 
 import math
 import operator
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from fractions import Fraction
 from functools import partial
 from typing import Any
@@ -16,7 +16,7 @@ MAX_POWER_BITS = 4000
 
 
 def _tidy(number: Number) -> Number:
-    return number if isinstance(number, float) else simplest(number)
+    return simplest(number) if type(number) is Fraction else number
 
 
 def _strict(function: Callable[..., Value]) -> Callable[..., Value]:
@@ -24,8 +24,10 @@ def _strict(function: Callable[..., Value]) -> Callable[..., Value]:
     return lambda *values: None if None in values else function(*values)
 
 
-def _skipping(function: Callable[[list[Any]], Value]) -> Callable[..., Value]:
-    return lambda *values: function([value for value in values if value is not None])
+def _skipping(function: Callable[[Sequence[Any]], Value]) -> Callable[..., Value]:
+    return lambda *values: function(
+        [v for v in values if v is not None] if None in values else values
+    )
 
 
 def _comparison(compare: Callable[[Any, Any], bool]) -> Callable[..., Value]:

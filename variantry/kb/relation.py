@@ -54,6 +54,10 @@ class Relation:
     def has_patterns(self) -> bool:
         return any(Pattern in map(type, column.cells) for column in self.columns)
 
+    @property
+    def may_overlap(self) -> bool:
+        return self.has_patterns or len(self._plain_rows) < len(self)
+
     def look_up(self, combinations: Iterable[tuple[Value, ...]]) -> list[int | None]:
         return list(map(self._outcome if self.has_patterns else self._plain_rows.get, combinations))
 

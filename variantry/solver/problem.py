@@ -96,7 +96,7 @@ class Problem:
         return self.workspace.roots.get(self.network, make, budget)
 
     def engine(self, budget: Budget) -> Engine | None:
-        """A filtered engine of the caller's own, or None if filtering proves there is no solution."""
+        """A filtered engine of the caller's own, or None if filtering refutes the problem."""
         root = self.root(budget)
         if root is None or root.interrupted:
             return root

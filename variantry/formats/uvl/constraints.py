@@ -113,7 +113,10 @@ class _Translation:
     def _value(self, feature: Feature, attribute: str, at: Position) -> Value:
         if feature.attributes.get(attribute) is None:
             hint = suggest(attribute, feature.attributes, "give it a number, a string or a Boolean")
-            raise ModelError.at(at, f"'{feature.name}' has no attribute '{attribute}'", hint)
+            message = (
+                f"the attribute '{feature.name}.{attribute}' has no value, which is not supported"
+            )
+            raise ModelError.at(at, message, hint)
         return feature.attributes[attribute]
 
     def _attribute(self, feature: Feature, value: Value, at: Position) -> Expression:
@@ -167,7 +170,7 @@ class _Translation:
         return Operation("if", (*cases, Literal(0, at=at)), at=at)
 
     def _amounts(self, paths: list[Path], at: Position) -> list[Expression]:
-        """UVL's tools differ on whether the attribute or the subtree comes first, so take either."""
+        """Files differ on whether the attribute or the subtree comes first, so take either."""
         assert self._document.root is not None
         everything = list(self._document.root.subtree())
         for attribute, *scope in (paths, paths[::-1]):

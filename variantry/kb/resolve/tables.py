@@ -162,6 +162,8 @@ def _check_function(
     relation: Relation, targets: Sequence[Target], grid: Grid, report: Report
 ) -> None:
     """Report rows that give one combination different results."""
+    if not relation.may_overlap:
+        return
     rows = list(zip(*relation.columns, strict=True))
     if relation.has_patterns:
         clashes = _overlaps(relation, targets)

@@ -4,6 +4,7 @@ from collections.abc import Container, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from copy import copy
 from dataclasses import dataclass, replace
+from fractions import Fraction
 from functools import cached_property
 from typing import cast
 
@@ -24,6 +25,7 @@ from variantry.solver.network import Literal, Network
 
 _INLINE_PARTS = 6
 """A derived sum with more parts is read through its variable, instead of part by part."""
+_ORDER_ONLY = forms.Rounding(Fraction(1, 4), 1)
 
 
 @dataclass(frozen=True)
@@ -135,7 +137,7 @@ def _ranked(builder: Builder, view: View, rounded: Scaled) -> Scaled:
         for rank, value in enumerate(sorted(cast(set[Exact], set(view.values) - {None})))
     }
     ranked = views.view_of(view.scope, map(ranks.get, view.values))
-    return forms.scaled(builder, forms.form_of(ranked))
+    return forms.scaled(builder, forms.form_of(ranked))._replace(rounding=_ORDER_ONLY)
 
 
 class _Compiler:

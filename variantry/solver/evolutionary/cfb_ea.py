@@ -12,6 +12,8 @@ NAME = "cfb-ea"
 
 PATIENCE = 500
 """Given no limit, a run ends after this many generations without a better solution."""
+_RESTART = 60
+"""After this many, the population starts again."""
 
 
 class Evolution:
@@ -21,6 +23,7 @@ class Evolution:
         self.task, settings = task, task.settings
         self.generation = 0
         self.last_improved = 0
+        self._last_restart = self._restarts = 0
         self.infeasible = False
         self.children = self._population(0)
         self.parents = self._founded(founders).select(self.children, settings.archive)
@@ -82,9 +85,22 @@ class Evolution:
         self.generation += 1
         if task.archive.improvements > before:
             self.last_improved = self.generation
+        if self.generation - max(self.last_improved, self._last_restart) > _RESTART:
+            self._restart()
+
+    def _restart(self) -> None:
+        """A converged population rarely leaves its basin, so it starts afresh, and then merges."""
+        archive, self._last_restart = self.task.archive, self.generation
+        self._restarts += 1
+        known = range(0 if self._restarts % 2 else len(archive))
+        founders = self._population(0)
+        for point, place in zip(archive.front(), known, strict=False):
+            founders.add(point, archive.solution(place))
+        elders = self.parents if founders else founders
+        self.parents = founders.select(elders, self.task.settings.archive)
 
     def _find_first(self, children: Population, seed: int) -> None:
-        """Limited backtracking found nothing, so a complete search settles whether anything exists."""
+        """Limited backtracking found nothing, so a complete search settles the matter."""
         engine, network = self.task.searcher(), self.task.problem.network
         found = Search(engine, network.free, seed).solve()
         self.infeasible = found is False

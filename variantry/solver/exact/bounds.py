@@ -62,7 +62,7 @@ class Bounds:
         affordable = task.settings.memory // bytes_each
         if compiled := buckets.compile(min(limit, affordable), budget):
             self.directions, (self.root, self.levels) = directions, compiled
-            self.exact = limit >= min(affordable, 2**parts.ordering.width)
+            self.exact = limit >= min(affordable, 2**parts.width)
 
     @cached_property
     def _prepared(self) -> tuple[Decomposition, Circuit, Relaxation] | None:
@@ -90,8 +90,6 @@ class Bounds:
         if not front or not self.directions:
             return None
         spans = spans_of(front, bounds)
-        if len(spans) == 1:
-            spans = [max(1, abs(front[0][0]))]
 
         def depth(corner: list[int]) -> float:
             room = [

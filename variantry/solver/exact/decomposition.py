@@ -41,15 +41,21 @@ class Decomposition:
     @cached_property
     def ordering(self) -> Ordering:
         """The best of a few orders. The more work the first needs, the more are worth trying."""
-        best = Ordering(self.sizes, self.scopes)
-        if best.width <= _HOPELESS_WIDTH:
-            for seed in range(1, min(self._tries, int(best.work / (400 * len(self.sizes) + 1)))):
-                best = min(best, Ordering(self.sizes, self.scopes, seed), key=lambda o: o.work)
+        best = Ordering(self.sizes, self.scopes, limit=_HOPELESS_WIDTH)
+        size = len(self.sizes) + 1
+        tries = min(self._tries, 1 + 20_000 // size, int(best.work / (400 * size)))
+        for seed in range(1, 0 if best.cutset else tries):
+            other = Ordering(self.sizes, self.scopes, seed, _HOPELESS_WIDTH)
+            best = other if other.work < best.work and not other.cutset else best
         return best
 
     @property
+    def width(self) -> float:
+        return math.inf if self.ordering.cutset else self.ordering.width
+
+    @property
     def is_narrow(self) -> bool:
-        return self.ordering.width <= _DENSE_WIDTH
+        return self.width <= _DENSE_WIDTH
 
     @cached_property
     def tightness(self) -> dict[Table | Clause, float]:
@@ -75,7 +81,7 @@ class Decomposition:
         return 2 if var in self.too_long else self.sizes[var]
 
     def tree(self, problem: Problem, budget: Budget, memory: int) -> JoinTree | None:
-        if self.too_long or self.ordering.width > _HOPELESS_WIDTH:
+        if self.too_long or self.ordering.cutset:
             return None
         room = memory // 4 if self.is_narrow else min(memory // 4, _TRIAL_MEMORY)
         rows = [rows_of(table, problem) for table in self.tables]

@@ -30,10 +30,9 @@ def eliminate(task: Task, cautious: bool = False) -> Outcome:
 
     def sweep(engine: Engine, tree: JoinTree) -> bool:
         circuit = Circuit(cone, engine.store, task.objectives)
-        run = Sweep(circuit, tree, engine.store, task.archive, task.budget, memory)
+        run = Sweep(circuit, tree, engine.store, task.archive, task.budget, memory, task.report)
         risky = cautious and run.slots > len(task.objectives) + 1
         finished = run.run(_CAUTIOUS_EFFORT // max(1, run.slots - 8)) if risky else run.run()
-        task.report()
         if risky and not finished:
             raise DeclinedError("too many of its partial sums are open at once", "use auto")
         return finished
@@ -77,16 +76,19 @@ def by_cases(
         cases += 1
         if not budget.expired:
             if not cutset or cases * math.prod(parts.cases(var) for var in cutset) > max_cases:
-                width = f"its widest table would have up to 2^{parts.ordering.width:.0f} rows"
-                reason = "its numbers take too many values" if parts.is_narrow else width
-                raise DeclinedError(f"{reason}, more than the memory allows", "use auto")
+                reason = (
+                    "its numbers take too many values" if parts.is_narrow else "it is too tangled"
+                )
+                raise DeclinedError(
+                    f"{reason} for the memory limit", "use auto, or raise the limit"
+                )
             pending.append(_split(case, cutset[0], var_is_long=cutset[0] in parts.too_long))
     return not pending and not budget.expired
 
 
 def _cutset(parts: Decomposition, memory: int) -> list[int]:
     """Variables to condition on, the most useful first."""
-    width = min(parts.ordering.width - 1, math.log2(memory / 64))
+    width = min(parts.width - 1, math.log2(memory / 64))
     wide = Ordering(parts.sizes, parts.scopes, limit=width).cutset if not parts.too_long else []
     return parts.too_long or wide or sorted(parts.sizes, key=parts.sizes.__getitem__)[:1]
 

@@ -48,7 +48,7 @@ class MiniBuckets:
         network: Network,
         store: Store,
     ) -> None:
-        self._order = parts.ordering.order[::-1]
+        self._order = [*parts.ordering.cutset, *parts.ordering.order[::-1]]
         self._level = {var: level for level, var in enumerate(self._order)}
         self._values = [store.values(var) for var in self._order]
         self._constants = np.array(prices.constants)

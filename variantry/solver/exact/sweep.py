@@ -5,6 +5,7 @@ front at once, and a row whose best weighted sums cannot beat that front is drop
 """
 
 import math
+from collections.abc import Callable
 from functools import cached_property
 
 from variantry.solver.exact.circuit import Circuit
@@ -23,7 +24,7 @@ _ROUNDS = (7, 16, 32, 64, 128)
 _BALANCING_ROUNDS = 30
 _NEAR = 0.3
 """Rows this near the optimum, over the directions squared, fill in the front between them."""
-_FEW_ROWS = 400
+_FEW_ROWS = 800
 _BYTES_PER_BOUND = 16
 
 
@@ -38,7 +39,9 @@ class Sweep:
         archive: Archive,
         budget: Budget,
         memory: int,
+        report: Callable[[], None] = lambda: None,
     ) -> None:
+        self._report = report
         self._circuit = circuit
         self._tree = tree
         self._store = store
@@ -52,16 +55,18 @@ class Sweep:
         """The most numbers that an entry holds. The work can grow exponentially with it."""
         return self._plan.widest
 
-    def run(self, effort: int = 2**62) -> bool:
+    def run(self, effort: int = 2**62, any_will_do: bool = False) -> bool:
         """Say whether it finished within the budget, the memory and `effort` pairs of entries."""
         tree = self._tree
         for count in _ROUNDS if self._plan.widest > 1 and self._circuit.objectives else ():
             fits = tree.rows * count * _BYTES_PER_BOUND < self._memory // 2
             # Two slots keep an entry for each point at most, but more can multiply.
-            small = tree.rows < (_FEW_ROWS if self._plan.widest == 2 else _FEW_ROWS // 4)
+            small = tree.rows < (_FEW_ROWS if self._plan.widest == 2 else _FEW_ROWS // 8)
             if tree.empty or small or not fits or self._budget.expired:
                 break
             rows, tree = tree.rows, self._pruned(tree, count, effort)
+            if any_will_do and self._archive:
+                return True
             # More directions only help where they have more points of the front between them.
             if 2 * count > len(self._archive) or (count > _ROUNDS[1] and tree.rows > 0.8 * rows):
                 break
@@ -73,6 +78,7 @@ class Sweep:
         fronts = Fronts(tree, self._plan.program, self._budget, self._memory // 2, effort)
         if finished := fronts.run():
             fronts.collect(self._store, self._archive)
+            self._report()
         return finished
 
     def _pruned(self, tree: JoinTree, count: int, effort: int) -> JoinTree:

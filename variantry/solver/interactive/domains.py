@@ -1,8 +1,9 @@
 """What each field can still be."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
-from typing import cast
+from operator import itemgetter
+from typing import Any, cast
 
 from variantry.kb.values import Number, Value
 from variantry.solver.compile import Gauge
@@ -24,6 +25,7 @@ class Domains:
     def __init__(self, problem: Problem, engine: Engine) -> None:
         self._problem = problem
         self._readings = problem.compilation.readings
+        self._pickers: dict[int, Callable[[Sequence[Value]], Any]] = {}
         self._extremes: dict[tuple[str, bool], Number] = {}
         views = [r if isinstance(r, View) else r.present for r in self._readings.values()]
         supports = Supports(problem, engine, [var for view in views for var in view.scope])
@@ -59,7 +61,12 @@ class Domains:
     def _listed(self, view: View) -> list[Value]:
         if not view.scope:
             return list(view.values)
-        return list(dict.fromkeys(map(view.values.__getitem__, self._store.values(view.scope[0]))))
+        # The alternatives of a feature model share a variable, and there can be hundreds.
+        [var] = view.scope
+        if var not in self._pickers:
+            codes = self._store.values(var)
+            self._pickers[var] = itemgetter(*codes, codes[0])
+        return list(dict.fromkeys(self._pickers[var](view.values)))
 
     def _measure(self, supports: Supports) -> None:
         """Reach the bounds of each wide number, the criteria first."""

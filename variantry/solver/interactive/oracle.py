@@ -25,6 +25,7 @@ LARGE_BOOLEAN = 2000
 """From this many clauses on, and with few table rows beside them, CaDiCaL does the search."""
 
 _BRIEF_SEARCH = 100
+_MOST_GUIDES = 3
 _EFFORT = 50_000_000
 
 Witness = list[int]
@@ -32,7 +33,7 @@ Witness = list[int]
 
 
 class Oracle:
-    """Answers questions within `engine`, from which the caller may remove values that are in no solution.
+    """The caller may remove from `engine` any value that is in no solution.
 
     Only the variables that restrict, and the `needed` ones, are filtered.
     """
@@ -90,11 +91,15 @@ class Oracle:
         low, high = self.engine.store.bounds(var)
         if known[var] == (high if maximize else low):
             return known
+        # The bound that filtering left is often reached, above all where a requirement sets it.
+        with self.trial() as engine:
+            bound = high if maximize else low
+            if engine.bound(var, bound, bound) and self.search.solve(_BRIEF_SEARCH):
+                return self._witness(True) or known
         with suppress(DeclinedError):
             best = self._eliminate([var], [var], maximize)
             assert best is not None, "elimination lost a known solution"
             return best
-        # The bound that filtering left is often reached, so it is tried before halving.
         reach = 0
         while known[var] != (high if maximize else low):
             window = (high - reach, high) if maximize else (low, low + reach)
@@ -143,7 +148,8 @@ class Oracle:
     def _witness(self, found: bool | None) -> Witness | None:
         if found is None or self.engine.interrupted:
             raise OutOfTimeError
-        return self.engine.store.snapshot() if found else None
+        snapshot: Witness | None = self.engine.store.snapshot() if found else None
+        return snapshot
 
     def tree(self, cone: Cone) -> JoinTree | None:
         if not self.problem.network.exact or self.is_large_boolean:
@@ -156,17 +162,22 @@ class Oracle:
         """Raises `DeclinedError` where elimination does not apply."""
         network, store = self.problem.network, self.engine.store
         cone = self.problem.cone(needed)
-        archive = Archive(network.decisions, objectives)
         tree = self.tree(cone)
         if tree is None:
             raise DeclinedError
         circuit = Circuit(cone, store, objectives, maximize)
-        if not Sweep(circuit, tree, store, archive, self.budget, DEFAULT_MEMORY).run(_EFFORT):
+        capped = [gate.var for gate in circuit.checks if gate.high is not None and gate.low is None]
+        if any_will_do := not objectives and 0 < len(capped) <= _MOST_GUIDES:
+            # Minimising what is capped finds a solution early, and one with room for changes.
+            objectives, circuit = capped, Circuit(cone, store, capped)
+        archive = Archive(network.decisions, objectives)
+        sweep = Sweep(circuit, tree, store, archive, self.budget, DEFAULT_MEMORY)
+        if not sweep.run(_EFFORT, any_will_do):
             raise DeclinedError
         if not archive:
             return None
         with self.trial() as engine:
-            found = self._witness(self.problem.replay(engine, archive.solution(0)))
+            found = self._witness(self.problem.replay(engine, archive.solution(len(archive) // 2)))
         assert found is not None, "the network rejects a solution from elimination"
         return found
 

@@ -11,6 +11,8 @@ from variantry.solver.network import Literal
 from variantry.solver.problem import Problem
 from variantry.solver.task import DeclinedError, OutOfTimeError
 
+_VARIATIONS = (1, 6, 20, 60)
+
 
 class Supports:
     """Removes from some finite variables every value that is in no solution."""
@@ -69,11 +71,15 @@ class Supports:
         self.feasible = bool(witnesses)
         for witness in witnesses:
             coverage.add(witness)
-        if self.feasible and self._problem.network.exact:
-            coverage.vary()
+        searches = 0
         while self.feasible and (wanted := coverage.next_wanted()):
             if oracle.budget.expired:
                 raise OutOfTimeError
+            searches += 1
+            # Other witnesses allow other changes, but trying them all is costly.
+            if searches in _VARIATIONS and self._problem.network.exact:
+                coverage.vary()
+                continue
             var, value = wanted
             wishes = coverage.still_wanted() if oracle.is_large_boolean else []
             if found := oracle.solve([Literal(var, 1 << value)], wishes):

@@ -22,6 +22,7 @@ cdef class Breeder:
     cdef u64 random
     cdef i32 backtracks
     cdef vector[i32] order
+    cdef vector[i32] place_of
     cdef vector[i64] child
     cdef vector[i64] marks
     cdef vector[flag] crossed
@@ -32,6 +33,7 @@ cdef class Breeder:
     cdef void shuffle(self, i32 start) noexcept nogil
     cdef bint cross(self, i64* first, i64* second) noexcept nogil
     cdef bint mutate(self) noexcept nogil
+    cdef void gather_related(self, i32 kept) noexcept nogil
     cdef bint instantiate(self, i32 done, bint mutating) noexcept nogil
     cdef bint replay(self, i32 count) noexcept nogil
     cdef i64 random_value(self, i32 gene, bint mutating) noexcept nogil

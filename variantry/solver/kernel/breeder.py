@@ -11,6 +11,7 @@ import cython
 from cython.cimports.variantry.solver.kernel.engine import Engine
 from cython.cimports.variantry.solver.kernel.machine import below, i32, i64, mix, u64, uniform
 from cython.cimports.variantry.solver.kernel.population import Population
+from cython.cimports.variantry.solver.kernel.propagator import Propagator
 
 
 class Breeder:
@@ -38,6 +39,7 @@ class Breeder:
         self.crossover_probability = crossover_probability
         self.mutation_probability = mutation_probability
         self.backtrack_limit = backtrack_limit
+        self.place_of.resize(engine.store.bits_at.size(), -1)
         self.child.resize(len(genes))
         self.marks.resize(len(genes))
         self.crossed.resize(len(genes))
@@ -140,14 +142,41 @@ class Breeder:
             if not self.store.fixed(self.genes[gene]):
                 self.order.push_back(gene)
         self.shuffle(0)
-        # Mostly a handful. Now and then many, since tight tables let few genes move alone.
+        # Mostly a handful, and now and then many.
         open_genes: i32 = self.order.size()
         reach = uniform(cython.address(self.random))
         released = 1 + below(
             cython.address(self.random), 2 + cython.cast(i64, reach**3 * open_genes)
         )
         kept: i32 = max(0, open_genes - released)
+        if kept and uniform(cython.address(self.random)) < 0.7:
+            self.gather_related(kept)
         return self.replay(kept) and self.instantiate(kept, True)
+
+    def gather_related(self, kept: i32) -> None:
+        """Release genes that share constraints, since a tight table lets few of them move alone."""
+        count: i32 = self.order.size()
+        random, wiring = cython.address(self.random), cython.address(self.engine.wiring.watchers)
+        for place in range(count):
+            self.place_of[self.genes[self.order[place]]] = place
+        boundary = count - 1
+        for _ in range(8 * (count - kept)):
+            var = self.genes[self.order[boundary + below(random, count - boundary)]]
+            if boundary <= kept or wiring[0][var].empty():
+                return
+            watcher = wiring[0][var][below(random, wiring[0][var].size())]
+            scope = cython.address(
+                cython.cast(Propagator, self.engine.wiring.propagators[watcher]).scope
+            )
+            other = scope[0][below(random, scope.size())]
+            place = self.place_of[other]
+            if 0 <= place < boundary:
+                boundary -= 1
+                self.place_of[self.genes[self.order[boundary]]], self.place_of[other] = (
+                    place,
+                    boundary,
+                )
+                self.order[place], self.order[boundary] = self.order[boundary], self.order[place]
 
     def instantiate(self, done: i32, mutating: cython.bint) -> bool:
         """Give random values to the genes of `order` from `done` on."""

@@ -1,0 +1,27 @@
+"""Run the named benchmarks, or all of them, one after another."""
+
+import sys
+
+from benchmarks import clicks, evolution, fronts
+from benchmarks.report import machine, publish
+
+BENCHMARKS = {
+    run.__name__: run
+    for run in (
+        clicks.commands,
+        fronts.exact,
+        fronts.anytime,
+        fronts.scaling,
+        evolution.quality,
+        evolution.throughput,
+        evolution.zoom,
+        clicks.renault,
+        clicks.features,
+    )
+}
+
+if unknown := set(sys.argv[1:]) - BENCHMARKS.keys():
+    sys.exit(f"unknown benchmark {min(unknown)}; choose among {', '.join(BENCHMARKS)}")
+publish("machine", machine())
+for name in sys.argv[1:] or BENCHMARKS:
+    BENCHMARKS[name]()
