@@ -4,7 +4,7 @@ import re
 from pathlib import Path
 
 from variantry.dsl.files import beside, decode, read_bytes
-from variantry.kb.declarations import Declaration, Import
+from variantry.kb.declarations import Declaration, Import, Ontology, everything
 from variantry.kb.diagnostics import ModelError, Report
 from variantry.kb.source import Position, Source
 
@@ -12,18 +12,35 @@ MAX_IMPORT_DEPTH = 100
 
 # The first sign of a file, after a byte-order mark and in any of the Unicode encodings.
 _STARTS_AS_XML = re.compile(rb"[\xef\xbb\xbf\xfe\xff\x00\s]*<")
+_RDF_ROOT = re.compile(rb"<(\w+:)?(RDF|Ontology)[\s>]")
+_RDF_SUFFIXES = (".ttl", ".turtle", ".nt", ".jsonld", ".json", ".owl", ".owx", ".rdf")
 
 
 def read_declarations(content: bytes, name: str, report: Report) -> list[Declaration]:
-    return _Importer(report).file(content, Path(name), Position(Source(name)))
+    declarations = _Importer(report).file(content, Path(name), Position(Source(name)))
+    if not any(
+        isinstance(d, Ontology) or getattr(d, "query", None) for d in everything(declarations)
+    ):
+        return declarations
+    from variantry.ontology.linking import link
+
+    return link(declarations, report)
 
 
 def _read_content(content: bytes, name: str, report: Report) -> tuple[Declaration, ...]:
     """Each reader is imported when it is needed, so that small models load at once."""
-    if _STARTS_AS_XML.match(content):
+    suffix = Path(name.lower().removesuffix(".gz")).suffix
+    is_xml = _STARTS_AS_XML.match(content)
+    if suffix in _RDF_SUFFIXES or (
+        is_xml and _RDF_ROOT.search(content[:100_000].replace(b"\0", b""))
+    ):
+        from variantry.ontology.reader import read_ontology_model
+
+        return read_ontology_model(content, name, report)
+    if is_xml:
         return _read_xml(content, name, report)
     source = decode(content, name)
-    if name.lower().removesuffix(".gz").endswith(".uvl"):
+    if suffix == ".uvl":
         from variantry.formats.uvl import read_uvl
 
         return read_uvl(source, report)
@@ -40,7 +57,7 @@ def _read_xml(content: bytes, name: str, report: Report) -> tuple[Declaration, .
         return xcsp.read_xcsp(root, report)
     if root.tag in featureide.ROOT_TAGS:
         return featureide.read_featureide(root, report)
-    hint = "XCSP 2.1 and FeatureIDE models are read"
+    hint = "XCSP 2.1, FeatureIDE, RDF/XML and OWL/XML are read"
     raise ModelError.at(root.at, f"unknown kind of XML file: <{root.tag}>", hint)
 
 

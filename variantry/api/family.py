@@ -37,8 +37,8 @@ class Statement(NamedTuple):
 class Family:
     def __init__(self, declarations: Sequence[Declaration], at: Position, report: Report) -> None:
         self.at = at
-        self._resolution = Resolution(declarations, at, report)
-        self.knowledge = self._resolution.knowledge
+        self.resolution = Resolution(declarations, at, report)
+        self.knowledge = self.resolution.knowledge
         self.base = Problem(Workspace(), compile_model(self.knowledge))
         with limited(_LOADING_SECONDS) as budget:
             # Every order starts from this filtering, so it belongs to compiling the model.
@@ -54,7 +54,7 @@ class Family:
         """Raises `ModelError` with the faults of all the texts."""
         from variantry.dsl.reader import read_expression
 
-        resolve = self._resolution.condition if kind == "requirement" else self._resolution.number
+        resolve = self.resolution.condition if kind == "requirement" else self.resolution.number
         statements, faults = [], list[Diagnostic]()
         for text in texts:
             if not isinstance(text, str):
@@ -77,7 +77,7 @@ class Family:
         reasons = self.explainer.explain(conditions[0], conditions[1], budget)
         texts = [requirement.text for requirement in requirements]
         # The instances of a repeated part share one written rule.
-        rules = dict.fromkeys(Rule(r.name, r.at.source.name, r.at.line) for r in reasons.rules)
+        rules = dict.fromkeys(Rule(r.name, r.at.source.name, r.at.file_line) for r in reasons.rules)
         repairs = [[texts[index] for index in repair] for repair in reasons.repairs]
         clash = [requirements[index] for index in reasons.requirements]
         labels = {each.text: label for each in clash if (label := self._labels(each.term))}

@@ -4,8 +4,8 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from variantry.api.results import FieldState
-from variantry.kb.knowledge import KnowledgeBase
-from variantry.kb.values import publish, size_of
+from variantry.kb.knowledge import Field, KnowledgeBase
+from variantry.kb.values import PublicValue, Value, publish, size_of
 from variantry.solver.interactive.domains import Domains
 
 MOST_LISTED_NUMBERS = 1000
@@ -29,7 +29,7 @@ class Fields(Mapping[str, FieldState]):
         ends: list[Any] = [None, None]
         if numeric and (bounds := self._domains.bounds(path)):
             ends = list(map(publish, bounds))
-        return FieldState(shown, ends[0], ends[1], field.label, numeric)
+        return FieldState(shown, ends[0], ends[1], field.label, numeric, _labels(field, values))
 
     def __iter__(self) -> Iterator[str]:
         return (field.path for field in self._knowledge.visible)
@@ -39,3 +39,16 @@ class Fields(Mapping[str, FieldState]):
 
     def __repr__(self) -> str:
         return repr(dict(self))
+
+
+def _labels(field: Field, values: list[Value] | None) -> dict[PublicValue, str]:
+    """A catalog's column `label` is how its entries are shown."""
+    catalog = field.type.catalog
+    if catalog is None or "label" not in catalog.attributes:
+        return {}
+    labels = catalog.attributes["label"][1]
+    return {
+        v: text
+        for v in values or ()
+        if isinstance(v, str) and isinstance(text := labels.get(v), str)
+    }

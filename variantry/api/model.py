@@ -54,6 +54,12 @@ class Model:
         order._lapsed = lapsed
         return order
 
+    def export(self, to: str) -> str:
+        """The whole model as one text: `vty`, `turtle`, `rdfxml` or `jsonld`."""
+        from variantry.api.exporting import exported
+
+        return exported(self._family, to)
+
     def check(self, *, thorough: bool = False, time_limit: float | None = None) -> list[Diagnostic]:
         """The warnings, and the modelling faults. `thorough` looks for redundant rules too."""
         from variantry.solver.interactive.faults import find_faults

@@ -24,11 +24,13 @@ class FieldState:
     max: PublicNumber | None = None
     label: str | None = None
     numeric: bool = False
+    value_labels: Mapping[PublicValue, str] = field(default_factory=dict)
 
     def to_dict(self) -> Json:
         listed = {} if self.values is None else {"values": self.values}
         bounds = {"min": self.min, "max": self.max} if self.numeric else {}
-        return {**listed, **bounds}
+        labels = {"labels": dict(self.value_labels)} if self.value_labels else {}
+        return {**listed, **bounds, **labels}
 
 
 @dataclass(frozen=True)

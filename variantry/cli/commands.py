@@ -7,6 +7,7 @@ from decimal import Decimal
 
 import variantry
 from variantry.api.model import NoModelError
+from variantry.api.writing import write_atomically
 from variantry.cli.output import Status, diagnostics_json, say, show_diagnostics, to_json
 from variantry.cli.session import Session
 
@@ -84,7 +85,7 @@ def optimize(flags: Namespace) -> Status:
         front = variantry.Front("infeasible", flags.method, 0, [], explanation=conflict.explanation)
     front = replace(front, seconds=session.elapsed)
     if flags.output and front.solutions:
-        exports.write_front(front, flags.output)
+        exports.write_front(front, flags.output, flags.model)
     if flags.plot and front.solutions:
         exports.plot_front(front, flags.plot)
     if flags.json:
@@ -92,3 +93,16 @@ def optimize(flags: Namespace) -> Status:
     else:
         fronts.show(front)
     return session.status(front.status)
+
+
+def export(flags: Namespace) -> Status:
+    model = variantry.load(flags.model)
+    show_diagnostics(model.warnings, sys.stderr)
+    text = model.export(flags.to)
+    if flags.output:
+        write_atomically(flags.output, text.encode())
+    if flags.json:
+        print(to_json({"file": str(flags.output)} if flags.output else {"text": text}))
+    elif not flags.output:
+        sys.stdout.buffer.write(text.encode())
+    return Status.DONE

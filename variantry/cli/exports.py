@@ -1,4 +1,4 @@
-"""A front as a CSV or JSON file, or as a plot."""
+"""A front as a CSV, JSON or Turtle file, or as a plot."""
 
 import csv
 import io
@@ -9,7 +9,7 @@ from variantry import Front
 from variantry.api.writing import write_atomically
 from variantry.cli.output import to_json
 
-DATA_SUFFIXES = (".csv", ".json")
+DATA_SUFFIXES = (".csv", ".json", ".ttl")
 PLOT_SUFFIXES = (".png", ".svg", ".pdf")
 
 
@@ -21,8 +21,13 @@ def check_target(path: Path | None, suffixes: tuple[str, ...]) -> None:
         raise ValueError(f"cannot write {path}: it must be a file in a folder that exists")
 
 
-def write_front(front: Front, path: Path) -> None:
-    text = to_json(front.to_dict()) + "\n" if path.suffix.lower() == ".json" else _csv(front)
+def write_front(front: Front, path: Path, model: Path) -> None:
+    if path.suffix.lower() == ".ttl":
+        from variantry.ontology.solutions import solutions_turtle
+
+        text = solutions_turtle(front.to_dict(), model.name)
+    else:
+        text = to_json(front.to_dict()) + "\n" if path.suffix.lower() == ".json" else _csv(front)
     write_atomically(path, text.encode())
 
 

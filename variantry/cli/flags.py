@@ -43,7 +43,7 @@ _OPTIMIZE = {
     "--maximize": _expressions("the same, where more is better"),
     "--method": _valued(str, "NAME", ", ".join([*METHODS, ZOOM]), default="auto"),
     "--zoom": _valued(str, "AREA", f"for {ZOOM}: fast, balanced, cheap, or a condition"),
-    "-o --output": _valued(Path, "FILE", "write the front as .csv or .json"),
+    "-o --output": _valued(Path, "FILE", "write the front as .csv, .json or .ttl"),
     "--plot": _valued(Path, "FILE", "draw the front as .png, .svg or .pdf"),
     "--seed": _valued(int, "N", "of the random numbers (default: 0)"),
     "--workers": _valued(int, "N", "threads that breed (default: 1)"),
@@ -54,10 +54,15 @@ _OPTIMIZE = {
     "--mutation-probability": _valued(float, "P", "(default: 0.4)"),
     "--backtrack-limit": _valued(int, "N", "for each individual (default: 30)"),
 }
+_EXPORT = {
+    "--to": _valued(str, "FORMAT", "vty, turtle, rdfxml or jsonld", required=True),
+    "-o --output": _valued(Path, "FILE", "instead of standard output"),
+}
 _COMMANDS = {
     "check": ("Report errors and modelling faults.", _CHECK),
     "configure": ("Show what is still possible, or the conflict.", _ORDER | _CONFIGURE),
     "count": ("Count the solutions exactly.", _ORDER | _MEMORY),
+    "export": ("Write the model as text or as an ontology.", _EXPORT),
     "optimize": ("Find the best trade-offs.", _ORDER | _OPTIMIZE | _MEMORY),
 }
 

@@ -53,7 +53,8 @@ def _possible(state: FieldState) -> str:
         low, high = shown(state.min), shown(state.max)
         return low if low == high else f"{low} .. {high}"
     if len(values) <= _MOST_VALUES:
-        return ", ".join(map(shown, values))
+        labels = {v: f" ({text})" for v, text in state.value_labels.items() if text != v}
+        return ", ".join(shown(value) + labels.get(value, "") for value in values)
     first = ", ".join(map(shown, values[: _MOST_VALUES // 2]))
     return f"{first}, ..., {shown(values[-1])} ({len(values)} values)"
 

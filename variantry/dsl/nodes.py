@@ -155,6 +155,28 @@ class Nodes(Expressions):
         name, label, file = children
         return Sourced(declared.Catalog(name.text, None, label=label, at=name.at), file)
 
+    def ontology(self, children: Children) -> declared.Ontology:
+        file, reasoned = children
+        return declared.Ontology(file.text, reasoned is not None, at=file.at)
+
+    def category(self, children: Children) -> declared.Category:
+        name, label, _, *members = children
+        for member in filter(None, members):
+            if not isinstance(member.value, str):
+                raise ModelError.at(member.at, "a class holds only symbols", "write it in quotes")
+        values = tuple(member.value for member in members if member)
+        return declared.Category(name.text, values, label=label, at=name.at)
+
+    def class_catalog(self, children: Children) -> declared.Catalog:
+        name, label, kind, category = children
+        query = declared.Query(kind.text, category.text, at=category.at)
+        return declared.Catalog(name.text, None, query, label=label, at=name.at)
+
+    def property_table(self, children: Children) -> declared.Table:
+        keyword, title, name, *fields = children
+        query = declared.Query("property", name.text, tuple(fields), at=name.at)
+        return declared.Table(keyword.text, title or name.text, None, query=query, at=keyword.at)
+
     def table(self, children: Children) -> Sourced:
         keyword, title, file = children
         return Sourced(declared.Table(keyword.text, title, None, at=keyword.at), file)

@@ -16,7 +16,6 @@ _UNSUPPORTED = {
     "uses": "finite capacity",
     "aspect": "life-cycle aspects",
     "plant": "reconfigurable plants",
-    "ontology": "ontologies",
 }
 
 

@@ -1,7 +1,7 @@
 """A model as its author structured it. Every reader yields these."""
 
-from collections.abc import Callable
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass, field, replace
 from typing import Literal
 
 from variantry.kb.columns import Column
@@ -16,13 +16,24 @@ TableKind = Literal["allow", "forbid", "lookup"]
 class Grid:
     """The text of a table. A cell's meaning depends on its column's field, so it stays text.
 
-    `locate(row, column)` finds a cell; row -1 is the header.
+    `locate(row, column)` finds a cell; row -1 is the header. In a `lenient` grid, a value that
+    its field lacks is no error, and matches nothing.
     """
 
     header: tuple[str, ...]
     columns: tuple[Column[str], ...]
     from_file: bool
     locate: Callable[[int, int], Position] = field(compare=False, repr=False)
+    lenient: bool = False
+
+
+@dataclass(frozen=True, slots=True)
+class Query(Node):
+    """Rows that an ontology holds: a class's members, or the `fields` that a property relates."""
+
+    kind: Literal["individuals", "subclasses", "property"]
+    name: str
+    fields: tuple[Path, ...] = ()
 
 
 @dataclass(frozen=True, slots=True)
@@ -52,9 +63,17 @@ class Named(Node):
 
 @dataclass(frozen=True, slots=True)
 class Catalog(Named):
-    """`grid` is None where a reader reported that it could not be read."""
+    """`grid` is None until a `query` is answered, or where it could not be read."""
 
     grid: Grid | None
+    query: Query | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class Category(Named):
+    """A class of symbols, for `x is Class`."""
+
+    members: tuple[str, ...]
 
 
 @dataclass(frozen=True, slots=True)
@@ -135,6 +154,7 @@ class Table(Node):
     title: str | None
     grid: Grid | None
     results: tuple[Named, ...] = ()
+    query: Query | None = None
 
 
 @dataclass(frozen=True, slots=True)
@@ -160,8 +180,19 @@ class Import(Node):
     file: str
 
 
+@dataclass(frozen=True, slots=True)
+class Ontology(Node):
+    """`content` is given where the file is a model itself, and has been read already."""
+
+    file: str
+    reasoned: bool = False
+    content: bytes = field(default=b"", compare=False, repr=False)
+
+
 Declaration = (
     Catalog
+    | Category
+    | Ontology
     | Choice
     | Derived
     | ValueList
@@ -178,3 +209,22 @@ Declaration = (
     | Test
     | Import
 )
+
+
+def rewritten(
+    body: Iterable[Declaration], rewrite: Callable[[Declaration], Declaration]
+) -> tuple[Declaration, ...]:
+    """The declarations, with each that is no block rewritten."""
+    return tuple(
+        replace(item, body=rewritten(item.body, rewrite))
+        if isinstance(item, Block)
+        else rewrite(item)
+        for item in body
+    )
+
+
+def everything(body: Iterable[Declaration]) -> Iterator[Declaration]:
+    for item in body:
+        yield item
+        if isinstance(item, Block | Test):
+            yield from everything(item.body)

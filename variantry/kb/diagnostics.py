@@ -29,7 +29,9 @@ class Diagnostic:
     def at(
         cls, position: Position, message: str, hint: str, severity: Severity = "error"
     ) -> "Diagnostic":
-        place = position.source.name, position.line, position.column
+        place = position.source.name, position.file_line, position.column
+        if subject := position.source.subject:
+            message = f"{message} (in {subject})"
         return cls(severity, message, *place, position.source_line, hint, position.length)
 
     def __str__(self) -> str:
@@ -69,11 +71,20 @@ class Report:
     """The diagnostics of one run. A fault inside a repeated part is reported once."""
 
     def __init__(self) -> None:
-        self._found: dict[tuple[str, int, int, Severity], Diagnostic] = {}
+        self._found: dict[tuple[str, int, int, Severity, str], Diagnostic] = {}
 
     def add(self, diagnostics: Iterable[Diagnostic]) -> None:
         for found in diagnostics:
-            self._found.setdefault((found.file, found.line, found.column, found.severity), found)
+            # In an ontology, several subjects can share a line.
+            subject = found.message.partition(" (in <")[2]
+            place = (
+                found.file,
+                found.line,
+                found.column,
+                found.severity,
+                subject + found.source_line,
+            )
+            self._found.setdefault(place, found)
 
     def error(self, position: Position, message: str, hint: str) -> None:
         self.add([Diagnostic.at(position, message, hint)])
@@ -99,6 +110,8 @@ def suggest(word: str, known: Iterable[str], otherwise: str = "") -> str:
     from difflib import get_close_matches
 
     names = list(dict.fromkeys(known))
+    if qualified := [name for name in names if name.endswith((f":{word}", f"#{word}", f"/{word}"))]:
+        return f"several things have that name: {', '.join(qualified)}"
     folded = {name.casefold(): name for name in names}
     if nearest := get_close_matches(word.casefold(), folded, n=1):
         return f"did you mean '{folded[nearest[0]]}'?"

@@ -6,10 +6,15 @@ from functools import cached_property
 
 @dataclass(frozen=True, eq=False)
 class Source:
-    """A named text. Its lines end in a bare line feed."""
+    """A named text. Its lines end in a bare line feed.
+
+    In an ontology, a text belongs to a `subject`, which is described at one `line` of the file.
+    """
 
     name: str
     text: str = field(default="", repr=False)
+    subject: str = ""
+    line: int = 0
 
     @cached_property
     def lines(self) -> list[str]:
@@ -30,5 +35,10 @@ class Position:
         lines = self.source.lines
         return lines[self.line - 1] if self.line <= len(lines) else ""
 
+    @property
+    def file_line(self) -> int:
+        return self.source.line or self.line
+
     def __str__(self) -> str:
-        return f"{self.source.name}:{self.line}:{self.column}"
+        place = f"{self.source.name}:{self.file_line}:{self.column}"
+        return f"{place} (in {self.source.subject})" if self.source.subject else place

@@ -20,7 +20,7 @@ RESERVED = frozenset(
 ) | frozenset(("true", "false", "absent"))
 BOOLEANS = {"true": True, "false": False}
 
-_NUMBER = re.compile(r"[-+]?(0|[1-9][0-9]{0,399})(\.[0-9]{1,400})?([eE][-+]?[0-9]{1,3})?")
+_NUMBER = re.compile(r"[-+]?(0|[1-9][0-9]{0,1499})(\.[0-9]{1,1500})?([eE][-+]?[0-9]{1,3})?")
 
 
 def simplest(number: Exact) -> Exact:

@@ -14,7 +14,7 @@ from variantry.kb.knowledge import (
     Proposal,
 )
 from variantry.kb.resolve.derived import Derivation, share_branch_fields
-from variantry.kb.resolve.expressions import Resolver
+from variantry.kb.resolve.expressions import Resolver, Words
 from variantry.kb.resolve.layout import Layout
 from variantry.kb.resolve.paths import Typed, Viewpoint
 from variantry.kb.resolve.processes import Timeline
@@ -36,9 +36,9 @@ class Resolution:
             for index, placed in enumerate(layout.statements)
             if isinstance(placed.statement, declared.Table)
         }
-        self._symbols = _symbols(layout)
+        self.words = Words(_symbols(layout), layout.categories)
         shared = share_branch_fields(layout)
-        Derivation(shared, self._symbols, report).resolve_all(list(layout.slots.values()))
+        Derivation(shared, self.words, report).resolve_all(list(layout.slots.values()))
         timelines = [Timeline(process, layout, report) for process in layout.processes]
         constraints, proposals = self._statements(tables, report)
         features = {
@@ -83,7 +83,7 @@ class Resolution:
         return self._resolver(self._layout.root, report).number(expression)
 
     def _resolver(self, scope: Scope, report: Report) -> Resolver:
-        return Resolver(Viewpoint(scope, _type_of), self._symbols, report)
+        return Resolver(Viewpoint(scope, _type_of), self.words, report)
 
     def _statements(
         self, tables: dict[int, TableDraft | None], report: Report

@@ -61,6 +61,12 @@ def read_cell(text: str, wanted: Type, domain: Domain | None, from_file: bool) -
     return Pattern(frozenset(values), tuple(ranges))
 
 
+def cell_items(text: str) -> list[tuple[str, Value]]:
+    """The items of a sound inline cell. Ranges, `*` and `absent` have no value."""
+    items = _items(text, False)
+    return [(item, None if item == "*" or _range(item) else _value(item, False)) for item in items]
+
+
 def _items(text: str, from_file: bool) -> list[str]:
     if from_file and not (text[0] == "{" and text[-1] == "}"):
         return [text]

@@ -1,11 +1,11 @@
 """Resolve derived fields, each after those whose types it needs."""
 
-from collections.abc import Container, Iterator
+from collections.abc import Iterator
 
 from variantry.kb.diagnostics import Report
 from variantry.kb.graphs import dependencies_first
 from variantry.kb.knowledge import Role
-from variantry.kb.resolve.expressions import Resolver
+from variantry.kb.resolve.expressions import Resolver, Words
 from variantry.kb.resolve.layout import Layout
 from variantry.kb.resolve.paths import Viewpoint
 from variantry.kb.resolve.scopes import Scope, Slot
@@ -34,9 +34,9 @@ def share_branch_fields(layout: Layout) -> Shared:
 
 
 class Derivation:
-    def __init__(self, shared: Shared, symbols: Container[str], report: Report) -> None:
+    def __init__(self, shared: Shared, words: Words, report: Report) -> None:
         self._shared = shared
-        self._symbols = symbols
+        self._words = words
         self._report = report
         self._resolved: set[Slot] = set()
 
@@ -71,7 +71,7 @@ class Derivation:
                 slot, [type_of(s) for _, s in self._shared[slot]]
             )
             return missing
-        resolver = Resolver(Viewpoint(slot.scope, type_of), self._symbols, report)
+        resolver = Resolver(Viewpoint(slot.scope, type_of), self._words, report)
         if slot.role == "need" or slot.is_condition:
             slot.definition, slot.type = truth(resolver.condition(slot.expression)), BOOLEAN
         elif slot.role in ("minimize", "maximize"):

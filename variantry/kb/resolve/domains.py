@@ -18,7 +18,8 @@ def catalog_type(catalog: Catalog, report: Report) -> Type:
     if grid is None:
         return ANY_TYPE
     if not grid.columns[0]:
-        report.error(catalog.at, f"the catalog '{catalog.name}' is empty", "add a row")
+        hint = "the class has no such members" if catalog.query else "add a row"
+        report.error(catalog.at, f"the catalog '{catalog.name}' is empty", hint)
         return ANY_TYPE
     entry_type, entries = read_values(grid, 0, report)
     _check_entries(grid, entries, report)

@@ -1,7 +1,7 @@
 """Check the types of expressions, and reduce them to terms."""
 
-from collections.abc import Callable, Container, Sequence
-from typing import TypeGuard
+from collections.abc import Callable, Container, Mapping, Sequence
+from typing import NamedTuple, TypeGuard
 
 from variantry.kb.diagnostics import ModelError, Report, suggest
 from variantry.kb.resolve.paths import Several, Typed, UnknownNameError, Viewpoint
@@ -22,15 +22,22 @@ _HINTS: dict[tuple[Kind, Kind], str] = {
 }
 
 
+class Words(NamedTuple):
+    """Every symbol of a model, and the members of each of its classes."""
+
+    symbols: Container[str]
+    categories: Mapping[str, Mapping[Value, Value]]
+
+
 class Resolver:
-    """Reports each fault and goes on. `symbols` holds every symbol of the model."""
+    """Reports each fault and goes on."""
 
     def __init__(
-        self, view: Viewpoint, symbols: Container[str], report: Report, in_list: bool = False
+        self, view: Viewpoint, words: Words, report: Report, in_list: bool = False
     ) -> None:
         self._view = view
         self._in_list = in_list
-        self._symbols = symbols
+        self._words = words
         self._report = report
 
     def typed(self, expression: Expression, like: Type = ANY_TYPE) -> Typed:
@@ -96,7 +103,7 @@ class Resolver:
             if word is not None and like.kind == "symbol":
                 hint = suggest(word, like.symbols)
                 raise ModelError.at(path.at, f"unknown value '{word}'", hint) from None
-            if word is not None and word in self._symbols:
+            if word is not None and word in self._words.symbols:
                 return _constant(word)
             if word is not None and like is _AFTER_FAULT:
                 return _FAULTY
@@ -184,8 +191,16 @@ class Resolver:
             named = self._view.resolve(subject).named if _is_sound_path(subject, found) else None
             exists = found.term if isinstance(named, Scope) else apply("present", found.term)
             return apply("not", exists)
-        hint = "'is' takes absent or a class of an ontology; use == to compare with a value"
-        raise ModelError.at(category.at, "unknown class", hint)
+        single = isinstance(category, Path) and len(category.steps) == 1
+        name = category.steps[0].name if single and isinstance(category, Path) else ""
+        if name not in self._words.categories:
+            otherwise = "'is' takes absent or a class; use == to compare with a value"
+            hint = suggest(name, self._words.categories, otherwise)
+            raise ModelError.at(category.at, f"unknown class '{name}'", hint)
+        if found.type.kind not in ("symbol", "any"):
+            message = f"only a symbol has a class, and this is a {found.type.kind}"
+            raise ModelError.at(subject.at, message, "take the field from a catalog")
+        return truth(Mapped(found.term, self._words.categories[name]))
 
     def _choice(self, operands: Sequence[Expression], like: Type) -> Typed:
         terms, result = [], ANY_TYPE
@@ -230,7 +245,7 @@ class Resolver:
     def within(self, listed: Slot) -> "Resolver":
         """A resolver for a list's members. They cannot name lists, so there is no cycle."""
         return Resolver(
-            Viewpoint(listed.scope, self._view.type_of), self._symbols, self._report, True
+            Viewpoint(listed.scope, self._view.type_of), self._words, self._report, True
         )
 
     def _aggregated(self, function: str, argument: Expression) -> list[Term]:
@@ -271,7 +286,7 @@ class Resolver:
             bound = pending.pop()
             view = Viewpoint(scope, type_of, bound, outer, counting, any_case)
             try:
-                term = resolve(Resolver(view, self._symbols, self._report, self._in_list))
+                term = resolve(Resolver(view, self._words, self._report, self._in_list))
             except Several as several:
                 # A member that lacks one of the named fields has nothing to contribute.
                 if several.collection not in bound:

@@ -12,7 +12,7 @@ from variantry.kb.source import Position
 from variantry.kb.syntax import Expression
 from variantry.kb.terms import ABSENT, ZERO, Const, Term, apply, truth
 from variantry.kb.types import ANY_TYPE, BOOLEAN, NUMBER, Type
-from variantry.kb.values import Domain, Steps
+from variantry.kb.values import Domain, Steps, Value
 
 MAX_INSTANCES = 100_000
 
@@ -37,6 +37,7 @@ class Layout:
         self.hosts: dict[Scope, Scope | None] = {}
         """For each operation, the product part whose `process` block declares it."""
         self.features: dict[Slot, Expression | None] = {}
+        self.categories: dict[str, dict[Value, Value]] = {}
         self.catalogs: dict[str, Type] = {}
         self._report = report
         self._instances = 0
@@ -86,6 +87,8 @@ class Layout:
                     self.catalogs[item.name] = catalog_type(item, self._report)
                 else:
                     self._report_duplicate(item.name, item.at, places[item.name])
+            elif isinstance(item, declared.Category):
+                self.categories.setdefault(item.name, {}).update(dict.fromkeys(item.members, True))
             elif isinstance(item, declared.Unreadable):
                 self.catalogs.setdefault(item.name, ANY_TYPE)
             elif isinstance(item, declared.Product):
@@ -128,7 +131,9 @@ class Layout:
                 self.statements.append(Placed(item, scope))
             case declared.Test():
                 self._place_all(item.body, scope)
-            case _ if scope is not self.root or isinstance(item, declared.Import):
+            case _ if scope is not self.root or isinstance(
+                item, declared.Import | declared.Ontology
+            ):
                 what = type(item).__name__.lower()
                 self._report.error(item.at, f"misplaced {what}", "move it to the top level")
             case declared.Product():

@@ -100,7 +100,7 @@ def resolve_table(draft: TableDraft, view: Viewpoint, report: Report) -> Constra
         condition,
         table.at,
         table=match,
-        locate_row=lambda row: grid.locate(row, 0),
+        locate_row=None if grid.lenient else lambda row: grid.locate(row, 0),
         outcome=draft.outcome.path if draft.outcome else None,
     )
 
@@ -147,7 +147,8 @@ def _cells(grid: Grid, column: int, target: Target, report: Report) -> Column[Ce
             cell = read_cell(text, target.type, _domain(target), grid.from_file)
             known[text] = _absent_as_false(cell) if isinstance(target.named, Scope) else cell
         except CellError as fault:
-            report_cells(grid, column, text, fault, report)
+            if not (grid.lenient and target.type.kind == "symbol"):
+                report_cells(grid, column, text, fault, report)
     return texts.map(lambda text: known.get(text, _NOTHING))
 
 

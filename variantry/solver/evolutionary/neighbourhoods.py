@@ -118,7 +118,7 @@ class Improvement:
         tree = parts.tree(task.problem, task.budget, min(task.settings.memory, 2000 * self._rows))
         growth = 1.1 if tree and tree.rows < self._rows else 0.85
         self._region_size = max(2, min(len(self._regions), self._region_size * growth))
-        return tree and (engine, tree)
+        return (engine, tree) if tree else None
 
     def _pick(self) -> int:
         """Any solution, or the best for random weights, which has the latest gains in it."""

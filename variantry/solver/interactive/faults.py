@@ -56,7 +56,7 @@ def _explained(fault: Fault, explainer: Explainer, budget: Budget) -> Diagnostic
         share = budget.share(budget.remaining / 2)
         rules, minimal = explainer.rules([(fault.condition, at)], share, fault.problem)
         names = dict.fromkeys(
-            f'"{rule.name}" ({rule.at.source.name}:{rule.at.line})' for rule in rules
+            f'"{rule.name}" ({rule.at.source.name}:{rule.at.file_line})' for rule in rules
         )
         if rules or minimal:
             hint = f"because of {', '.join(names) or 'the domains and definitions alone'}"
@@ -93,7 +93,8 @@ class _Inspection:
             raise OutOfTimeError
         supports = Supports(problem, engine, targets)
         self.finished &= supports.complete
-        return supports.settled().store
+        store: Store = supports.settled().store
+        return store
 
     def _dead_values(self) -> Iterator[Fault]:
         knowledge, readings = self._knowledge, self._base.compilation.readings
@@ -150,7 +151,7 @@ class _Inspection:
     def _dead_rows(self, written: list[list[int]]) -> Iterator[Fault]:
         """A row of `forbid` never applies if the other rules already rule it out."""
         constraints = self._knowledge.constraints
-        tables = [origins for origins in written if constraints[origins[0]].table]
+        tables = [origins for origins in written if constraints[origins[0]].locate_row]
         listing = [origins for origins in tables if constraints[origins[0]].kind != "forbid"]
         if listing:
             yield from self._unmatched_rows(self._base, listing, None)

@@ -133,7 +133,8 @@ class Oracle:
             with self.trial() as engine:
                 fixed = all(map(engine.bound, values, values.values(), values.values()))
                 if fixed and self.search.solve(_BRIEF_SEARCH):
-                    return engine.store.snapshot()
+                    solution: list[int] = engine.store.snapshot()
+                    return solution
         found = self.search.solve(_BRIEF_SEARCH)
         if found is None:
             with suppress(DeclinedError):

@@ -61,7 +61,7 @@ class Prices:
     def aim(self, directions: Sequence[Sequence[float]]) -> None:
         """Turn to as many other directions, and keep what was learned about the paths."""
         for direction in range(self.count):
-            self.directions[direction] = directions[direction]
+            self.directions[direction] = directions[direction]  # type: ignore[index]
             self.spread(direction)
 
     def measure(self, gate: i64, unit: f64) -> f64:

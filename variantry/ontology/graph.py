@@ -1,0 +1,161 @@
+"""RDF as plain values: an IRI or a blank node is a string, and a literal is a `Text`."""
+
+import re
+from collections.abc import Iterable, Iterator
+from decimal import Decimal
+from fractions import Fraction
+from functools import cached_property
+from typing import NamedTuple
+from urllib.parse import unquote
+
+from variantry.kb.source import Position, Source
+from variantry.kb.values import PublicValue, Value, normal, publish, simplest
+
+RDF = "http://www.w3.org/1999/02/22-rdf-syntax-ns#"
+RDFS = "http://www.w3.org/2000/01/rdf-schema#"
+OWL = "http://www.w3.org/2002/07/owl#"
+XSD = "http://www.w3.org/2001/XMLSchema#"
+VOCABULARY = "urn:variantry:vocabulary"
+VERSION = VOCABULARY + ":1"
+V = VOCABULARY + "#"
+TYPE = RDF + "type"
+LABEL = RDFS + "label"
+
+EXPRESSION_LANGUAGE = "zxx"
+"""The language tag of a cell that is no plain value, such as a range. It means "code"."""
+
+_NUMERIC = re.compile(r"(?:decimal|double|float|rational|(?i:.*(?:integer|int|long|short|byte)))")
+_NUMBER = re.compile(
+    r"[-+]?(?:[0-9]{1,1500}\.?[0-9]{0,1500}|\.[0-9]{1,1500})(?:[eE][-+]?[0-9]{1,3}|/0*[1-9][0-9]{0,99})?"
+)
+# What describes a subject in Turtle or N-Triples, in the two XML forms, and in JSON-LD.
+_SUBJECT = re.compile(
+    r"""^<([^>\s]+)>|^[\w.-]*:([^\s;,]+)|(?:about|ID|IRI|"@id")\s*[=:]\s*["']([^"']+)"""
+)
+
+
+class Text(NamedTuple):
+    text: str
+    datatype: str = XSD + "string"
+    language: str = ""
+
+    @classmethod
+    def of(cls, value: Value | PublicValue) -> "Text":
+        shown = publish(value) if isinstance(value, Fraction) else value
+        if isinstance(shown, bool):
+            return cls(str(shown).lower(), XSD + "boolean")
+        if isinstance(shown, Decimal):
+            return cls(f"{shown:f}", XSD + "decimal")
+        kinds: dict[type, str] = {int: "integer", float: "double"}
+        return cls(str(shown), XSD + kinds.get(type(shown), "string"))
+
+    def value(self) -> Value:
+        """Numbers are read from their digits, so they stay exact. Raises `ValueError`."""
+        kind, text = local_name(self.datatype), self.text.strip()
+        if kind == "boolean" and text in ("true", "false", "1", "0"):
+            return text in ("true", "1")
+        if _NUMERIC.fullmatch(kind) and _NUMBER.fullmatch(text):
+            return int(text) if text.isdigit() else simplest(Fraction(text))
+        if kind == "boolean" or _NUMERIC.fullmatch(kind):
+            raise ValueError(f"'{text}' is no valid {kind}")
+        return normal(self.text)
+
+
+Term = str | Text
+Triple = tuple[str, str, Term]
+
+
+def is_blank(node: Term) -> bool:
+    return isinstance(node, str) and node.startswith("_:")
+
+
+def is_named(node: Term) -> bool:
+    """Whether it is an IRI of the user's, and not one of the standards' or of ours."""
+    return isinstance(node, str) and not node.startswith(("_:", RDF, RDFS, OWL, XSD, V))
+
+
+def local_name(iri: str) -> str:
+    trimmed = iri.rstrip("#/")
+    cut = max(trimmed.rfind("#"), trimmed.rfind("/"))
+    return normal(unquote(trimmed[(cut if cut >= 0 else trimmed.rfind(":")) + 1 :]))
+
+
+class Document:
+    """One file, for saying where a subject stands in it."""
+
+    def __init__(self, name: str, content: bytes) -> None:
+        self.name = name
+        self.content = content
+
+    def locate(self, subject: str, text: str = "") -> Position:
+        line = self._lines.get(local_name(subject), 1)
+        return Position(Source(self.name, text, f"<{subject}>", line), length=len(text))
+
+    @cached_property
+    def _lines(self) -> dict[str, int]:
+        lines: dict[str, int] = {}
+        for number, line in enumerate(self.content.decode(errors="replace").split("\n"), 1):
+            if match := _SUBJECT.search(line):
+                lines.setdefault(local_name(match[match.lastindex or 0]).rpartition(";")[2], number)
+        return lines
+
+
+class Graph:
+    """Triples by subject and predicate, in the order of their files."""
+
+    def __init__(self) -> None:
+        self.subjects: dict[str, dict[str, dict[Term, None]]] = {}
+        self.documents: list[Document] = []
+        self.homes: dict[str, Document] = {}
+
+    def add(self, triples: Iterable[Triple], document: Document | None = None) -> None:
+        for subject, predicate, term in triples:
+            self.subjects.setdefault(subject, {}).setdefault(predicate, {})[term] = None
+        if document:
+            self.documents.append(document)
+            self.homes = dict.fromkeys(self.subjects, document) | self.homes
+
+    def __iter__(self) -> Iterator[Triple]:
+        for subject, predicates in self.subjects.items():
+            for predicate, terms in predicates.items():
+                yield from ((subject, predicate, term) for term in terms)
+
+    def objects(self, subject: Term, predicate: str) -> list[Term]:
+        return (
+            list(self.subjects.get(subject, {}).get(predicate, ()))
+            if isinstance(subject, str)
+            else []
+        )
+
+    def nodes(self, subject: Term, predicate: str) -> list[str]:
+        return [term for term in self.objects(subject, predicate) if isinstance(term, str)]
+
+    def pairs(self, predicate: str) -> Iterator[tuple[str, str]]:
+        for subject, predicates in self.subjects.items():
+            yield from ((subject, o) for o in predicates.get(predicate, ()) if isinstance(o, str))
+
+    def typed(self, kind: str) -> list[str]:
+        return [subject for subject, known in self.subjects.items() if kind in known.get(TYPE, ())]
+
+    def listed(self, subject: str, predicate: str) -> list[str]:
+        """The members of the RDF lists that the predicate leads to."""
+        members, seen, cells = [], set(), self.nodes(subject, predicate)
+        while cells:
+            if (cell := cells.pop()) not in seen:
+                seen.add(cell)
+                members += self.nodes(cell, RDF + "first")
+                cells += self.nodes(cell, RDF + "rest")
+        return members
+
+    def label(self, subject: str) -> str | None:
+        """The English one, or one without a language, before any other."""
+        labels = [term for term in self.objects(subject, LABEL) if isinstance(term, Text)]
+        best = min(
+            labels,
+            key=lambda t: (t.language[:2] not in ("en", ""), t.language, t.text),
+            default=None,
+        )
+        return best and normal(best.text)
+
+    def locate(self, subject: str, text: str = "") -> Position:
+        return self.homes.get(subject, self.documents[0]).locate(subject, text)

@@ -1,0 +1,223 @@
+"""Answer a model's questions to its ontologies: catalogs, classes and tables of compatibility."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from variantry.dsl.files import beside, read_bytes
+from variantry.kb import declarations as declared
+from variantry.kb.columns import Column
+from variantry.kb.declarations import Declaration, Grid, Query, rewritten
+from variantry.kb.diagnostics import ModelError, Report, suggest
+from variantry.kb.source import Position
+from variantry.kb.types import type_of
+from variantry.kb.values import Value, spell, spell_name
+from variantry.ontology.graph import OWL, Graph, Term, Text, is_blank, is_named, local_name
+from variantry.ontology.grids import key_heading
+from variantry.ontology.loading import load_graph
+from variantry.ontology.properties import Properties
+from variantry.ontology.taxonomy import EQUIVALENT, Taxonomy, distinct_names
+
+
+def link(declarations: Sequence[Declaration], report: Report) -> list[Declaration]:
+    """The declarations with every query answered, and with a category for each class."""
+    ontologies = [item for item in declarations if isinstance(item, declared.Ontology)]
+    linker = _Linker(ontologies, report)
+    rest = (item for item in declarations if not isinstance(item, declared.Ontology))
+    return [*rewritten(rest, linker.answer), *linker.categories()]
+
+
+class _Linker:
+    def __init__(self, ontologies: Sequence[declared.Ontology], report: Report) -> None:
+        self._report = report
+        self._graph, self._own = Graph(), set[str]()
+        self._reasoned: set[str] = set()
+        for ontology in ontologies:
+            self._merge(ontology)
+        self._taxonomy = Taxonomy(self._graph, self._own)
+        self._properties = Properties(self._taxonomy)
+        self._entries: dict[tuple[str, bool], None] = {}
+        self._at = ontologies[0].at if ontologies else None
+        self._check()
+
+    def _merge(self, ontology: declared.Ontology) -> None:
+        path = beside(ontology.at.source.name, ontology.file)
+        content = ontology.content or read_bytes(path, ontology.at)
+        graph = load_graph(content, str(path))
+        self._own.update(s for s, home in graph.homes.items() if home is graph.documents[0])
+        if ontology.reasoned:
+            from variantry.ontology.reasoning import classify
+
+            graph.add(classify(graph, ontology.at))
+            self._reasoned.update(graph.subjects)
+        self._graph.add(graph)
+        self._graph.documents += graph.documents
+        self._graph.homes = graph.homes | self._graph.homes
+
+    def _check(self) -> None:
+        taxonomy = self._taxonomy
+        for kind in taxonomy.classes:
+            if not taxonomy.is_satisfiable(kind):
+                message = f"the class '{taxonomy.names[kind]}' is unsatisfiable"
+                self._report.warn(self._graph.locate(kind), message, "it is left out of catalogs")
+        for individual in taxonomy.types:
+            if clash := taxonomy.clash(taxonomy.classes_of(individual, False)):
+                hint = f"it is in {' and '.join(map(local_name, clash))}, which nothing can be"
+                self._report.error(
+                    self._graph.locate(individual), "the ontology is inconsistent", hint
+                )
+
+    def answer(self, item: Declaration) -> Declaration:
+        if not isinstance(item, declared.Catalog | declared.Table) or item.query is None:
+            return item
+        try:
+            if isinstance(item, declared.Table):
+                return replace(item, grid=self._pairs(item.query, item.kind == "allow"))
+            return replace(item, grid=self._catalog(item.query))
+        except ModelError as error:
+            self._report.add(error.diagnostics)
+            return item
+
+    def categories(self) -> list[declared.Category]:
+        taxonomy = self._taxonomy
+        members: dict[str, list[str]] = {kind: [] for kind in taxonomy.classes}
+        # Every individual counts, so that a plain set of their names has classes too.
+        for entry, is_class in {
+            **dict.fromkeys((each, False) for each in taxonomy.types),
+            **self._entries,
+        }:
+            for kind in members.keys() & taxonomy.classes_of(entry, is_class):
+                members[kind].append(taxonomy.names[entry])
+        return [
+            declared.Category(taxonomy.names[kind], tuple(found), at=self._at)
+            for kind, found in members.items()
+            if self._at
+        ]
+
+    def _find(self, query: Query, names: dict[str, str], what: str) -> str:
+        found = next((iri for iri, name in names.items() if query.name in (iri, name)), None)
+        if found is None:
+            hint = (
+                suggest(query.name, names.values()) if self._at else 'name a file: ontology "x.ttl"'
+            )
+            raise ModelError.at(query.at, f"unknown {what} '{query.name}'", hint)
+        return found
+
+    def _catalog(self, query: Query) -> Grid:
+        taxonomy, of_classes = self._taxonomy, query.kind == "subclasses"
+        kind = self._find(query, {each: taxonomy.names[each] for each in taxonomy.classes}, "class")
+        found = taxonomy.subclasses(kind) if of_classes else taxonomy.individuals(kind)
+        entries = sorted(found, key=taxonomy.names.__getitem__)
+        self._entries.update(((entry, of_classes), None) for entry in entries)
+        self._warn_of_axioms(query, entries, of_classes)
+        facts = [self._properties.of(entry, of_classes) for entry in entries]
+        columns: dict[str, Sequence[Value]] = {}
+        for each, name in distinct_names(
+            sorted({p for known in facts for p in known}), self._own
+        ).items():
+            if column := self._attribute(each, entries, [known.get(each, []) for known in facts]):
+                columns[name] = column
+        if "label" not in columns and any(labels := list(map(self._graph.label, entries))):
+            columns["label"] = labels
+        columns = {key_heading(columns): [taxonomy.names[entry] for entry in entries], **columns}
+        cells = tuple(Column.of(column).map(spell) for column in columns.values())
+
+        def locate(row: int, column: int) -> Position:
+            return query.at if row < 0 else self._graph.locate(entries[row])
+
+        return Grid(tuple(map(spell_name, columns)), cells, False, locate)
+
+    def _attribute(
+        self, link: str, entries: list[str], terms: list[list[Term]]
+    ) -> list[Value] | None:
+        """A property is an attribute if it has one value, of one kind, for each entry at most."""
+        column: list[Value] = []
+        for entry, own in zip(entries, terms, strict=True):
+            values = list(dict.fromkeys(self._value(entry, term) for term in own))
+            if values[1:]:
+                if isinstance(own[0], Text) and not own[0].language:
+                    self._leave_out(link, entry, "has several values")
+                return None
+            column.append(values[0] if values else None)
+        if type_of(*column) is None:
+            odd = next(e for e, v in zip(entries, column, strict=True) if isinstance(v, str | bool))
+            self._leave_out(link, odd, "mixes kinds of value")
+            return None
+        return column if any(value is not None for value in column) else None
+
+    def _value(self, entry: str, term: Term) -> Value:
+        if not isinstance(term, Text):
+            return None if is_blank(term) else self._taxonomy.names.get(term, local_name(term))
+        try:
+            value = term.value()
+        except ValueError as error:
+            raise ModelError.at(
+                self._graph.locate(entry), str(error), "correct the value"
+            ) from None
+        return value.strip() if isinstance(value, str) else value
+
+    def _leave_out(self, link: str, entry: str, fault: str) -> None:
+        message = f"the property '{local_name(link)}' {fault}, so it is no attribute"
+        self._report.warn(
+            self._graph.locate(entry, local_name(link)), message, "give each entry one value"
+        )
+
+    def _warn_of_axioms(self, query: Query, entries: list[str], of_classes: bool) -> None:
+        graph, taxonomy = self._graph, self._taxonomy
+        kinds = {kind: None for entry in entries for kind in taxonomy.classes_of(entry, of_classes)}
+        ignored = [
+            f"a restriction on '{local_name(link)}'"
+            for kind in kinds
+            if not graph.objects(kind, OWL + "hasValue")
+            for link in graph.nodes(kind, OWL + "onProperty")
+        ]
+        ignored += [
+            f"a sameAs of '{local_name(e)}'" for e in entries if graph.objects(e, OWL + "sameAs")
+        ]
+        defined = [
+            kind
+            for kind in taxonomy.classes
+            if kind not in self._reasoned
+            and (
+                graph.objects(kind, OWL + "intersectionOf")
+                or any(map(self._is_defined, graph.nodes(kind, EQUIVALENT)))
+            )
+        ]
+        faults = []
+        if ignored:
+            faults.append(
+                f"{len(ignored)} axioms on its classes are not enforced, such as {ignored[0]}"
+            )
+        if defined:
+            faults.append(
+                f"classes such as '{taxonomy.names[defined[0]]}' have only their stated members"
+            )
+        if faults:
+            cures = ["state what matters as rules"] * bool(ignored) + ["add 'reasoned'"] * bool(
+                defined
+            )
+            self._report.warn(query.at, f"in this catalog, {'; '.join(faults)}", "; ".join(cures))
+
+    def _is_defined(self, kind: str) -> bool:
+        """Whether only a reasoner can find the members of an unnamed class."""
+        plain = (OWL + "oneOf", OWL + "unionOf")
+        return is_blank(kind) and not any(self._graph.objects(kind, each) for each in plain)
+
+    def _pairs(self, query: Query, allowing: bool) -> Grid:
+        used = (link for known in self._graph.subjects.values() for link in known)
+        links = filter(is_named, [*self._graph.typed(OWL + "ObjectProperty"), *used])
+        link = self._find(query, distinct_names(links, self._own), "property")
+        names = self._taxonomy.names
+        pairs = sorted(
+            (names[a], names[b])
+            for a, b in self._properties.related(link)
+            if a in names and b in names
+        )
+        rows = [(spell(one), spell(other)) for one, other in pairs]
+        # A part that is not there fits everything.
+        rows += [("absent", "*"), ("*", "absent")] * allowing
+        columns = tuple(Column.of([row[side] for row in rows]) for side in (0, 1))
+
+        def locate(row: int, column: int) -> Position:
+            return query.fields[column].at if row < 0 else query.at
+
+        return Grid(tuple(map(str, query.fields)), columns, False, locate, lenient=True)

@@ -1,0 +1,31 @@
+"""`after` links individuals in an ontology, and names paths in the text. This converts."""
+
+from collections.abc import Callable, Hashable, Sequence
+from typing import NamedTuple
+
+
+class Block(NamedTuple):
+    key: Hashable
+    name: str
+    is_process: bool
+    is_product: bool
+
+
+Chain = Sequence[Block]
+"""A block and those around it, outermost first."""
+
+
+def path_between(source: Chain, target: Chain, holds: Callable[[Block, str], bool]) -> list[str]:
+    """The names by which `source` refers to `target`. `holds` says if a block has such a member."""
+    shared = 0
+    while shared < min(len(source), len(target)) - 1 and source[shared].key == target[shared].key:
+        shared += 1
+    relative = [block.name for block in target[shared:]]
+    hidden = any(holds(block, relative[0]) for block in source[shared:-1])
+    if any(block.is_process for block in target[:shared]) and not hidden:
+        return relative
+    # A part's process stands under the process, at the part's path.
+    ordered = sorted(
+        (block for block in target if not block.is_product), key=lambda b: not b.is_process
+    )
+    return [block.name for block in ordered]

@@ -1,0 +1,263 @@
+"""A model that is written in our vocabulary."""
+
+from collections.abc import Callable, Iterable
+from pathlib import Path as FilePath
+from typing import Any
+
+from variantry.kb import declarations as declared
+from variantry.kb.declarations import Declaration
+from variantry.kb.diagnostics import ModelError, Report, suggest
+from variantry.kb.source import Position, Source
+from variantry.kb.syntax import MAX_DEPTH, Call, Path, Step
+from variantry.kb.values import Exact
+from variantry.ontology import grids
+from variantry.ontology.graph import OWL, RDFS, TYPE, VERSION, Graph, V, is_named, local_name
+from variantry.ontology.loading import load_graph, vocabulary
+from variantry.ontology.precedence import Block, path_between
+from variantry.ontology.subjects import Subject
+
+CONTAINMENT = ("has", "hasPart", "hasAlternative", "hasAttribute", "hasOperation", "hasResource")
+ROLES = {
+    "DerivedValue": "derived",
+    "Need": "need",
+    "MinimizedCriterion": "minimize",
+    "MaximizedCriterion": "maximize",
+}
+TABLES = {"AllowTable": "allow", "ForbidTable": "forbid", "LookupTable": "lookup"}
+EXPECTATIONS = {
+    "Given": "given",
+    "ExpectPossible": "possible",
+    "ExpectImpossible": "impossible",
+    "ExpectForced": "forced",
+}
+
+
+def read_ontology_model(content: bytes, name: str, report: Report) -> tuple[Declaration, ...]:
+    graph, start = load_graph(content, name), Position(Source(name))
+    _check_terms(graph, report)
+    report.raise_errors()
+    declarations = _Reader(graph, report).model()
+    if not declarations and not report.failed:
+        hint = f'to take catalogs from it, write  ontology "{FilePath(name).name}"  in a .vty file'
+        raise ModelError.at(start, "this ontology holds no model in Variantry's vocabulary", hint)
+    headers = [Subject(graph, each) for each in graph.typed(OWL + "Ontology")]
+    classes = [*graph.typed(OWL + "Class"), *(kind for _, kind in graph.pairs(TYPE))]
+    if any(map(is_named, classes)):
+        reasoned = any(header.flag("reasoned") for header in headers)
+        declarations.append(declared.Ontology(FilePath(name).name, reasoned, content, at=start))
+    return tuple(declarations)
+
+
+def _check_terms(graph: Graph, report: Report) -> None:
+    known = [local_name(term) for term in vocabulary().subjects if term.startswith(V)]
+    terms = {V + name for name in known}
+    for subject, predicate, term in graph:
+        for iri in (predicate, term):
+            if isinstance(iri, str) and iri.startswith(V) and iri not in terms:
+                word = iri.removeprefix(V)
+                report.error(
+                    graph.locate(subject, word), f"unknown term '{word}'", suggest(word, known)
+                )
+    for subject, version in graph.pairs(V + "conformsTo"):
+        if version != VERSION:
+            message = f"this model is written in <{version}>, and only <{VERSION}> is known"
+            report.error(graph.locate(subject), message, "open it with a newer Variantry")
+
+
+class _Reader:
+    def __init__(self, graph: Graph, report: Report) -> None:
+        self._graph = graph
+        self._report = report
+        self._order = {subject: place for place, subject in enumerate(graph.subjects)}
+        self._containers = {
+            member: block for term in CONTAINMENT for block, member in graph.pairs(V + term)
+        }
+        self._placed: set[str] = set()
+        self._builders: dict[str, Callable[[Subject, str], Declaration]] = {
+            **dict.fromkeys(("Attribute", "BooleanAttribute", "Resource"), self._choice),
+            **dict.fromkeys(ROLES, self._derived),
+            **dict.fromkeys(
+                ("ProductFamily", "Process", "Part", "Alternatives", "Operation"), self._block
+            ),
+            **dict.fromkeys(("Rule", "Default", "Test", *EXPECTATIONS), self._statement),
+            **dict.fromkeys(("ValueList", "Category"), self._collection),
+            **dict.fromkeys(TABLES, lambda subject, kind: grids.table(subject, TABLES[kind])),
+            "Catalog": lambda subject, kind: grids.catalog(subject),
+        }
+
+    def model(self) -> list[Declaration]:
+        members = [subject for subject in self._graph.subjects if self._kinds(subject)]
+        model = list(self._members(each for each in members if each not in self._containers))
+        for each in members if not self._report.failed else ():
+            if each not in self._placed:
+                self._report.error(
+                    self._graph.locate(each), "this contains itself", "remove one 'has'"
+                )
+        for subject, known in self._graph.subjects.items() if not self._report.failed else ():
+            if subject not in self._placed and {V + term for term in _OF_MEMBERS} & known.keys():
+                self._report.error(self._graph.locate(subject), *_UNTYPED)
+        return model
+
+    def _kinds(self, subject: str) -> list[str]:
+        """Its classes of ours, without those that a more specific one implies."""
+        kinds = [
+            kind
+            for kind in self._graph.nodes(subject, TYPE)
+            if kind.removeprefix(V) in self._builders
+        ]
+        implied = {
+            upper for kind in kinds for upper in vocabulary().nodes(kind, RDFS + "subClassOf")
+        }
+        names = [kind.removeprefix(V) for kind in kinds if kind not in implied]
+        return ["BooleanAttribute"] if set(names) == {"BooleanAttribute", "Resource"} else names
+
+    def _members(self, iris: Iterable[str]) -> tuple[Declaration, ...]:
+        built: list[Declaration] = []
+        positioned: dict[int, Exact] = {}
+        for iri in sorted(iris, key=lambda each: self._order.get(each, 0)):
+            subject = Subject(self._graph, iri)
+            try:
+                if (position := subject.number("position")) is not None:
+                    positioned[len(built)] = position
+                built.append(self._member(subject))
+            except ModelError as error:
+                self._report.add(error.diagnostics)
+                built.append(declared.Unreadable(local_name(iri), at=subject.at))
+        moved = dict(zip(positioned, sorted(positioned, key=positioned.__getitem__), strict=True))
+        return tuple(built[moved.get(place, place)] for place in range(len(built)))
+
+    def _member(self, subject: Subject) -> Declaration:
+        kinds = self._kinds(subject.iri)
+        if len(kinds) != 1:
+            raise subject.fault(
+                *((f"this is both {' and '.join(kinds)}", "keep one class") if kinds else _UNTYPED)
+            )
+        if (
+            subject.iri in self._placed
+            or len(self._chain(subject.iri, named=False)) > MAX_DEPTH // 2
+        ):
+            raise subject.fault("this is in two blocks, or nested too deeply", "give it one place")
+        self._placed.add(subject.iri)
+        item = self._builders[kinds[0]](subject, kinds[0])
+        subject.finish(kinds[0])
+        return item
+
+    def _body(self, subject: Subject) -> tuple[Declaration, ...]:
+        return self._members(
+            dict.fromkeys(each for term in CONTAINMENT for each in subject.links(term))
+        )
+
+    def _choice(self, subject: Subject, kind: str) -> Declaration:
+        at, values, catalog = subject.at, subject.values("value"), subject.single("catalog")
+        low, high, step = map(subject.number, ("minimum", "maximum", "step"))
+        domains: list[declared.ValueSet | declared.Range | declared.DomainName] = []
+        domains += [declared.DomainName("bool", at=at)] * (kind == "BooleanAttribute")
+        domains += [declared.ValueSet(tuple(values), at=at)] * bool(values)
+        domains += [declared.DomainName(str(catalog), at=at)] * (catalog is not None)
+        if low is not None and high is not None:
+            domains.append(declared.Range(low, high, step, at=at))
+        if len(domains) != 1 or (
+            not isinstance(domains[0], declared.Range) and {low, high, step} != {None}
+        ):
+            hint = "give it values, a minimum and a maximum, or a catalog"
+            raise subject.fault("an attribute needs exactly one domain", hint)
+        return declared.Choice(subject.name, domains[0], label=subject.label, at=at)
+
+    def _derived(self, subject: Subject, kind: str) -> Declaration:
+        role: Any = ROLES[kind]
+        expression = subject.expression(subject.text("expression"))
+        return declared.Derived(subject.name, expression, role, label=subject.label, at=subject.at)
+
+    def _collection(self, subject: Subject, kind: str) -> Declaration:
+        common: dict[str, Any] = {"label": subject.label, "at": subject.at}
+        if kind == "Category":
+            return declared.Category(
+                subject.name, tuple(map(str, subject.values("value"))), **common
+            )
+        members = subject.expression(f"list({subject.text('expression')})")
+        if not isinstance(members, Call):
+            raise subject.fault("expected expressions with commas between", "check the parentheses")
+        return declared.ValueList(subject.name, members.arguments, **common)
+
+    def _statement(self, subject: Subject, kind: str) -> Declaration:
+        at, title = subject.at, local_name(subject.iri) if subject.label is None else subject.label
+        if kind == "Test":
+            return declared.Test(title, self._body(subject), at=at)
+        in_test = "Test" in self._kinds(self._containers.get(subject.iri, ""))
+        if in_test != (kind in EXPECTATIONS):
+            raise subject.fault(
+                f"misplaced {kind}", "a test holds what is given and expected, and only that"
+            )
+        expression = subject.expression(subject.text("expression"))
+        if kind == "Default":
+            return declared.Default(subject.path(subject.text("field")), expression, at=at)
+        expectation: Any = EXPECTATIONS.get(kind)
+        if expectation:
+            return declared.Expectation(expectation, expression, at=at)
+        return declared.Rule(title, expression, at=at)
+
+    def _block(self, subject: Subject, kind: str) -> Declaration:
+        name, body = subject.name, self._body(subject)
+        common: dict[str, Any] = {"label": subject.label, "body": body, "at": subject.at}
+        if kind in ("ProductFamily", "Process"):
+            return (declared.Process if kind == "Process" else declared.Product)(name, **common)
+        after = tuple(self._predecessor(subject, each) for each in subject.links("after"))
+        after += tuple(subject.path(str(text)) for text in subject.values("afterPath"))
+        if kind == "Operation":
+            when = subject.expression(subject.text("when")) if subject.all("when") else None
+            return declared.Operation(name, after, when, **common)
+        least, most = subject.count("minCount"), subject.count("maxCount")
+        if kind == "Part":
+            if least is not None and most is None:
+                raise subject.fault(
+                    "a repeated part needs a maxCount", "add one, or use v:optional true"
+                )
+            repeats = None if most is None else (least or 0, most)
+            return declared.Part(name, subject.flag("optional"), repeats, after, **common)
+        for branch in body:
+            plain = isinstance(branch, declared.Part) and not (branch.optional or branch.repeats)
+            if not (plain or isinstance(branch, declared.Operation | declared.Unreadable)):
+                raise ModelError.at(
+                    branch.at, "an alternative is a plain part or an operation", "wrap it in a part"
+                )
+        if most is None and not least:
+            return declared.Group(name, "one" if least is None else "any", after, **common)
+        return declared.Group(
+            name, (least or 0, len(body) if most is None else most), after, **common
+        )
+
+    def _predecessor(self, subject: Subject, target: str) -> Path:
+        """One that this file does not describe is looked for by its name, as in a text model."""
+
+        def holds(block: Block, name: str) -> bool:
+            members = (
+                each for term in CONTAINMENT for each in self._graph.nodes(str(block.key), V + term)
+            )
+            return any(
+                self._is_block(each) and Subject(self._graph, each).name == name for each in members
+            )
+
+        names = path_between(self._chain(subject.iri), self._chain(target), holds)
+        return Path(tuple(map(Step, names)), at=subject.at)
+
+    def _is_block(self, iri: str) -> bool:
+        return bool({"Part", "Alternatives", "Operation"}.intersection(self._kinds(iri)))
+
+    def _chain(self, iri: str, named: bool = True) -> list[Block]:
+        iris = [iri]
+        while iris[-1] in self._containers and len(iris) <= MAX_DEPTH:
+            iris.append(self._containers[iris[-1]])
+        return [
+            Block(
+                each,
+                Subject(self._graph, each).name if named else "",
+                "Process" in kinds,
+                "ProductFamily" in kinds,
+            )
+            for each in reversed(iris)
+            for kinds in [self._kinds(each)]
+        ]
+
+
+_OF_MEMBERS = (*CONTAINMENT, "expression", "after", "when", "row", "entry", "catalog", "minimum")
+_UNTYPED = "this has no class of the vocabulary", "add one, such as  a v:Rule"

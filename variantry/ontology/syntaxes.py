@@ -1,0 +1,117 @@
+"""Parse and write the syntaxes of RDF, with pyoxigraph. It never uses the network."""
+
+import json
+import re
+from collections.abc import Iterable, Iterator, Mapping
+from pathlib import Path
+from xml.etree import ElementTree
+
+import pyoxigraph as ox
+
+from variantry.dsl.files import decode
+from variantry.kb.diagnostics import ModelError
+from variantry.kb.source import Position, Source
+from variantry.ontology.graph import OWL, Term, Text, Triple, is_blank
+
+_XML = re.compile(r"\s*<(?:\?xml|!|[\w:.-]+\s+[\w:.-]+\s*=)")
+_FORMATS = {
+    "turtle": ox.RdfFormat.TURTLE,
+    "rdfxml": ox.RdfFormat.RDF_XML,
+    "jsonld": ox.RdfFormat.JSON_LD,
+    "ntriples": ox.RdfFormat.N_TRIPLES,
+}
+
+
+def parse(content: bytes, name: str) -> list[Triple]:
+    """The syntax is told from the content, since a `.owl` file can hold any of them."""
+    base = Path(name).resolve().as_uri()
+    if _XML.match(
+        content[:2000].replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xfe\xff").decode("latin-1")
+    ):
+        return _parse_xml(content, name, base)
+    source = decode(content, name)
+    is_json = re.match(r"\s*(?:\{|\[\s*\{|\[\s*\]\s*$)", source.text)
+    return _triples(source.text.encode(), "jsonld" if is_json else "turtle", base, source)
+
+
+def _parse_xml(content: bytes, name: str, base: str) -> list[Triple]:
+    source = Source(name, content.decode("utf-8-sig", "replace"))
+    try:
+        # This expands a file's own entities, within limits, and refuses those that name another.
+        root = ElementTree.fromstring(content)
+    except (ElementTree.ParseError, LookupError, ValueError) as error:
+        line, column = getattr(error, "position", (1, 0))
+        hint = "repair the file; only entities that it defines itself are expanded"
+        raise ModelError.at(
+            Position(source, line, column + 1), f"malformed XML: {error}", hint
+        ) from None
+    try:
+        if root.tag == f"{{{OWL}}}Ontology":
+            from variantry.ontology.owl_xml import OwlXml
+
+            return OwlXml(root, base, Position(Source(name))).triples
+        expanded = ElementTree.tostring(root, encoding="utf-8")
+    except RecursionError:
+        raise ModelError.at(
+            Position(Source(name)), "the XML is nested too deeply", "flatten it"
+        ) from None
+    return _triples(expanded, "rdfxml", base, Source(name))
+
+
+def _triples(content: bytes, syntax: str, base: str, source: Source) -> list[Triple]:
+    try:
+        quads = ox.parse(content, _FORMATS[syntax], base_iri=base, rename_blank_nodes=True)
+        return [(_node(quad.subject), quad.predicate.value, _term(quad.object)) for quad in quads]
+    except (SyntaxError, ValueError) as error:
+        located = source.text and getattr(error, "lineno", None)
+        at = (
+            Position(source, error.lineno or 1, error.offset or 1)
+            if located and isinstance(error, SyntaxError)
+            else Position(source)
+        )
+        reason = getattr(error, "msg", error)
+        remote = syntax == "jsonld" and "context" in str(reason).lower()
+        hint = "nothing is fetched, so write the @context out" if remote else "repair the file"
+        raise ModelError.at(at, f"cannot read this as {syntax}: {reason}", hint) from None
+
+
+def _node(node: object) -> str:
+    if not isinstance(node, ox.NamedNode | ox.BlankNode):
+        raise ValueError("statements about statements are not supported")
+    return node.value if isinstance(node, ox.NamedNode) else f"_:{node.value}"
+
+
+def _term(term: object) -> Term:
+    if isinstance(term, ox.Literal):
+        return Text(term.value, term.datatype.value, term.language or "")
+    return _node(term)
+
+
+def serialize(
+    triples: Iterable[Triple], syntax: str, prefixes: Mapping[str, str] | None = None
+) -> str:
+    """In the order given, so that a small change to a model makes a small diff."""
+    written = ox.serialize(_quads(triples), format=_FORMATS[syntax], prefixes=dict(prefixes or {}))
+    text = (written or b"").decode()
+    if syntax == "jsonld":
+        text = json.dumps(json.loads(text), indent=1, ensure_ascii=False)
+    return text.rstrip("\n") + "\n"
+
+
+def _quads(triples: Iterable[Triple]) -> Iterator[ox.Triple]:
+    for subject, predicate, term in triples:
+        yield ox.Triple(
+            _resource(subject),
+            ox.NamedNode(predicate),
+            _literal(term) if isinstance(term, Text) else _resource(term),
+        )
+
+
+def _resource(node: str) -> ox.NamedNode | ox.BlankNode:
+    return ox.BlankNode(node[2:]) if is_blank(node) else ox.NamedNode(node)
+
+
+def _literal(term: Text) -> ox.Literal:
+    if term.language:
+        return ox.Literal(term.text, language=term.language)
+    return ox.Literal(term.text, datatype=ox.NamedNode(term.datatype))

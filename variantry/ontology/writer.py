@@ -1,0 +1,277 @@
+"""Write declarations in our vocabulary. IRIs come from names and content, never from positions."""
+
+import hashlib
+import re
+from collections.abc import Container, Iterator, Sequence
+from functools import partial
+from typing import Any
+
+from variantry.dsl.writer import Writer
+from variantry.kb import declarations as declared
+from variantry.kb.declarations import Declaration, Grid
+from variantry.kb.resolve.cells import cell_items, header_name
+from variantry.kb.syntax import Path
+from variantry.ontology.graph import (
+    EXPRESSION_LANGUAGE,
+    LABEL,
+    OWL,
+    RDFS,
+    TYPE,
+    VERSION,
+    XSD,
+    Term,
+    Text,
+    Triple,
+    V,
+)
+from variantry.ontology.loading import vocabulary
+from variantry.ontology.precedence import Block, path_between
+from variantry.ontology.reader import EXPECTATIONS, ROLES, TABLES
+from variantry.ontology.syntaxes import serialize
+
+Fact = tuple[str, Term]
+
+_CLASSES = {kind: name for names in (ROLES, TABLES, EXPECTATIONS) for name, kind in names.items()}
+_RENAMED = {"Product": "ProductFamily", "Group": "Alternatives"}
+
+
+def write_ontology(
+    model: Sequence[Declaration], symbols: Container[str], file: str, syntax: str
+) -> str:
+    iri = f"urn:variantry:model:{slug(file.partition('.')[0])}"
+    return document(iri, list(_Description(model, iri + "#", Writer(symbols)).triples()), syntax)
+
+
+def document(iri: str, triples: list[Triple], syntax: str) -> str:
+    """It declares the terms that it uses, so that other tools need not find the vocabulary."""
+    triples = [(iri, TYPE, OWL + "Ontology"), (iri, V + "conformsTo", VERSION), *triples]
+    used = {
+        term
+        for triple in triples
+        for term in triple[1:]
+        if isinstance(term, str) and term.startswith(V)
+    }
+    triples += [(term, TYPE, vocabulary().nodes(term, TYPE)[0]) for term in sorted(used)]
+    return serialize(
+        triples, syntax, {"m": iri + "#", "v": V, "owl": OWL, "rdfs": RDFS, "xsd": XSD}
+    )
+
+
+def slug(text: str) -> str:
+    """RDF/XML needs a property's IRI to end in a name."""
+    name = re.sub(r"[^A-Za-z0-9_.-]+", "_", text).strip(".")[:80]
+    return name if re.match("[A-Za-z_]", name) else f"_{name}"
+
+
+class _Node:
+    def __init__(self, item: Declaration, iri: str, parent: "_Node | None") -> None:
+        self.item, self.iri, self.parent = item, iri, parent
+        self.children: list[_Node] = []
+        self.blocks: dict[str, _Node] = {}
+
+    @property
+    def chain(self) -> list[Block]:
+        kinds = isinstance(self.item, declared.Process), isinstance(self.item, declared.Product)
+        return [
+            *(self.parent.chain if self.parent else ()),
+            Block(self, getattr(self.item, "name", ""), *kinds),
+        ]
+
+
+class _Description:
+    def __init__(self, model: Sequence[Declaration], base: str, writer: Writer) -> None:
+        self._base = base
+        self._writer = writer
+        self._taken: dict[str, int] = {}
+        self._roots = [self._node(item, None) for item in model]
+        everywhere = [node for root in self._roots for node in (root, *root.children)]
+        self._catalogs = {
+            n.item.name: n.iri for n in everywhere if isinstance(n.item, declared.Catalog)
+        }
+        self._criteria = 0
+
+    def _iri(self, parent: str, name: str) -> str:
+        iri = f"{parent}.{slug(name)}" if parent else self._base + slug(name)
+        self._taken[iri] = self._taken.get(iri, 0) + 1
+        return (
+            iri
+            if self._taken[iri] == 1
+            else self._iri("", f"{iri.removeprefix(self._base)[-60:]}-{self._taken[iri]}")
+        )
+
+    def _node(self, item: Declaration, parent: _Node | None) -> _Node:
+        node = _Node(item, self._iri(parent.iri if parent else "", self._title(item)), parent)
+        node.children = [self._node(inner, node) for inner in getattr(item, "body", ())]
+        node.blocks = {c.item.name: c for c in node.children if isinstance(c.item, declared.Block)}
+        return node
+
+    def _title(self, item: Declaration) -> str:
+        match item:
+            case declared.Named(name):
+                return name
+            case declared.Table(kind, title, grid, results) if grid:
+                return title or "_".join([kind, *([r.name for r in results] or grid.header)])
+            case declared.Rule(title) | declared.Test(title):
+                return title
+            case declared.Default(target):
+                return f"default_{target}"
+        return getattr(item, "kind", "")
+
+    def triples(self) -> Iterator[Triple]:
+        pending = self._roots[::-1]
+        while pending:
+            node = pending.pop()
+            parts: list[Triple] = []
+            facts = [
+                *self._common(node),
+                *self._own(node, parts),
+                *map(_containment, node.children),
+            ]
+            yield from ((node.iri, *fact) for fact in facts)
+            yield from parts
+            pending += node.children[::-1]
+
+    def _common(self, node: _Node) -> Iterator[Fact]:
+        item = node.item
+        yield TYPE, V + _class_of(node)
+        if isinstance(item, declared.Named):
+            yield V + "name", Text(item.name)
+        if (label := getattr(item, "label", getattr(item, "title", None))) is not None:
+            yield LABEL, Text(label)
+        for path in getattr(item, "after", ()):
+            target = self._predecessor(node, path)
+            yield (V + "after", target.iri) if target else (V + "afterPath", Text(str(path)))
+
+    def _own(self, node: _Node, parts: list[Triple]) -> Iterator[Fact]:
+        write = self._writer.expression
+        match item := node.item:
+            case (
+                declared.Choice(domain=declared.ValueSet(values))
+                | declared.Category(members=values)
+            ):
+                yield from (_data("value", value) for value in values)
+            case declared.Choice(domain=declared.Range(low, high, step)):
+                yield from (_data("minimum", low), _data("maximum", high))
+                yield from [_data("step", step)] * (step is not None)
+            case declared.Choice(domain=declared.DomainName(name)) if name in self._catalogs:
+                yield V + "catalog", self._catalogs[name]
+            case declared.Derived(expression=expression, role=role):
+                yield _data("expression", write(expression))
+                # The order of criteria shows in results, so it must outlive a tool that sorts.
+                if role in ("minimize", "maximize"):
+                    self._criteria += 1
+                    yield _data("position", self._criteria)
+            case declared.Rule(condition=condition) | declared.Expectation(condition=condition):
+                yield _data("expression", write(condition))
+            case declared.ValueList(members=members):
+                yield _data("expression", self._writer.listed(members))
+            case declared.Default(target, value):
+                yield from (_data("field", str(target)), _data("expression", write(value)))
+            case declared.Operation(when=when) if when:
+                yield _data("when", write(when))
+            case declared.Part(optional=True):
+                yield _data("optional", True)
+            case declared.Part(repeats=(least, most)) | declared.Group(kind=(least, most)):
+                yield from (_data("minCount", least), _data("maxCount", most))
+            case declared.Group(kind="any"):
+                yield _data("minCount", 0)
+            case declared.Catalog(grid=Grid() as grid) | declared.Table(grid=Grid() as grid):
+                yield from self._grid(node.iri, grid, item, parts)
+
+    def _grid(self, iri: str, grid: Grid, item: Declaration, parts: list[Triple]) -> Iterator[Fact]:
+        results = {result.name: result for result in getattr(item, "results", ())}
+        is_catalog = isinstance(item, declared.Catalog)
+        links, cells = list[str](), []
+        for heading, column in zip(grid.header, grid.columns, strict=True):
+            name = header_name(heading)
+            defines = is_catalog or name in results
+            cells.append(column.map(partial(_terms, empty="absent" if defines else "*")))
+            if is_catalog and not links:
+                links.append(V + "name")
+                yield _data("field", name)
+                continue
+            link = self._iri(iri, heading)
+            yield V + ("result" if name in results else "column"), link
+            parts += [(link, TYPE, OWL + "DatatypeProperty"), (link, TYPE, V + "Column")]
+            parts.append((link, *(_data("name", name) if defines else _data("field", heading))))
+            if name in results and results[name].label is not None:
+                parts.append((link, LABEL, Text(results[name].label)))
+            links.append(link)
+        for texts, terms in zip(
+            zip(*grid.columns, strict=True), zip(*cells, strict=True), strict=True
+        ):
+            name = (
+                texts[0]
+                if is_catalog
+                else "row_" + hashlib.sha256("|".join(texts).encode()).hexdigest()[:10]
+            )
+            row = self._iri(iri, name)
+            yield V + ("entry" if is_catalog else "row"), row
+            parts.append((row, TYPE, OWL + "NamedIndividual"))
+            parts += [
+                (row, link, term) for link, own in zip(links, terms, strict=True) for term in own
+            ]
+
+    def _predecessor(self, node: _Node, path: Path) -> _Node | None:
+        """The individual that a path names, if reading the link back would mean the same."""
+        names = [step.name for step in path.steps]
+        blocks: list[_Node] = [block.key for block in node.chain if isinstance(block.key, _Node)]
+        depth = next(
+            (i for i, each in enumerate(blocks) if isinstance(each.item, declared.Process)), 0
+        )
+        target = next((each for each in blocks[depth:-1][::-1] if names[0] in each.blocks), None)
+        for name in names:
+            target = target and target.blocks.get(name)
+        if target is None or any(step.instance for step in path.steps):
+            return None
+
+        def holds(block: Block, name: str) -> bool:
+            return isinstance(block.key, _Node) and name in block.key.blocks
+
+        return target if path_between(node.chain, target.chain, holds) == names else None
+
+
+def _data(term: str, value: Any) -> Fact:
+    return V + term, Text.of(value)
+
+
+def _terms(cell: str, empty: str) -> tuple[Text, ...]:
+    items = () if cell == empty else cell_items(cell)
+    return tuple(
+        Text(text, language=EXPRESSION_LANGUAGE) if v is None else Text.of(v) for text, v in items
+    )
+
+
+def _class_of(node: _Node) -> str:
+    match item := node.item:
+        case declared.Choice(domain=declared.DomainName("bool")):
+            return "BooleanAttribute"
+        case declared.Choice():
+            return (
+                "Resource"
+                if node.parent and isinstance(node.parent.item, declared.Operation)
+                else "Attribute"
+            )
+        case (
+            declared.Derived(role=kind)
+            | declared.Table(kind=kind)
+            | declared.Expectation(kind=kind)
+        ):
+            return _CLASSES[kind]
+    return _RENAMED.get(type(item).__name__, type(item).__name__)
+
+
+def _containment(node: _Node) -> Fact:
+    item, parent = node.item, node.parent and node.parent.item
+    if isinstance(parent, declared.Group):
+        return V + "hasAlternative", node.iri
+    if isinstance(item, declared.Choice):
+        return V + (
+            "hasResource" if isinstance(parent, declared.Operation) else "hasAttribute"
+        ), node.iri
+    terms = {
+        declared.Operation: "hasOperation",
+        declared.Part: "hasPart",
+        declared.Group: "hasPart",
+    }
+    return V + terms.get(type(item), "has"), node.iri
