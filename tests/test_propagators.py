@@ -1,0 +1,171 @@
+"""Each propagator against its slow twin: try every combination, and keep what is supported."""
+
+import math
+import random
+from bisect import bisect_right
+from itertools import product
+
+import pytest
+
+from variantry.kb.columns import Column
+from variantry.solver import network as net
+from variantry.solver.compile.rows import complement
+from variantry.solver.filtering import Propagators
+
+
+def finite(size):
+    return net.Variable(0, size - 1, True)
+
+
+def interval(chance, least=-6):
+    low = chance.randint(least, 5)
+    return net.Variable(low, low + chance.randint(0, 7), False)
+
+
+def table(chance):
+    sizes = chance.choice([[3, 4, 2], [70, 3], [2, 2, 3, 2], [130, 5]])
+
+    def cell(size):
+        return 1 << chance.randrange(size) if chance.random() < 0.95 else chance.getrandbits(size)
+
+    rows = [tuple(map(cell, sizes)) for _ in range(chance.choice([1, 5, 64, 65, 300]))]
+    constraint = net.Table(
+        None, tuple(range(len(sizes))), tuple(map(Column.of, zip(*rows, strict=True)))
+    )
+    allowed = {
+        each
+        for row in rows
+        for each in product(*([v for v in range(130) if mask >> v & 1] for mask in row))
+    }
+    return list(map(finite, sizes)), constraint, lambda *values: values in allowed
+
+
+def clause(chance):
+    sizes = chance.choice([[2, 2, 2], [70, 3], [4]])
+    masks = tuple(chance.getrandbits(size) for size in sizes)
+    constraint = net.Clause(None, tuple(range(len(sizes))), masks)
+    return (
+        list(map(finite, sizes)),
+        constraint,
+        lambda *vs: any(m >> v & 1 for m, v in zip(masks, vs, strict=True)),
+    )
+
+
+def element(chance):
+    values = tuple(chance.randint(-8, 12) for _ in range(chance.choice([3, 70])))
+    return (
+        [finite(len(values)), interval(chance)],
+        net.Element(1, (0,), values),
+        lambda i, y: values[i] == y,
+    )
+
+
+def band(chance):
+    cuts = tuple(sorted(chance.sample(range(-5, 10), 3)))
+    labels = tuple(chance.randrange(3) for _ in range(4))
+    return (
+        [interval(chance), finite(3)],
+        net.Band(1, (0,), cuts, labels),
+        lambda x, b: labels[bisect_right(cuts, x)] == b,
+    )
+
+
+def unit_sum(chance, weights=(1, -1)):
+    u, v, c = chance.choice(weights), chance.choice(weights), chance.randint(-3, 3)
+    return (
+        [interval(chance) for _ in "abc"],
+        net.Linear(2, (0, 1), (u, v), c),
+        lambda a, b, y: u * a + v * b + c == y,
+    )
+
+
+def weighted_sum(chance):
+    return unit_sum(chance, (2, -3, 4, 1))
+
+
+def maximum(chance):
+    return (
+        [interval(chance) for _ in "abcd"],
+        net.Maximum(3, (0, 1, 2)),
+        lambda *vs: max(vs[:3]) == vs[3],
+    )
+
+
+def select(chance):
+    variables = [net.Variable(0, 1, False), *(interval(chance) for _ in "abc")]
+    return variables, net.Select(3, (0, 1, 2)), lambda c, a, b, y: (a if c else b) == y
+
+
+def ratio(chance):
+    variables = [interval(chance), interval(chance), interval(chance, 1), interval(chance)]
+    return variables, net.Ratio(3, (0, 1, 2)), lambda a, b, d, y: a * b // d == y
+
+
+def power(chance):
+    constraint = net.Power(1, (0,), 2.0, 0.5, 3.0)
+    return (
+        [interval(chance, 0), interval(chance)],
+        constraint,
+        lambda x, y: math.floor(3 * (2 * x) ** 0.5) == y,
+    )
+
+
+EXACT = [table, clause, element, band, unit_sum, maximum, select, power]
+# With weights or products, exact bounds are a knapsack problem; these reason over the reals.
+RELAXED = [weighted_sum, ratio]
+
+
+@pytest.mark.parametrize("make", EXACT + RELAXED)
+@pytest.mark.parametrize("seed", range(60))
+def test_against_the_slow_twin(make, seed):
+    chance = random.Random(seed)
+    variables, constraint, holds = make(chance)
+    engine = Propagators().engine(net.Network(variables, [constraint], []))
+
+    def domains():
+        return [engine.store.values(var) for var in range(len(variables))]
+
+    def explore(depth):
+        solutions = [values for values in product(*domains()) if holds(*values)]
+        if not engine.propagate():
+            assert not solutions
+            return
+        kept, supported = domains(), [sorted(set(each)) for each in zip(*solutions, strict=True)]
+        assert solutions or (make in RELAXED and any(len(each) > 1 for each in kept))
+        for variable, found, true in zip(variables, kept, supported, strict=False):
+            assert set(found) >= set(true)
+            if make in EXACT:
+                assert found == (true if variable.finite else list(range(true[0], true[-1] + 1)))
+        for _ in range(2 if depth else 0):
+            mark, var = engine.save(), chance.randrange(len(variables))
+            low, high = sorted(chance.choices(kept[var], k=2))
+            if variables[var].finite:
+                assert engine.restrict(var, chance.getrandbits(130) | 1 << low)
+            else:
+                assert engine.bound(var, low, high)
+            explore(depth - 1)
+            engine.restore(mark)
+            assert domains() == kept
+
+    explore(3)
+
+
+def test_a_product_beyond_64_bits_does_not_overflow():
+    big = 2**59
+    variables = [
+        net.Variable(*bounds, False) for bounds in ((big, big), (0, big), (big // 2,) * 2, (10, 10))
+    ]
+    engine = Propagators().engine(net.Network(variables, [net.Ratio(3, (0, 1, 2))], []))
+    assert engine.propagate() and engine.store.bounds(1) == (5, 5)
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_a_complement_holds_each_other_combination_once(seed):
+    chance = random.Random(seed)
+    rows = [tuple(chance.getrandbits(3) for _ in "abc") for _ in range(chance.randint(0, 5))]
+    others = complement(rows, (7, 7, 7))
+    for bits in product((1, 2, 4), repeat=3):
+        covering = [
+            sum(all(map(int.__and__, row, bits)) for row in group) for group in (rows, others)
+        ]
+        assert covering[1] == (covering[0] == 0)
