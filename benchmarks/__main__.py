@@ -2,7 +2,7 @@
 
 import sys
 
-from benchmarks import clicks, evolution, fronts
+from benchmarks import clicks, evolution, fronts, ontologies
 from benchmarks.report import machine, publish
 
 BENCHMARKS = {
@@ -17,6 +17,7 @@ BENCHMARKS = {
         evolution.zoom,
         clicks.renault,
         clicks.features,
+        ontologies.catalogs,
     )
 }
 

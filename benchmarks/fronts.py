@@ -66,7 +66,7 @@ def anytime() -> None:
             command("optimize", model_path(name), "--time-limit", _ANYTIME, "--seed", s)
             for s in range(3)
         ]
-        fronts = [[tuple(s["criteria"].values()) for s in run[2]["solutions"]] for run in runs]
+        fronts = [[tuple(s["criteria"].values()) for s in run[1]["solutions"]] for run in runs]
         peers = [
             nsga2(instance, _ANYTIME, 1),
             epsilon_front(instance, highs(instance), _ANYTIME)[0],
@@ -74,9 +74,9 @@ def anytime() -> None:
         rows.append([
             name,
             f"{min(hypervolume_share(front, reference) for front in fronts):.2%}",
-            f"{max(run[2]['gap'] for run in runs):.1%}",
-            duration(max(run[2]["seconds"] for run in runs)),
-            f"{max(run[1] for run in runs):.0f} MB",
+            f"{max(run[1]['gap'] for run in runs):.1%}",
+            duration(max(run[1]["seconds"] for run in runs)),
+            f"{max(run[0] for run in runs):.0f} MB",
             *(f"{hypervolume_share(points, reference):.0%}" for points in peers),
         ])  # fmt: skip
     header = ["model", "hypervolume", "reported gap", "time", "peak memory", "NSGA-II", "HiGHS"]
@@ -91,7 +91,7 @@ def scaling() -> None:
         for size in sizes:
             path = Path(folder, f"{size}.vty")
             path.write_text(Generator(size, seed=1).text)
-            _, memory, front = command("optimize", path)
+            memory, front = command("optimize", path)
             assert front["status"] == "optimal"
             runs.append((len(front["solutions"]), front["seconds"], memory))
     figure = Figure(figsize=(8, 3), layout="constrained")

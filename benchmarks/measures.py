@@ -1,12 +1,12 @@
 """Hypervolume, and the time and memory of whole processes."""
 
 import json
-import os
 import statistics
 import subprocess
 import sys
-import time
+import timeit
 from collections.abc import Sequence
+from functools import partial
 
 import moocore
 import numpy as np
@@ -15,6 +15,13 @@ import variantry
 from benchmarks.report import MODELS
 
 Points = Sequence[Sequence[float]]
+
+# A child's peak memory starts at its parent's, so a small process stands in between.
+_PEAK_MEMORY = """
+import resource, subprocess, sys
+subprocess.check_call(sys.argv[1:])
+print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)
+"""
 
 
 def model_path(name: str) -> str:
@@ -40,15 +47,17 @@ def hypervolume_share(points: Points, reference: Points, corner: Sequence[float]
     return found / moocore.hypervolume(best, ref=limit)
 
 
-def command(*arguments: object) -> tuple[float, float, dict]:
-    """A whole command's seconds, peak megabytes and JSON."""
-    line = [sys.executable, "-m", "variantry", *map(str, arguments), "--json"]
-    started = time.perf_counter()
-    with subprocess.Popen(line, stdout=subprocess.PIPE) as process:
-        output = process.stdout.read()
-        _, _, usage = os.wait4(process.pid, 0)
-    return time.perf_counter() - started, usage.ru_maxrss / 1024, json.loads(output)
+def command(*arguments: object) -> tuple[float, dict]:
+    """A whole command's peak megabytes, and its JSON."""
+    line = [sys.executable, "-S", "-c", _PEAK_MEMORY, *_line(arguments)]
+    output, _, kilobytes = subprocess.check_output(line, text=True).rstrip().rpartition("\n")
+    return int(kilobytes) / 1024, json.loads(output)
+
+
+def _line(arguments: Sequence[object]) -> list[str]:
+    return [sys.executable, "-m", "variantry", *map(str, arguments), "--json"]
 
 
 def median_command(*arguments: object, runs: int = 7) -> float:
-    return statistics.median(command(*arguments)[0] for _ in range(runs))
+    run = partial(subprocess.check_output, _line(arguments))
+    return statistics.median(timeit.repeat(run, number=1, repeat=runs))

@@ -20,17 +20,13 @@ class Instance:
     operations: list[Operation] = field(default_factory=list)
 
     @property
-    def last_operations(self) -> list[int]:
-        followed = {each for operation in self.operations for each in operation.before}
-        return [place for place in range(len(self.operations)) if place not in followed]
-
-    @property
     def horizon(self) -> int:
         return sum(max(mode[1] for mode in operation.modes) for operation in self.operations)
 
 
 _TABLE = re.compile(
-    r"^\s*(?:operation op\d+(?P<after>[^{]*)\{[^}]*\}[^{]*?)?(?P<kind>lookup|allow)[^{]*\{(?P<rows>[^}]*)\}",
+    r"^\s*(?:operation op\d+(?P<after>[^{]*)\{[^}]*\}[^{]*?)?"
+    r"(?P<kind>lookup|allow)[^{]*\{(?P<rows>[^}]*)\}",
     re.M,
 )
 

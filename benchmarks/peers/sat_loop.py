@@ -1,4 +1,4 @@
-"""Complete filtering by a plain CaDiCaL loop, which keeps the values of each model that it finds."""
+"""Complete filtering by a plain CaDiCaL loop, which keeps the values of each model found."""
 
 from itertools import combinations, count
 
@@ -8,7 +8,7 @@ import variantry
 
 
 class SatLoop:
-    """For a model of plain `allow` tables. A row is a Boolean, and a value needs one of its rows."""
+    """For a model of plain `allow` tables. A row is a Boolean, and a value needs one of them."""
 
     def __init__(self, model: variantry.Model) -> None:
         knowledge, numbers = model._family.knowledge, count(1)
