@@ -101,6 +101,12 @@ def test_hermit_finds_an_export_consistent_with_the_vocabulary(path, write):
     assert not variantry.load(write("m.vty", 'ontology "both.ttl" reasoned\nx: bool')).warnings
 
 
+def test_a_text_that_xml_cannot_hold_is_declined():
+    text = PREFIX + '<urn:x> a v:Attribute ; v:value "\\b" .'
+    with pytest.raises(ValueError, match="XML cannot hold"):
+        variantry.loads(text, "m.ttl").export("rdfxml")
+
+
 def test_solutions_are_individuals(run, tmp_path):
     file = tmp_path / "front.ttl"
     front = run("optimize", AIRCRAFT, "-o", file, "--json").json["solutions"]

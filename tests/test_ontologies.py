@@ -62,6 +62,7 @@ def test_subclasses_inherit_values_and_numbers_stay_exact(model_file):
         (":p a owl:SymmetricProperty .", ["a", "c"]),
         (":p a owl:TransitiveProperty .", ["c", "d"]),
         (":q rdfs:subPropertyOf :p . :b :q :b .", ["b", "c"]),
+        (":b a :B . :B rdfs:subClassOf [ owl:onProperty :p ; owl:hasValue :d ] .", ["c", "d"]),
         (":q owl:inverseOf :p . :d :q :b .", ["c", "d"]),
     ],
 )
@@ -71,6 +72,34 @@ def test_a_property_is_a_table(model_file, axioms, partners):
     assert offered(model_file(triples, text.format("allow")), "y == b") == partners
     others = [each for each in "abcd" if each not in partners]
     assert offered(model_file(triples, text.format("forbid")), "y == b") == others
+
+
+def test_an_attribute_follows_from_other_properties(model_file):
+    path = model_file(
+        """:net rdfs:subPropertyOf :price . :makes owl:inverseOf :maker .
+        :a a :A ; :net 2 ; :maker :acme . :b a :A ; :price 3 . :acme :makes :b . :c a :A ."""
+    )
+    assert offered(path, "x.price > 1") == offered(path, "x.maker == acme") == ["a", "b"]
+
+
+def test_any_iri_gives_a_name_that_can_be_written(model_file):
+    odd = "<http://example.org/shop#a%60b>"
+    model = variantry.load(model_file(f":007 a :A, {odd}, :if ; {odd[:-1]}x> 1 ."))
+    assert offered(variantry.loads(model.export("vty")), "x is `a%60b`") == ["007"]
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        ('{"a":' * 5000 + "1" + "}" * 5000, "nested too deeply"),
+        ("<urn:a> <urn:p> " + "<<( <urn:a> <urn:p> " * 9000, "nested too deeply"),
+        ("Prefix(:=<urn:a#>)\nOntology(<urn:a>)", "functional"),
+    ],
+    ids=["json", "turtle", "functional"],
+)
+def test_files_that_are_declined(write, content, message):
+    write("shop.owl", content)
+    assert message in errors(write("m.vty", 'ontology "shop.owl"\nx: bool'))[0].message
 
 
 def test_iris_with_one_local_name_are_told_apart(model_file):

@@ -100,6 +100,11 @@ def test_an_error_names_the_file_and_the_subject(write, triples, message, hint):
     assert "m.ttl" in str(first) and "<urn:shop#x>" in str(first)
 
 
+def test_a_subclass_of_a_term_counts_as_the_term(write):
+    text = f":Size <{rdflib.RDFS.subClassOf}> v:Attribute . :x a :Size ; v:value 1, 2 ."
+    assert variantry.load(write("m.ttl", PREFIXES + text)).configure().fields["x"].values == [1, 2]
+
+
 def test_a_misspelt_column_does_not_match_everything(write):
     text = """:x a v:Attribute ; v:value 1, 2 .
         :t a v:AllowTable ; v:column :x ; v:row [ :xx 1 ] ."""

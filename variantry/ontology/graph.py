@@ -77,7 +77,9 @@ def is_named(node: Term) -> bool:
 def local_name(iri: str) -> str:
     trimmed = iri.rstrip("#/")
     cut = max(trimmed.rfind("#"), trimmed.rfind("/"))
-    return normal(unquote(trimmed[(cut if cut >= 0 else trimmed.rfind(":")) + 1 :]))
+    written = trimmed[(cut if cut >= 0 else trimmed.rfind(":")) + 1 :]
+    name = normal(unquote(written))
+    return name if name.isprintable() and "`" not in name else written
 
 
 class Document:

@@ -109,7 +109,7 @@ class _Linker:
         entries = sorted(found, key=taxonomy.names.__getitem__)
         self._entries.update(((entry, of_classes), None) for entry in entries)
         self._warn_of_axioms(query, entries, of_classes)
-        facts = [self._properties.of(entry, of_classes) for entry in entries]
+        facts = [self._properties.attributes(entry, of_classes) for entry in entries]
         columns: dict[str, Sequence[Value]] = {}
         for each, name in distinct_names(
             sorted({p for known in facts for p in known}), self._own
@@ -210,7 +210,7 @@ class _Linker:
         pairs = sorted(
             (names[a], names[b])
             for a, b in self._properties.related(link)
-            if a in names and b in names
+            if a in names and isinstance(b, str) and b in names
         )
         rows = [(spell(one), spell(other)) for one, other in pairs]
         # A part that is not there fits everything.

@@ -1,11 +1,14 @@
 """The values of an ontology's properties: its own, or inherited down the classes."""
 
 from collections.abc import Iterable, Iterator
+from functools import cached_property
 
 from variantry.ontology.graph import OWL, RDFS, Term, is_named
 from variantry.ontology.taxonomy import Taxonomy
 
 Facts = dict[str, list[Term]]
+Entry = tuple[str, bool]
+"""An IRI, and whether it is taken as a class."""
 
 
 class Properties:
@@ -13,42 +16,78 @@ class Properties:
         self._taxonomy = taxonomy
         self._graph = taxonomy.graph
         self._inherited: dict[tuple[str, ...], Facts] = {}
+        self._transitive = self._graph.typed(OWL + "TransitiveProperty")
 
-    def of(self, entry: str, is_class: bool) -> Facts:
-        """Its own values; for other properties, those of the nearest classes that have any."""
+    def attributes(self, entry: str, is_class: bool) -> Facts:
+        """An entry's own value overrides its classes', and a nearer class a farther one."""
+        return self._nearest(entry, is_class) | self._implied.get((entry, is_class), {})
+
+    def related(self, link: str) -> list[tuple[str, Term]]:
+        """The pairs that a property relates. Here nothing overrides: what is inherited adds up."""
+        facts = {entry: self._gathered(*entry) for entry in self._entries}
+        return [(entry, term) for (entry, _), term in self._pairs(link, facts)]
+
+    @cached_property
+    def _entries(self) -> list[Entry]:
+        classes, types = dict.fromkeys(self._taxonomy.classes), self._taxonomy.types
+        untyped = (
+            each for each in self._graph.subjects if each not in classes and each not in types
+        )
+        individuals = [(each, False) for each in (*types, *filter(is_named, untyped))]
+        return individuals + [(each, True) for each in classes]
+
+    @cached_property
+    def _implied(self) -> dict[Entry, Facts]:
+        """The values of the properties that other properties, or their own traits, add to."""
+        links = dict.fromkeys([*self._implying, *self._transitive])
+        facts = {entry: self._nearest(*entry) for entry in self._entries} if links else {}
+        implied: dict[Entry, Facts] = {}
+        for link in filter(is_named, links):
+            for entry, term in self._pairs(link, facts):
+                implied.setdefault(entry, {}).setdefault(link, []).append(term)
+        return implied
+
+    def _pairs(self, link: str, facts: dict[Entry, Facts]) -> list[tuple[Entry, Term]]:
+        """With the link's sub-properties, inverses and traits."""
+        wanted = [(link, True)]
+        for known, forwards in wanted:
+            steps = ((other, forwards == same) for other, same in self._implying.get(known, ()))
+            wanted.extend(each for each in steps if each not in wanted)
+        pairs: dict[tuple[Entry, Term], None] = {}
+        for each, forwards in wanted:
+            for entry, own in facts.items():
+                for term in own.get(each, ()):
+                    if forwards:
+                        pairs[entry, term] = None
+                    elif isinstance(term, str):
+                        pairs[(term, (term, True) in facts), entry[0]] = None
+        return list(_closure(pairs) if link in self._transitive else pairs)
+
+    @cached_property
+    def _implying(self) -> dict[str, list[tuple[str, bool]]]:
+        """For a property, those that imply it, and whether they do so in the same direction."""
+        graph, found = self._graph, dict[str, list[tuple[str, bool]]]()
+        steps = [(upper, lower, True) for lower, upper in graph.pairs(RDFS + "subPropertyOf")]
+        for predicate, same in (("equivalentProperty", True), ("inverseOf", False)):
+            for one, other in graph.pairs(OWL + predicate):
+                steps += [(one, other, same), (other, one, same)]
+        steps += [(each, each, False) for each in graph.typed(OWL + "SymmetricProperty")]
+        for one, other, same in steps:
+            found.setdefault(one, []).append((other, same))
+        return found
+
+    def _nearest(self, entry: str, is_class: bool) -> Facts:
         kinds = (entry,) if is_class else tuple(self._taxonomy.types.get(entry, ()))
         if kinds not in self._inherited:
             self._inherited[kinds] = self._inherit(kinds)
         return self._inherited[kinds] if is_class else self._inherited[kinds] | self._stated(entry)
 
-    def related(self, link: str) -> list[tuple[str, str]]:
-        """The pairs that a property relates, with its sub-properties, inverses and traits."""
-        graph, taxonomy = self._graph, self._taxonomy
-        wanted = self._equivalents(link)
-        entries = [(each, False) for each in taxonomy.types] + [
-            (each, True) for each in taxonomy.classes
-        ]
-        pairs: dict[tuple[str, str], None] = {}
-        for entry, is_class in entries:
-            facts = self.of(entry, is_class)
-            for each, forwards in wanted:
-                others = (other for other in facts.get(each, ()) if isinstance(other, str))
-                pairs.update(((entry, o) if forwards else (o, entry), None) for o in others)
-        return list(_closure(pairs) if link in graph.typed(OWL + "TransitiveProperty") else pairs)
-
-    def _equivalents(self, link: str) -> list[tuple[str, bool]]:
-        """Each property that implies the link, and whether it does so in the same direction."""
-        graph, found = self._graph, [(link, True)]
-        steps = [(upper, lower, True) for lower, upper in graph.pairs(RDFS + "subPropertyOf")]
-        for predicate, same in (("equivalentProperty", True), ("inverseOf", False)):
-            steps += [
-                (*ends, same) for a, b in graph.pairs(OWL + predicate) for ends in ((a, b), (b, a))
-            ]
-        steps += [(each, each, False) for each in graph.typed(OWL + "SymmetricProperty")]
-        for known, forwards in found:
-            implying = ((other, forwards == same) for one, other, same in steps if one == known)
-            found.extend(each for each in implying if each not in found)
-        return found
+    def _gathered(self, entry: str, is_class: bool) -> Facts:
+        facts = {} if is_class else self._stated(entry)
+        for kind in self._taxonomy.classes_of(entry, is_class):
+            for link, term in self._declared(kind):
+                facts.setdefault(link, []).append(term)
+        return facts
 
     def _stated(self, subject: str) -> Facts:
         known = self._graph.subjects.get(subject, {})
@@ -81,14 +120,16 @@ class Properties:
             parts.extend(each for each in uppers if not is_named(each) and each not in parts)
 
 
-def _closure(pairs: Iterable[tuple[str, str]]) -> Iterator[tuple[str, str]]:
-    successors: dict[str, list[str]] = {}
+def _closure(pairs: Iterable[tuple[Entry, Term]]) -> Iterator[tuple[Entry, Term]]:
+    starts: dict[Term, Entry] = {}
+    successors: dict[Term, list[Term]] = {}
     for one, other in pairs:
-        successors.setdefault(one, []).append(other)
+        starts[one[0]] = one
+        successors.setdefault(one[0], []).append(other)
     for start, direct in successors.items():
         reached, pending = dict.fromkeys(direct), list(direct)
         while pending:
             new = [each for each in successors.get(pending.pop(), ()) if each not in reached]
             reached.update(dict.fromkeys(new))
             pending += new
-        yield from ((start, end) for end in reached)
+        yield from ((starts[start], end) for end in reached)

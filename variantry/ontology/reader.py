@@ -100,11 +100,11 @@ class _Reader:
 
     def _kinds(self, subject: str) -> list[str]:
         """Its classes of ours, without those that a more specific one implies."""
-        kinds = [
-            kind
-            for kind in self._graph.nodes(subject, TYPE)
-            if kind.removeprefix(V) in self._builders
-        ]
+        classes = self._graph.nodes(subject, TYPE)
+        for lower in classes:
+            uppers = self._graph.nodes(lower, RDFS + "subClassOf")
+            classes.extend(each for each in uppers if each not in classes)
+        kinds = [kind for kind in classes if kind.removeprefix(V) in self._builders]
         implied = {
             upper for kind in kinds for upper in vocabulary().nodes(kind, RDFS + "subClassOf")
         }

@@ -3,6 +3,7 @@
 import json
 import re
 from collections.abc import Iterable, Iterator, Mapping
+from itertools import accumulate
 from pathlib import Path
 from xml.etree import ElementTree
 
@@ -14,6 +15,11 @@ from variantry.kb.source import Position, Source
 from variantry.ontology.graph import OWL, Term, Text, Triple, is_blank
 
 _XML = re.compile(r"\s*<(?:\?xml|!|[\w:.-]+\s+[\w:.-]+\s*=)")
+_OTHER_OWL = re.compile(r"\s*(?:Prefix|Ontology)(?:\(|: )")
+_SIGNS = re.compile(r'"(?:[^"\\\n]|\\.)*+"|<<|>>|[][{}]')
+_NESTING = {"{": 1, "[": 1, "<<": 1, "}": -1, "]": -1, ">>": -1}
+_MAX_DEPTH = 200
+_NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
 _FORMATS = {
     "turtle": ox.RdfFormat.TURTLE,
     "rdfxml": ox.RdfFormat.RDF_XML,
@@ -30,8 +36,19 @@ def parse(content: bytes, name: str) -> list[Triple]:
     ):
         return _parse_xml(content, name, base)
     source = decode(content, name)
+    if _OTHER_OWL.match(source.text):
+        message = "OWL's functional and Manchester syntaxes are not supported"
+        raise ModelError.at(Position(source), message, "save the ontology as Turtle")
     is_json = re.match(r"\s*(?:\{|\[\s*\{|\[\s*\]\s*$)", source.text)
+    if _depth(source.text) > _MAX_DEPTH:
+        raise ModelError.at(Position(source), "this is nested too deeply", "flatten it")
     return _triples(source.text.encode(), "jsonld" if is_json else "turtle", base, source)
+
+
+def _depth(text: str) -> int:
+    """The parser recurses on JSON's brackets and on `<<`, and would overflow its stack."""
+    steps = (_NESTING.get(sign, 0) for sign in _SIGNS.findall(text))
+    return max(accumulate(steps), default=0)
 
 
 def _parse_xml(content: bytes, name: str, base: str) -> list[Triple]:
@@ -93,6 +110,11 @@ def serialize(
     """In the order given, so that a small change to a model makes a small diff."""
     written = ox.serialize(_quads(triples), format=_FORMATS[syntax], prefixes=dict(prefixes or {}))
     text = (written or b"").decode()
+    if syntax == "rdfxml":
+        if found := _NOT_XML.search(text):
+            near = text[max(0, found.start() - 40) : found.end()]
+            raise ValueError(f"XML cannot hold the last character of {near!r}; export as turtle")
+        text = text.replace("\r", "&#13;")
     if syntax == "jsonld":
         text = json.dumps(json.loads(text), indent=1, ensure_ascii=False)
     return text.rstrip("\n") + "\n"
