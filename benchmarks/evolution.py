@@ -11,7 +11,7 @@ from benchmarks.peers.nsga2 import nsga2
 from benchmarks.report import ROOT, duration, publish, table
 
 _SEEDS = range(10)
-_ZOOM_LIMITS = {"30": 3, "60": 4}
+_ZOOM_LIMITS = {"30": 5, "60": 14}
 
 
 def _reaching(order: variantry.Configuration, enough, **options) -> float | None:
@@ -100,7 +100,8 @@ def zoom() -> None:
             )
             means = [statistics.mean(seconds for seconds, _ in side) for side in sides]
             cells = [
-                f"{duration(mean)}, {sum(share >= 0.99 for _, share in side)} of 10"
+                f"{duration(mean)}, {sum(share >= 0.99 for _, share in side)} of 10, "
+                f"{statistics.mean(share for _, share in side):.1%}"
                 for mean, side in zip(means, sides, strict=True)
             ]
             rows.append([name, area, *cells, f"{1 - means[1] / means[0]:.0%}"])

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable, Iterator
 from decimal import Decimal
 from fractions import Fraction
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import NamedTuple
 from urllib.parse import unquote
 
@@ -74,6 +74,7 @@ def is_named(node: Term) -> bool:
     return isinstance(node, str) and not node.startswith(("_:", RDF, RDFS, OWL, XSD, V))
 
 
+@lru_cache(maxsize=1024)
 def local_name(iri: str) -> str:
     trimmed = iri.rstrip("#/")
     cut = max(trimmed.rfind("#"), trimmed.rfind("/"))
