@@ -223,3 +223,38 @@ def test_wine_and_camera(public, write, file, source, member, how):
     model = variantry.load(write("m.vty", text))
     assert member in offered(model)
     assert not any("unsatisfiable" in warning.message for warning in model.warnings)
+
+
+OWL_XML = f"""<?xml version="1.0"?>
+<Ontology xmlns="{rdflib.OWL}" xml:base="http://example.org/shop"
+    ontologyIRI="http://example.org/shop">
+<Prefix name="" IRI="http://example.org/shop#"/>
+<Declaration><Class IRI="#A"/></Declaration> <Declaration><Class IRI="#Heavy"/></Declaration>
+<Declaration><Class IRI="#B"/></Declaration> <Declaration><DataProperty IRI="#w"/></Declaration>
+<SubClassOf><Class IRI="#B"/><Class abbreviatedIRI=":A"/></SubClassOf>
+<SubClassOf><Class IRI="#B"/><DataHasValue><DataProperty IRI="#w"/>
+    <Literal datatypeIRI="{rdflib.XSD}integer">9</Literal></DataHasValue></SubClassOf>
+<EquivalentClasses><Class IRI="#Heavy"/><ObjectIntersectionOf><Class IRI="#A"/>
+    <DataSomeValuesFrom><DataProperty IRI="#w"/>
+        <DatatypeRestriction><Datatype abbreviatedIRI="xsd:integer"/>
+            <FacetRestriction facet="{rdflib.XSD}minInclusive">
+                <Literal datatypeIRI="{rdflib.XSD}integer">5</Literal>
+    </FacetRestriction></DatatypeRestriction></DataSomeValuesFrom>
+</ObjectIntersectionOf></EquivalentClasses>
+<ClassAssertion><Class IRI="#A"/><NamedIndividual IRI="#a"/></ClassAssertion>
+<ClassAssertion><Class IRI="#B"/><NamedIndividual IRI="#b"/></ClassAssertion>
+<AnnotationAssertion><AnnotationProperty abbreviatedIRI="rdfs:label"/>
+    <IRI>#b</IRI><Literal xml:lang="en">Big</Literal></AnnotationAssertion>
+</Ontology>"""
+
+
+@pytest.mark.parametrize(
+    ("how", "condition"),
+    [("", "x.w == 9"), pytest.param("reasoned", "x is Heavy", marks=needs_java)],
+)
+def test_class_expressions_in_owl_xml(write, how, condition):
+    write("shop.owx", OWL_XML)
+    model = variantry.load(write("m.vty", f'ontology "shop.owx" {how}\n{CATALOG}'))
+    assert offered(model) == ["a", "b"]
+    assert model.configure().require(condition).fields["x"].value_labels == {"b": "Big"}
+    assert offered(model, condition) == ["b"]
