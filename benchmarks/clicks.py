@@ -48,12 +48,13 @@ def renault() -> None:
         first, model, order = _first_screen(data / "renault" / name)
         times = [click[0] for seed in range(100) for click in _clicks(order, seed)]
         started = time.perf_counter()
-        peer, chosen, peer_times = SatLoop(model), {}, []
-        peer.domains({})
+        peer, peer_times = SatLoop(model), []
+        peer.domains()
         peer_first = time.perf_counter() - started
         for _, (_, path, value, fields) in zip(range(8), _clicks(order, 0), strict=False):
-            chosen[path], started = value, time.perf_counter()
-            domains = peer.domains(chosen)
+            started = time.perf_counter()
+            peer.choose(path, value)
+            domains = peer.domains()
             peer_times.append(time.perf_counter() - started)
             assert domains == {path: state.values for path, state in fields.items()}
         label = name.split(".")[0]

@@ -11,7 +11,7 @@ from benchmarks.peers.nsga2 import nsga2
 from benchmarks.report import ROOT, duration, publish, table
 
 _SEEDS = range(10)
-_ZOOM_LIMITS = {"30": 5, "60": 14}
+_ZOOM_LIMITS = {"30": 5, "60": 7}
 
 
 def _reaching(order: variantry.Configuration, enough, **options) -> float | None:
