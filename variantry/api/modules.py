@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Literal
 
 from variantry.api.family import checked_limit
 from variantry.api.model import Model
-from variantry.api.results import Json
+from variantry.api.results import Json, Result
 from variantry.kb.diagnostics import Diagnostic, Report
 
 if TYPE_CHECKING:
@@ -22,7 +22,7 @@ DEFAULT_SECONDS = 6.0
 
 
 @dataclass(frozen=True)
-class Module:
+class Module(Result):
     """`stock` is the units that all demand uses."""
 
     parts: dict[str, str]
@@ -30,7 +30,7 @@ class Module:
 
 
 @dataclass(frozen=True)
-class Pricing:
+class Pricing(Result):
     """The mean final operations of an order, and the total cost.
 
     Unless it is `exact`, some split was cut short, and `operations` is an upper bound.
@@ -55,7 +55,7 @@ class StockList(Pricing):
 
 
 @dataclass(frozen=True)
-class ModuleFront:
+class ModuleFront(Result):
     """The cheapest comes first. `products` counts the orders, and a model `rejected` some."""
 
     status: Literal["optimal", "feasible"]

@@ -5,14 +5,26 @@ from dataclasses import asdict, dataclass, field
 from decimal import Decimal
 from typing import Any, Literal
 
+from variantry.api.writing import to_json
 from variantry.kb.values import PublicValue
 
 PublicNumber = int | Decimal | float
 Json = dict[str, Any]
 
 
+class Result:
+    """Data that can be written as JSON."""
+
+    def to_dict(self) -> Json:
+        return dict(vars(self))
+
+    def to_json(self) -> str:
+        """`to_dict` as text. Unlike `json.dumps`, it takes a `Decimal`, and keeps every digit."""
+        return to_json(self.to_dict())
+
+
 @dataclass(frozen=True)
-class FieldState:
+class FieldState(Result):
     """What a field can still be. None among the `values` means absent.
 
     Numbers have `min` and `max`, which are None if the field is always absent. `values` is None
@@ -36,7 +48,7 @@ class FieldState:
 
 
 @dataclass(frozen=True)
-class Rule:
+class Rule(Result):
     """A rule or table, by its title and its place."""
 
     name: str
@@ -45,7 +57,7 @@ class Rule:
 
 
 @dataclass(frozen=True)
-class Explanation:
+class Explanation(Result):
     """`requirements` cannot all hold under `rules`. Each repair is a list of requirements to drop.
 
     Unless time ran out, both are `minimal`: without any one of them there is a solution.
@@ -72,7 +84,7 @@ class Explanation:
         return f"{what}, because of: {rules}" if rules else what
 
 
-class Conflict(Exception):  # noqa: N818 - the name is part of the interface
+class Conflict(Result, Exception):  # noqa: N818 - the name is part of the interface
     """There is no solution. `explanation` says why; its parts are attributes here as well."""
 
     def __init__(self, explanation: Explanation) -> None:
@@ -91,7 +103,7 @@ class LimitError(Exception):
 
 
 @dataclass(frozen=True)
-class Verdict:
+class Verdict(Result):
     """Whether a condition is `impossible` or `forced` under an order, and why; or else `open`."""
 
     condition: str
@@ -104,7 +116,7 @@ class Verdict:
 
 
 @dataclass(frozen=True)
-class Activity:
+class Activity(Result):
     """It `uses` an amount of each of some pools, or in a plant, a configured machine."""
 
     operation: str
@@ -119,7 +131,7 @@ class Activity:
 
 
 @dataclass(frozen=True)
-class Solution:
+class Solution(Result):
     """Absent choices are left out. `schedule` is in the order of starting.
 
     With a plant, `layout` gives each machine's location, and `costs` the parts of the cost.
@@ -151,11 +163,12 @@ class FilledOrder(Solution):
 
 
 @dataclass(frozen=True)
-class Front:
+class Front(Result):
     """One solution for each best trade-off, best in the first criterion first.
 
     The status is `optimal` only when the whole front is proved. Otherwise no solution beats it by
-    more than `gap` times its span in all criteria at once, where a bound is known.
+    more than `gap` times its span in all criteria at once, where a bound is known. `bounds` gives
+    for a criterion a value that no solution is better than, where one is proved.
     """
 
     status: Literal["optimal", "feasible", "infeasible", "unknown"]
@@ -166,6 +179,7 @@ class Front:
     statistics: Mapping[str, float] = field(default_factory=dict)
     interrupted: bool = False
     explanation: Explanation | None = None
+    bounds: dict[str, PublicNumber] = field(default_factory=dict)
 
     def to_dict(self) -> Json:
         return {
@@ -173,6 +187,7 @@ class Front:
             "method": self.method,
             "seconds": round(self.seconds, 6),
             "gap": self.gap,
+            "bounds": self.bounds,
             "interrupted": self.interrupted,
             "statistics": dict(self.statistics),
             **(self.explanation.to_dict() if self.explanation else {}),
@@ -185,7 +200,7 @@ OnFront = Callable[[Front], bool | None]
 
 
 @dataclass(frozen=True)
-class Survey:
+class Survey(Result):
     """A rough `front`, and `areas`: for each name, a requirement that bounds the criteria."""
 
     front: Front
@@ -193,6 +208,9 @@ class Survey:
     _second_stage: Callable[[str, float | None, OnFront | None], Front] = field(
         repr=False, compare=False
     )
+
+    def to_dict(self) -> Json:
+        return {"front": self.front.to_dict(), "areas": self.areas}
 
     def zoom(
         self, area: str, *, time_limit: float | None = None, on_front: OnFront | None = None

@@ -3,13 +3,13 @@
 from dataclasses import asdict, dataclass, field
 from typing import Literal
 
-from variantry.api.results import Json
+from variantry.api.results import Json, Result
 
 Outcome = Literal["passed", "failed", "unknown"]
 
 
 @dataclass(frozen=True)
-class TestResult:
+class TestResult(Result):
     """`failures` has a message for each expectation that fails or could not be decided."""
 
     title: str
@@ -21,7 +21,7 @@ class TestResult:
 
 
 @dataclass(frozen=True)
-class TestRun:
+class TestRun(Result):
     tests: list[TestResult]
 
     @property
@@ -34,7 +34,7 @@ class TestRun:
 
 
 @dataclass(frozen=True)
-class Change:
+class Change(Result):
     """Some products. `count` is None where it is out of reach, and `example` where none is known.
 
     For a changed field, `old` and `new` are its values in the example.
@@ -53,7 +53,7 @@ class Change:
 
 
 @dataclass(frozen=True)
-class Difference:
+class Difference(Result):
     """docs/version-control.md says what each part means. `notes` say what could not be decided."""
 
     status: Literal["same", "different", "unknown"]

@@ -6,7 +6,7 @@ from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Any
 
-from variantry.api.results import Activity, Json, PublicNumber, Solution
+from variantry.api.results import Activity, Json, PublicNumber, Result, Solution
 from variantry.api.schedules import Schedules, evaluated
 from variantry.kb.knowledge import Block, KnowledgeBase
 from variantry.kb.plants import Plant
@@ -15,7 +15,7 @@ from variantry.kb.values import PublicValue, publish
 
 
 @dataclass(frozen=True)
-class Material:
+class Material(Result):
     """A part, or an entry of a catalog. `specification` holds the choices made of it."""
 
     level: int
@@ -27,7 +27,7 @@ class Material:
 
 
 @dataclass(frozen=True)
-class RoutingStep:
+class RoutingStep(Result):
     """`resources` gives the amount of each that the operation holds."""
 
     operation: str
@@ -40,7 +40,7 @@ class RoutingStep:
 
 
 @dataclass(frozen=True)
-class WorkOrder:
+class WorkOrder(Result):
     materials: list[Material]
     routing: list[RoutingStep]
     _solution: Solution = field(repr=False, compare=False)

@@ -51,10 +51,15 @@ def to_json(data: object) -> str:
     with suppress(TypeError):
         return _ENCODER.encode(data)
     if isinstance(data, dict):
-        return "{" + ", ".join(f"{json.dumps(k)}: {to_json(v)}" for k, v in data.items()) + "}"
+        return "{" + ", ".join(f"{_key(k)}: {to_json(v)}" for k, v in data.items()) + "}"
     if isinstance(data, list | tuple):
         return "[" + ", ".join(map(to_json, data)) + "]"
     return f"{data:f}" if isinstance(data, Decimal) else json.dumps(data)
+
+
+def _key(key: object) -> str:
+    """JSON's keys are text, also where they stand for a number."""
+    return json.dumps(key if isinstance(key, str) else to_json(key))
 
 
 def to_csv(rows: Iterable[Iterable[object]]) -> str:

@@ -90,7 +90,7 @@ def test(flags: Namespace) -> Status:
     if flags.junit:
         write_atomically(flags.junit, _junit(results))
     if flags.json:
-        print(to_json(run.to_dict()))
+        print(run.to_json())
         return _TEST_STATUS[run.status]
     for result in results:
         say(f"{result.status:7} {result.title}")

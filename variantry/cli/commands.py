@@ -107,12 +107,12 @@ def optimize(flags: Namespace) -> Status:
     except ValueError:
         # The search is not lost over a picture.
         if not flags.json:
-            fronts.show(front, {})
+            fronts.show(front, {}, fronts.maximized(session, flags))
         raise
     if flags.json:
         session.print_json(front.to_dict() | papers)
     else:
-        fronts.show(front, papers)
+        fronts.show(front, papers, fronts.maximized(session, flags))
     return session.status(front.status)
 
 

@@ -22,7 +22,7 @@ def diff(flags: Namespace) -> Status:
     difference = _load(flags.old).diff(_load(flags.new), time_limit=flags.time_limit)
     status, ending = _ENDINGS[difference.status]
     if flags.json:
-        print(to_json(difference.to_dict()))
+        print(difference.to_json())
     else:
         say("\n".join(filter(None, [*_lines(difference), ending])))
     return status

@@ -4,7 +4,7 @@ from itertools import combinations
 from pathlib import Path
 
 from variantry import Front
-from variantry.api.writing import to_csv, to_json, write_atomically
+from variantry.api.writing import to_csv, write_atomically
 
 DATA_SUFFIXES = (".csv", ".json", ".ttl")
 
@@ -15,7 +15,7 @@ def write_front(front: Front, path: Path, model: Path) -> None:
 
         text = solutions_turtle(front.to_dict(), model.name)
     else:
-        text = to_json(front.to_dict()) + "\n" if path.suffix.lower() == ".json" else _csv(front)
+        text = front.to_json() + "\n" if path.suffix.lower() == ".json" else _csv(front)
     write_atomically(path, text.encode())
 
 

@@ -35,10 +35,17 @@ def search(session: Session, flags: Namespace) -> Front:
     return zoom_by_hand(survey, second_stage)
 
 
-def show(front: Front, papers: Json) -> None:
+def maximized(session: Session, flags: Namespace) -> list[str]:
+    """The criteria of this search in which more is better."""
+    if flags.minimize or flags.maximize:
+        return list(flags.maximize)
+    return [each.name for each in session.model._family.knowledge.criteria if each.maximize]
+
+
+def show(front: Front, papers: Json, maximized: list[str]) -> None:
     from variantry.cli.tables import show_front
 
     if front.explanation:
         say(describe_conflict(front.explanation))
     else:
-        show_front(front, papers)
+        show_front(front, papers, maximized)

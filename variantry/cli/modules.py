@@ -7,7 +7,7 @@ from pathlib import Path
 
 import variantry
 from variantry import ModuleFront
-from variantry.api.writing import PICTURE_SUFFIXES, check_target, to_csv, to_json, write_atomically
+from variantry.api.writing import PICTURE_SUFFIXES, check_target, to_csv, write_atomically
 from variantry.cli.output import Status, say, show_diagnostics
 from variantry.cli.tables import print_table
 
@@ -27,12 +27,12 @@ def modules(flags: Namespace) -> Status:
     show_diagnostics(front.warnings, sys.stderr)
     if flags.output:
         is_json = flags.output.suffix.lower() == ".json"
-        text = to_json(front.to_dict()) + "\n" if is_json else _stock_lists(front)
+        text = front.to_json() + "\n" if is_json else _stock_lists(front)
         write_atomically(flags.output, text.encode())
     if flags.plot:
         _plot(front, flags.plot)
     if flags.json:
-        print(to_json(front.to_dict()))
+        print(front.to_json())
     else:
         _show(front)
     return Status.DONE

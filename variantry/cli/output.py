@@ -66,7 +66,7 @@ def reporting(command: Callable[[], Status], as_json: bool) -> Status:
             print(to_json({"status": "error", "diagnostics": diagnostics_json(error.diagnostics)}))
         return Status.BAD_INPUT
     except Conflict as conflict:
-        say(to_json(conflict.to_dict()) if as_json else describe_conflict(conflict.explanation))
+        say(conflict.to_json() if as_json else describe_conflict(conflict.explanation))
         return Status.NO
     except LimitError as error:
         return fail(Status.NO_ANSWER, "unknown", f"Cannot finish: {error}.")

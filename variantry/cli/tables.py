@@ -1,7 +1,7 @@
 """Results as tables for people."""
 
-from collections.abc import Iterable, Sequence
-from decimal import Decimal
+from collections.abc import Container, Iterable, Sequence
+from decimal import ROUND_CEILING, ROUND_FLOOR, Context, Decimal
 from typing import Literal
 
 from rich import box
@@ -10,10 +10,11 @@ from rich.table import Table
 from rich.text import Text
 
 from variantry import Configuration, FieldState, FilledOrder, Front, Solution
-from variantry.api.results import Json
+from variantry.api.results import Json, PublicNumber
 from variantry.cli.output import printable, say
 
 _MOST_VALUES = 24
+_FLOAT_DIGITS = 10
 _MOST_RICH_ROWS = 2000
 """Laying a table out takes a millisecond a row, so longer ones are printed plainly."""
 
@@ -22,7 +23,7 @@ def shown(value: object) -> str:
     if value is None or isinstance(value, bool):
         return {None: "absent", True: "true", False: "false"}[value]
     if isinstance(value, float):
-        return f"{value:.10g}"
+        return f"{value:.{_FLOAT_DIGITS}g}"
     return f"{value:f}" if isinstance(value, Decimal) else str(value)
 
 
@@ -109,7 +110,7 @@ def _plan(solution: Solution) -> Json:
     return papers | {"layout": [solution.layout], "costs": [solution.costs]}
 
 
-def show_front(front: Front, papers: Json) -> None:
+def show_front(front: Front, papers: Json, maximized: Container[str]) -> None:
     if len(front.solutions) == 1:
         [only] = front.solutions
         print_table(
@@ -121,7 +122,7 @@ def show_front(front: Front, papers: Json) -> None:
     elif front.solutions:
         _show_trade_offs(front.solutions)
     show_papers(papers)
-    say("\n" * bool(front.solutions) + summary(front))
+    say("\n" * bool(front.solutions) + summary(front, maximized))
 
 
 def _show_trade_offs(solutions: Sequence[Solution]) -> None:
@@ -138,7 +139,16 @@ def _show_trade_offs(solutions: Sequence[Solution]) -> None:
     print_table([*criteria, "Choices that differ from the row above"], rows, numeric=len(criteria))
 
 
-def summary(front: Front) -> str:
+def _bound(name: str, bound: PublicNumber, maximize: bool) -> str:
+    """Rounding goes outwards, so that what is printed is still true."""
+    figure = Decimal(str(bound))
+    if isinstance(bound, float):
+        outwards = Context(_FLOAT_DIGITS, ROUND_CEILING if maximize else ROUND_FLOOR)
+        figure = outwards.normalize(figure)
+    return f"{name} {'above' if maximize else 'below'} {figure:,f}"
+
+
+def summary(front: Front, maximized: Container[str]) -> str:
     count = len(front.solutions)
     found = f"{count} solution{'s' * (count != 1)} by {front.method} in {front.seconds:.3f} s"
     verdict = {
@@ -146,8 +156,14 @@ def summary(front: Front) -> str:
         "feasible": f"Feasible: {found}, not proved.",
     }.get(front.status, f"Unknown: {front.method} found no solution in {front.seconds:.3f} s.")
     notes = ["Interrupted."] * front.interrupted
-    if front.status == "feasible" and front.gap is not None:
-        notes.append(f"No solution is better by more than {front.gap:.2%} in all criteria.")
+    if front.status != "optimal" and front.bounds:
+        bounds = (_bound(name, bound, name in maximized) for name, bound in front.bounds.items())
+        notes.append(f"No solution has {', or '.join(bounds)}.")
+    # The gap is a share of the front's span, and a single point has none.
+    if front.status == "feasible" and front.gap is not None and count > 1:
+        notes.append(
+            f"None beats the front by over {front.gap:.2%} of its span in all criteria."
+        )
     if "backtrack_rate" in front.statistics:
         individuals, rate = front.statistics["individuals"], front.statistics["backtrack_rate"]
         notes.append(f"{individuals:,} individuals, backtrack rate {rate:.1%}.")
