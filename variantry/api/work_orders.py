@@ -1,11 +1,12 @@
 """What the shop needs to make one solution: a bill of materials, and a routing."""
 
 import os
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Any
 
+from variantry.api.charges import charges
 from variantry.api.results import Activity, Json, PublicNumber, Result, Solution
 from variantry.api.schedules import Schedules, evaluated
 from variantry.kb.knowledge import Block, KnowledgeBase
@@ -16,7 +17,10 @@ from variantry.kb.values import PublicValue, publish
 
 @dataclass(frozen=True)
 class Material(Result):
-    """A part, or an entry of a catalog. `specification` holds the choices made of it."""
+    """A part, or an entry of a catalog. `specification` holds the choices made of it.
+
+    `cost` is what the model charges for the whole `quantity`, without the lines below this one.
+    """
 
     level: int
     item: str
@@ -79,6 +83,10 @@ class _Reader:
     def __init__(self, knowledge: KnowledgeBase, solution: Solution) -> None:
         self._knowledge = knowledge
         self.evaluation = evaluated(knowledge, solution)
+        self._charges = charges(knowledge, self.evaluation)
+
+    def _cost(self, path: str) -> Any:
+        return publish(self._charges.get(path))
 
     def _holds(self, term: Term) -> bool:
         return bool(self.evaluation.of(term)[0])
@@ -107,7 +115,7 @@ class _Reader:
             fields = self._knowledge.fields
             bought = [p for p in block.fields if fields[p].domain and fields[p].type.catalog]
             own = self._chosen((path for path in block.fields if path not in bought), block)
-            quantity, cost = self._number(block, "quantity"), self._number(block, "cost")
+            quantity, cost = self._number(block, "quantity"), self._cost(block.path)
             item = block.path or block.name or "product"
             yield Material(level, item, block.label, own, 1 if quantity is None else quantity, cost)
             level += 1
@@ -119,12 +127,11 @@ class _Reader:
         chosen, entry = self._knowledge.fields[path], self.evaluation.columns[path][0]
         assert chosen.type.catalog is not None
         columns = chosen.type.catalog.attributes.items()
-        values: Mapping[str, Any] = {n.casefold(): publish(v.get(entry)) for n, (_, v) in columns}
-        cost = values.get("cost", values.get("price"))
-        label = values.get("label", chosen.label)
+        labels = {name.casefold(): publish(column.get(entry)) for name, (_, column) in columns}
+        label = labels.get("label", chosen.label)
         specification = {chosen.type.catalog.name: publish(entry)}
-        priced = None if isinstance(cost, str | bool) else cost
-        return Material(level, path, label and str(label), specification, 1, priced)
+        description = None if label is None else str(label)
+        return Material(level, path, description, specification, 1, self._cost(path))
 
     def step(self, activity: Activity, block: Block) -> RoutingStep:
         inside = (p for each in block.descendants() for p in (each.switch, *each.fields) if p)
