@@ -1,14 +1,20 @@
 """Files of orders, on local cores and on a Dask cluster."""
 
 import csv
+import io
 import json
+import multiprocessing
+import random
 import shutil
 import subprocess
 from contextlib import ExitStack
 
 import pytest
 
+import variantry
 from tests.conftest import AIRCRAFT, EXAMPLES, eventually, process
+from variantry.api import batches
+from variantry.cli.result_files import _cells
 
 BICYCLE = EXAMPLES[0]
 QUIET = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
@@ -73,6 +79,44 @@ def test_a_file_cut_anywhere_is_resumed(run, write, name):
     assert target.read_bytes() == kept
 
 
+def test_a_csv_with_a_huge_cell_is_resumed(run, write):
+    limit = csv.field_size_limit()
+    records = [{"id": 'a, "b"' * limit}, {"id": 2}]
+    orders = write("o.jsonl", "\n".join(map(json.dumps, records)))
+    target = orders.with_name("out.csv")
+    line = "batch", BICYCLE, orders, "--workers", 1, "-o", target, "--json"
+    run(*line)
+    whole = target.read_bytes()
+    target.write_bytes(whole[:-5])
+    assert run(*line).json["resumed"] == 1
+    assert target.read_bytes() == whole
+    assert csv.field_size_limit() == limit
+
+
+def test_a_written_row_is_read_back():
+    chance = random.Random(0)
+    for _ in range(2000):
+        row = ["".join(chance.choices("a,\"' é", k=chance.randrange(4))) for _ in range(4)]
+        csv.writer(text := io.StringIO()).writerow(row)
+        assert _cells(text.getvalue()) == row
+
+
+def statuses(workers):
+    found = variantry.load(BICYCLE).batch([["motor"], ["moter"], []], workers=workers)
+    return {place: result["status"] for place, result in found}
+
+
+def test_a_batch_runs_in_a_daemonic_process():
+    with multiprocessing.get_context("spawn").Pool(1) as pool:
+        assert pool.map(statuses, [None, 2]) == [{0: "optimal", 1: "error", 2: "optimal"}] * 2
+
+
+def test_a_batch_starts_a_process_for_each_usable_cpu(monkeypatch):
+    monkeypatch.setattr(batches, "usable_cpus", lambda: 5)
+    monkeypatch.setattr(batches, "_on_cores", lambda model, dealer, workers, options: workers)
+    assert variantry.load(BICYCLE).batch([[]] * 9) == 5
+
+
 def test_a_killed_run_loses_and_doubles_nothing(run, write, tmp_path):
     orders, killed, whole = (
         orders_file(write, 120),
@@ -91,21 +135,39 @@ def test_a_killed_run_loses_and_doubles_nothing(run, write, tmp_path):
     assert {status for status, _ in results(whole).values()} == {"optimal", "infeasible"}
 
 
+def cluster_flags(note):
+    dashboard = "--no-dashboard", "--dashboard-address", "127.0.0.1:0"
+    return "--host", "127.0.0.1", "--scheduler-file", note, *dashboard
+
+
+@pytest.mark.parametrize("ending", ["kill", "terminate"])
+def test_a_lost_scheduler_is_named_and_the_batch_resumed(run, write, tmp_path, ending):
+    orders, note, target = orders_file(write, 250), tmp_path / "note.json", tmp_path / "out.jsonl"
+    flags, line = cluster_flags(note), ("batch", AIRCRAFT, orders, "-o", target)
+    with (
+        process("distributed.cli.dask_scheduler", *flags, "--port", 0, **QUIET) as scheduler,
+        process("distributed.cli.dask_worker", *flags, "--no-nanny", "--nthreads", 1, **QUIET),
+    ):
+        eventually(lambda: note.exists() and note.read_text().endswith("}"), 60)
+        address = json.loads(note.read_text())["address"]
+        with process("variantry", *line, "--scheduler", address, stderr=subprocess.PIPE) as batch:
+            eventually(lambda: lines_in(target), 60)
+            getattr(scheduler, ending)()
+            said = batch.communicate(timeout=90)[1].decode()
+    done = lines_in(target)
+    assert batch.returncode == 2 and "Traceback" not in said
+    assert f"lost the scheduler at {address}, with no result yet for {250 - done} of" in said
+    assert run(*line, "--workers", 1, "--json").json["resumed"] == done
+    assert len(results(target)) == 250
+
+
 def test_a_cluster_that_loses_a_worker_agrees_with_a_local_run(run, write, tmp_path):
     from distributed import Client
 
     orders, note = orders_file(write, 250), tmp_path / "scheduler.json"
     shutil.copytree(AIRCRAFT.parent, tmp_path / "client")
     local, remote = tmp_path / "local.jsonl", tmp_path / "remote.jsonl"
-    common = (
-        "--host",
-        "127.0.0.1",
-        "--scheduler-file",
-        note,
-        "--no-dashboard",
-        "--dashboard-address",
-        "127.0.0.1:0",
-    )
+    common = cluster_flags(note)
     with ExitStack() as stack:
 
         def start(*line, folder=tmp_path):

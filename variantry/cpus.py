@@ -11,12 +11,9 @@ _CONTROL_GROUPS = Path("/sys/fs/cgroup")
 
 def usable_cpus() -> int:
     """The least of the process's affinity and its control groups' quotas, rounded up."""
-    if hasattr(os, "sched_getaffinity"):
-        cpus = len(os.sched_getaffinity(0))
-    else:
-        cpus = os.cpu_count() or 1
+    cpus = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
     quotas = [quota for folder in _group_folders() if (quota := _quota(folder))]
-    return min([cpus, *quotas])
+    return min([cpus or 1, *quotas])
 
 
 def _group_folders() -> Iterator[Path]:

@@ -8,12 +8,13 @@ from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, ProcessPoolExecutor, wait
 from concurrent.futures.process import BrokenProcessPool
 from functools import partial
-from multiprocessing import get_context
+from multiprocessing import current_process, get_context
 from typing import Any
 
 from variantry.api.answers import FAULTS, failure, optimized
 from variantry.api.model import Model
 from variantry.api.results import Json
+from variantry.cpus import usable_cpus
 
 Order = tuple[int, Sequence[str]]
 """Its place among the orders, and its requirements."""
@@ -78,8 +79,9 @@ def run_batch(
         from variantry.api.clusters import on_cluster
 
         return on_cluster(model, numbered, scheduler, options)
-    workers = min(workers or os.cpu_count() or 1, len(orders))
-    if workers <= 1:
+    workers = min(workers or usable_cpus(), len(orders))
+    # A worker of Celery or of multiprocessing.Pool is daemonic, and may not start processes.
+    if workers <= 1 or current_process().daemon:
         return (result for order in numbered for result in solve(model, [order], options))
     return _on_cores(model, Dealer(numbered), workers, options)
 
@@ -106,8 +108,9 @@ def _on_cores(
                         lost([order], error) if (error := attempt.exception()) else attempt.result()
                     )
         finally:
-            for process in list(executor._processes.values()) if running else ():
-                process.kill()
+            if running:
+                for process in list(executor._processes.values()):
+                    process.kill()
             executor.shutdown(cancel_futures=True)
 
 

@@ -2,6 +2,7 @@
 
 import uuid
 from collections.abc import Iterator, Sequence
+from concurrent.futures import CancelledError
 from contextlib import suppress
 from typing import Any
 
@@ -39,27 +40,54 @@ def on_cluster(
         client = Client(address, timeout=_CONNECTING_SECONDS, set_as_default=False)
     except OSError as error:
         raise ValueError(f"cannot reach the scheduler at {address}: {error}") from None
-    carrier, dealer = _Carrier(model), Dealer(orders)
-    with client:
+    carrier, unanswered = _Carrier(model), len(orders)
+    try:
         client.register_plugin(carrier)
+        for result in _deal(client, carrier, Dealer(orders), options):
+            unanswered -= 1
+            yield result
+    except Exception as error:
+        # Once a client has lost its scheduler, its methods fail in all sorts of ways.
+        if isinstance(error, OSError | CancelledError) or client.status != "running":
+            raise ValueError(
+                f"lost the scheduler at {address}, with no result yet for {unanswered:,} of "
+                f"{len(orders):,} orders"
+            ) from error
+        raise
+    finally:
+        _leave(client, carrier)
+
+
+def _deal(
+    client: Client, carrier: _Carrier, dealer: Dealer, options: dict[str, Any]
+) -> Iterator[tuple[int, Json]]:
+    running: dict[Any, list[Order]] = {}
+    finished = as_completed(loop=client.loop)
+    while dealer or running:
+        threads = sum(client.nthreads().values())
+        while dealer and len(running) < 2 * max(1, threads):
+            chunk = dealer.chunk()
+            future = client.submit(_solve, carrier.name, chunk, options, pure=False)
+            running[future] = chunk
+            finished.add(future)
+        future = next(finished)
+        chunk = running.pop(future)
         try:
-            running: dict[Any, list[Order]] = {}
-            finished = as_completed(loop=client.loop)
-            while dealer or running:
-                threads = sum(client.nthreads().values())
-                while dealer and len(running) < 2 * max(1, threads):
-                    chunk = dealer.chunk()
-                    future = client.submit(_solve, carrier.name, chunk, options, pure=False)
-                    running[future] = chunk
-                    finished.add(future)
-                future = next(finished)
-                chunk = running.pop(future)
-                try:
-                    dealer.note(results := future.result())
-                except KilledWorker as error:
-                    results = [] if chunk[1:] else lost(chunk, error)
-                    dealer.retry(chunk if chunk[1:] else ())
-                yield from results
-        finally:
-            with suppress(OSError):
-                client.unregister_worker_plugin(carrier.name)
+            results = future.result()
+        except KilledWorker as error:
+            if len(chunk) > 1:
+                dealer.retry(chunk)
+            else:
+                yield from lost(chunk, error)
+        else:
+            dealer.note(results)
+            yield from results
+
+
+def _leave(client: Client, carrier: _Carrier) -> None:
+    """The scheduler may be gone, or be a new one. That must not hide how the batch ended."""
+    if client.status == "running":
+        with suppress(Exception):
+            client.unregister_worker_plugin(carrier.name)
+    with suppress(Exception):
+        client.close()

@@ -81,6 +81,8 @@ def batch(flags: Namespace) -> Status:
     ]
     # Options that no order can run with are refused before any file is touched.
     model.batch([], **_options(flags))
+    if flags.scheduler:
+        logging.getLogger("distributed.client").addFilter(_has_no_traceback)
     ids = {key: order.id for key, order in keyed.items()}
     results = flags.output and ResultFile(flags.output, criteria, run, ids)
     earlier = (
@@ -114,6 +116,11 @@ def batch(flags: Namespace) -> Status:
         statuses = ", ".join(f"{count:,} {status}" for status, count in counts.items())
         warn(f"{len(orders):,} orders in {seconds:.1f} s{resumed}: {statuses}.")
     return Status.DONE
+
+
+def _has_no_traceback(record: logging.LogRecord) -> bool:
+    """Dask logs one when it loses the scheduler, which would bury our own message."""
+    return not record.exc_info
 
 
 def _options(flags: Namespace) -> dict[str, Any]:

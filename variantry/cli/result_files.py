@@ -4,10 +4,9 @@ Each record has a key, made from the model, the criteria and the order. A record
 not at all: a torn one, from a run that was killed, is cut off.
 """
 
-import csv
 import fcntl
-import io
 import json
+import re
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 
@@ -16,6 +15,7 @@ from variantry.api.writing import to_csv, to_json, write_atomically
 
 SUFFIXES = (".jsonl", ".ndjson", ".csv")
 _FIRST_COLUMNS = ["id", "status", "solution", "solutions"]
+_CELL = re.compile(r',(?:"((?:[^"]++|"")*+)"|([^,]*))')
 
 
 class ResultFile:
@@ -61,7 +61,7 @@ class ResultFile:
             if not (content.startswith(opening) or opening.startswith(content)):
                 raise ValueError
             yield from self._rows(lines[1:]) if self._is_csv else map(_record, lines)
-        except (ValueError, LookupError, TypeError, csv.Error):
+        except (ValueError, LookupError, TypeError):
             raise ValueError(
                 f"{self._path} is not the result of such a batch; name a new file"
             ) from None
@@ -70,7 +70,7 @@ class ResultFile:
         """An order has a row for each solution, and no cell holds a line break."""
         first = 0
         for last, line in enumerate(lines, 1):
-            [row] = csv.reader(io.StringIO(line.decode()))
+            row = _cells(line.decode())
             if row[2] in ("", row[3]):
                 yield row[0].removeprefix("'"), row[-1], row[1], b"".join(lines[first:last])
                 first = last
@@ -102,6 +102,13 @@ class ResultFile:
 
     def close(self) -> None:
         self._file.close()
+
+
+def _cells(line: str) -> list[str]:
+    """`csv.reader` refuses a cell over 128 kB, and that limit belongs to the whole process."""
+    # With a comma before each cell, an empty first one is found like any other.
+    found = _CELL.findall("," + line.rstrip("\r\n"))
+    return [quoted.replace('""', '"') or plain for quoted, plain in found]
 
 
 def _record(line: bytes) -> tuple[str, str, str, bytes]:
