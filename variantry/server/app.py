@@ -17,6 +17,7 @@ from variantry.server.gate import Gate, refusal, reply
 from variantry.server.routes import Routes
 from variantry.server.searches import BusyError
 from variantry.server.shelf import Models, Shelf
+from variantry.server.tokens import TokenGuard
 
 _STATIC = Path(__file__).with_name("static")
 
@@ -49,17 +50,20 @@ def create_app(
 
     Unless it is given, the bearer token comes from the environment's `VARIANTRY_TOKEN`.
     """
-    token = token or os.environ.get("VARIANTRY_TOKEN") or None
+    token = token or os.environ.get("VARIANTRY_TOKEN")
     # FastAPI's own pages would load their scripts from the internet.
     app = FastAPI(title="Variantry", version="1", docs_url=None, redoc_url=None)
     seconds = limits.click_seconds, limits.search_seconds
     routes = Routes(Shelf(models, reload), *seconds, limits.searches, limits.waiting_clicks)
-    routes.add_to(app, secured=token is not None)
     app.add_api_route("/", lambda: FileResponse(_STATIC / "index.html"), include_in_schema=False)
     app.mount("/static", StaticFiles(directory=_STATIC))
+    routes.add_health_to(app)
+    # Only what was added above is open. Every route from here on needs the token.
+    guard = TokenGuard(app, token) if token else None
+    routes.add_to(app)
     for kind in (*FAULTS, BusyError, HTTPException, RequestValidationError):
         app.add_exception_handler(kind, _refused)
-    app.add_middleware(Gate, token=token, most_bytes=limits.body_bytes)
+    app.add_middleware(Gate, guard=guard, most_bytes=limits.body_bytes)
     if cors:
         allowed = {"allow_methods": ["GET", "POST"], "allow_headers": ["authorization"]}
         app.add_middleware(CORSMiddleware, allow_origins=list(cors), **allowed)  # type: ignore[arg-type]

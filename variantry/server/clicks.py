@@ -5,10 +5,11 @@ import re
 import time
 from collections.abc import Callable, Hashable, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from functools import partial
 
 from variantry.api.configuration import Configuration
-from variantry.api.results import Conflict, Json
+from variantry.api.results import Conflict, Json, LimitError
 from variantry.api.writing import to_json
 from variantry.server.searches import BusyError
 from variantry.server.shelf import Served
@@ -17,7 +18,6 @@ _THREADS = 8
 _MOMENT = 0.025
 _PLAIN = re.compile(r'[\w ."`\[\]]{1,100}([<>=!]=?[-\w ."]{1,100})?')
 """A requirement that takes no time to compile."""
-_HURRIED = b'"complete": false'
 _KEPT_BYTES = 16 * 2**20
 
 
@@ -30,7 +30,7 @@ class Clicks:
         self._bytes = 0
 
     async def answer(self, key: Hashable | None, question: Callable[[], Json]) -> bytes:
-        """An answer that ran out of time is not kept. Raises `BusyError`."""
+        """Only a settled answer is kept. Raises `BusyError`."""
         if (known := self._answers.pop(key, None)) is not None:
             self._answers[key] = known
             return known
@@ -49,19 +49,21 @@ class Clicks:
         """A thread costs as much as a small model's click, so the event loop tries that itself."""
 
         def fields(limit: float) -> Json:
-            order, started = order_of(served, requirements, limit), time.thread_time()
-            answer = order.to_dict()
-            served.is_quick = time.thread_time() - started < _MOMENT / 2
+            started = time.thread_time()
+            answer = fields_of(served, requirements, limit)
+            served.is_quick = time.thread_time() - started < _MOMENT / 2 and is_settled(answer)
             return answer
 
         key = "click", served.version, *requirements, seconds
         short = len(requirements) <= 50 and all(map(_PLAIN.fullmatch, requirements))
         if served.is_quick and short and not served.has_plans and key not in self._answers:
             started = time.perf_counter()
-            text, settled = _encoded(partial(fields, _MOMENT))
-            if settled and time.perf_counter() - started < _MOMENT and _HURRIED not in text:
-                self._keep(key, text)
-                return text
+            # The moment is our limit and not the client's, so running out of it is no answer.
+            with suppress(LimitError):
+                text, settled = _encoded(partial(fields, _MOMENT))
+                if settled and time.perf_counter() - started < _MOMENT:
+                    self._keep(key, text)
+                    return text
         return await self.answer(key, partial(fields, seconds))
 
     def _keep(self, key: Hashable, text: bytes) -> None:
@@ -77,8 +79,30 @@ def _encoded(question: Callable[[], Json]) -> tuple[bytes, bool]:
         answer = question()
     except Conflict as conflict:
         answer = conflict.to_dict()
-    minimal = answer.get("conflict", {}).get("minimal", True)
-    return to_json(answer).encode(), minimal and answer.get("status") != "unknown"
+    return to_json(answer).encode(), is_settled(answer)
+
+
+def is_settled(answer: Json) -> bool:
+    """False if any part of it may have been cut short, so that asking again could give more."""
+    return (
+        answer.get("status") != "unknown"
+        and answer.get("complete", True)
+        and answer.get("conflict", {}).get("minimal", True)
+        and all(field.get("proved", True) for field in answer.get("fields", {}).values())
+        and ("why" not in answer or is_settled(answer["why"]))
+    )
+
+
+def fields_of(served: Served, requirements: Sequence[str], seconds: float) -> Json:
+    """What is still possible. `why` and `fill` often follow a click, and need this again."""
+    key = *requirements, seconds
+    answer: Json | None = served.fields.peek(key)
+    if answer is None:
+        # An order remembers its filtering even if time ran out, so a copy does the work.
+        answer = order_of(served, requirements, seconds).within(seconds).to_dict()
+        if is_settled(answer):
+            served.fields.get(key, lambda: answer)
+    return answer
 
 
 def order_of(served: Served, requirements: Sequence[str], seconds: float) -> Configuration:

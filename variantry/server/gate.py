@@ -1,16 +1,18 @@
 """What every request passes: the token, the limit on its size, and the log."""
 
-import hmac
 import json
 import logging
 import time
 
 from starlette.responses import Response
+from starlette.status import WS_1008_POLICY_VIOLATION
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
+from starlette.websockets import WebSocketClose
 
 from variantry.api.results import Json
 from variantry.api.writing import to_json
 from variantry.server.shelf import LOG
+from variantry.server.tokens import TokenGuard, denial
 
 _HEADERS = [
     (b"x-content-type-options", b"nosniff"),
@@ -30,12 +32,15 @@ def refusal(status: int, message: str, headers: dict[str, str] | None = None) ->
 
 
 class Gate:
-    def __init__(self, app: ASGIApp, token: str | None, most_bytes: int) -> None:
+    def __init__(self, app: ASGIApp, guard: TokenGuard | None, most_bytes: int) -> None:
         self._app = app
-        self._token = token and f"bearer {token}".encode()
+        self._guard = guard
         self._most_bytes = most_bytes
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        if scope["type"] == "websocket" and self._guard and self._guard.refuses(scope):
+            await WebSocketClose(WS_1008_POLICY_VIOLATION)(scope, receive, send)
+            return
         if scope["type"] != "http":
             await self._app(scope, receive, send)
             return
@@ -60,12 +65,10 @@ class Gate:
             LOG.info("request", extra={"facts": facts})
 
     async def _admit(self, scope: Scope, receive: Receive) -> bytes | Response:
-        headers = dict(scope["headers"])
-        if self._token and scope["path"].removeprefix(scope.get("root_path", "")).startswith("/v1"):
-            scheme, _, given = headers.get(b"authorization", b"").partition(b" ")
-            if not hmac.compare_digest(scheme.lower() + b" " + given, self._token):
-                return refusal(401, "this needs the bearer token", {"WWW-Authenticate": "Bearer"})
-        declared, body = headers.get(b"content-length", b""), bytearray()
+        if self._guard and self._guard.refuses(scope):
+            denied = denial()
+            return refusal(denied.status_code, denied.detail, dict(denied.headers or {}))
+        declared, body = dict(scope["headers"]).get(b"content-length", b""), bytearray()
         size = int(declared[:18]) if declared.isdigit() else 0
         while max(size, len(body)) <= self._most_bytes:
             message = await receive()

@@ -4,14 +4,14 @@ import asyncio
 from collections.abc import AsyncGenerator, AsyncIterator, Callable
 from typing import Any
 
-from fastapi import Depends, FastAPI, HTTPException, Request, Response
-from fastapi.security import HTTPBearer
+from fastapi import FastAPI, HTTPException, Request, Response
 from starlette.responses import StreamingResponse
 
 from variantry.api.results import Activity, Json, Solution
 from variantry.kb.diagnostics import suggest
 from variantry.server import schemas
-from variantry.server.clicks import Clicks, order_of
+from variantry.server.clicks import Clicks, fields_of, order_of
+from variantry.server.forks import PerProcess
 from variantry.server.gate import refusal, reply
 from variantry.server.searches import BusyError, Searches
 from variantry.server.shelf import Served, Shelf
@@ -36,9 +36,10 @@ class Routes:
     ) -> None:
         self._shelf = shelf
         self._click_seconds, self._search_seconds = click_seconds, search_seconds
-        self._clicks, self._searches = Clicks(waiting), Searches(searches)
+        self._clicks = PerProcess(lambda: Clicks(waiting))
+        self._searches = PerProcess(lambda: Searches(searches))
 
-    def add_to(self, app: FastAPI, secured: bool) -> None:
+    def add_to(self, app: FastAPI) -> None:
         refusals = {
             code: {"model": schemas.Failure, "description": text}
             for code, text in _REFUSALS.items()
@@ -66,33 +67,39 @@ class Routes:
                 operation_id=handler.__name__,
                 response_model=answer,
                 responses={**refusals, **(stream if answer is schemas.Front else {})},  # type: ignore[dict-item]
-                dependencies=[Depends(HTTPBearer(auto_error=False))] * secured,
             )
+
+    def add_health_to(self, app: FastAPI) -> None:
         app.add_api_route(
             "/health", self.health, operation_id="health", response_model=schemas.Health
         )
 
     async def health(self) -> Response:
         """Whether the service is up, and how many searches are running. It needs no token."""
-        return reply({"status": "ok", "searches": self._searches.running})
+        return reply({"status": "ok", "searches": self._searches.get().running})
 
     async def models(self) -> Response:
         """The models that are served."""
         return reply(
-            {"models": list(map(self._summary, self._shelf.served)), "reload": self._shelf.reloads}
+            {
+                "models": list(map(self._summary, self._shelf.current())),
+                "reload": self._shelf.reloads,
+            }
         )
 
     async def describe(self, name: str) -> Response:
         """A model's fields, labels and structure."""
         model, summary = self._served(name).model, self._summary(name)
-        return reply(await self._clicks.answer(repr(summary), lambda: summary | model.describe()))
+        return reply(
+            await self._clicks.get().answer(repr(summary), lambda: summary | model.describe())
+        )
 
     async def configure(self, name: str, body: schemas.ConfigureQuestion | None = None) -> Response:
         """What is still possible, or the conflict and its repairs."""
         served, asked = self._served(name), body or schemas.ConfigureQuestion()
         seconds = _seconds(asked, self._click_seconds, self._click_seconds)
         if not (asked.why or asked.fill):
-            return reply(await self._clicks.click(served, asked.requirements, seconds))
+            return reply(await self._clicks.get().click(served, asked.requirements, seconds))
 
         def answer() -> Json:
             order = order_of(served, asked.requirements, seconds)
@@ -100,10 +107,11 @@ class Routes:
                 "why": asked.why and order.why(asked.why),
                 "filled": asked.fill and order.fill(),
             }
-            return order.to_dict() | {key: each.to_dict() for key, each in extras.items() if each}
+            fields = fields_of(served, asked.requirements, seconds)
+            return fields | {key: each.to_dict() for key, each in extras.items() if each}
 
         key = "configure", served.version, *asked.requirements, asked.why, asked.fill, seconds
-        return reply(await self._clicks.answer(key, answer))
+        return reply(await self._clicks.get().answer(key, answer))
 
     async def why(self, name: str, body: schemas.WhyQuestion) -> Response:
         """Whether a condition is impossible or forced, and the reason."""
@@ -116,19 +124,23 @@ class Routes:
             return order_of(served, body.requirements, seconds).why(body.condition).to_dict()
 
         key = "why", served.version, *body.requirements, body.condition, seconds
-        return reply(await self._clicks.answer(key, answer))
+        return reply(await self._clicks.get().answer(key, answer))
 
     async def work_order(self, name: str, body: schemas.Solution) -> Response:
         """The bill of materials and the routing of a solution that `optimize` gave."""
         model, schedule = self._served(name).model, [Activity(**vars(a)) for a in body.schedule]
         solution = Solution({}, dict(body.choices), schedule, layout=body.layout)
-        return reply(await self._clicks.answer(None, lambda: model.work_order(solution).to_dict()))
+        return reply(
+            await self._clicks.get().answer(None, lambda: model.work_order(solution).to_dict())
+        )
 
     async def export(self, name: str, body: schemas.ExportQuestion) -> Response:
         """The model as text, as an ontology, or as a picture."""
         served = self._served(name)
         key = "export", served.version, body.to
-        return reply(await self._clicks.answer(key, lambda: {"text": served.model.export(body.to)}))
+        return reply(
+            await self._clicks.get().answer(key, lambda: {"text": served.model.export(body.to)})
+        )
 
     async def count(
         self, name: str, request: Request, body: schemas.OrderQuestion | None = None
@@ -179,7 +191,7 @@ class Routes:
             "options": options,
             "stream": stream,
         }
-        replies = self._searches.run(served, question, 2 * seconds + _GRACE_SECONDS)
+        replies = self._searches.get().run(served, question, 2 * seconds + _GRACE_SECONDS)
         first = await _unless_gone(replies, request)
         if first is None:
             return refusal(499, "the client has left")
@@ -189,7 +201,7 @@ class Routes:
         return reply(first[1:], 422 if first[:1] == b"E" else 200)
 
     def _served(self, name: str) -> Served:
-        if name not in (served := self._shelf.served):
+        if name not in (served := self._shelf.current()):
             raise HTTPException(404, f"unknown model; {suggest(name[:100], served)}")
         return served[name]
 

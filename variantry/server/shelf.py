@@ -14,6 +14,7 @@ from pathlib import Path
 from variantry.api.model import Model, load_from
 from variantry.dsl.files import Files, suffix_of
 from variantry.kb.diagnostics import Diagnostic, ModelError
+from variantry.server.forks import PerProcess
 from variantry.solver.problem import Recent
 
 LOG = logging.getLogger("variantry.server")
@@ -33,8 +34,9 @@ class Served:
     model: Model
     errors: Sequence[Diagnostic] = ()
     orders: Recent = field(default_factory=lambda: Recent(64))
+    fields: Recent = field(default_factory=lambda: Recent(64))
     is_quick: bool = False
-    """Whether its last click took only a moment."""
+    """Whether its last click was settled in only a moment."""
 
     @property
     def version(self) -> str:
@@ -59,12 +61,13 @@ class Shelf:
 
     def __init__(self, models: Models, reload: bool) -> None:
         self.reloads = reload
-        self.served: dict[str, Served] = {}
+        self._served: dict[str, Served] = {}
         self._names: dict[Path, str] = {}
         self._stamps: dict[Path, Stamps] = {}
         self._folders: list[Path] = []
+        self._watcher = PerProcess(self._start_watching)
         if isinstance(models, Mapping):
-            self.served = {name: Served(model) for name, model in models.items()}
+            self._served = {name: Served(model) for name, model in models.items()}
             return
         for path in map(Path, [models] if isinstance(models, str | os.PathLike) else models):
             if path.is_dir():
@@ -72,10 +75,25 @@ class Shelf:
             elif errors := self._load(path):
                 raise ModelError(errors)
         self._refresh()
-        if not self.served:
+        if not self._served:
             raise ValueError("there is no model to serve")
-        if reload:
-            threading.Thread(target=_watch, args=[weakref.ref(self)], daemon=True).start()
+
+    def current(self) -> Mapping[str, Served]:
+        """Watching starts with a process's first request, so it works after a fork as well."""
+        if self.reloads and self._stamps:
+            self._watcher.get()
+        return self._served
+
+    def _start_watching(self) -> None:
+        # A worker may be forked long after the models were loaded.
+        self._try_refresh()
+        threading.Thread(target=_watch, args=[weakref.ref(self)], daemon=True).start()
+
+    def _try_refresh(self) -> None:
+        try:
+            self._refresh()
+        except Exception:
+            LOG.exception("reloading failed")
 
     def _refresh(self) -> None:
         found = [
@@ -103,27 +121,24 @@ class Shelf:
             model = load_from(files, str(path))
         except ModelError as error:
             if path in self._names:
-                self.served[self._names[path]].errors = error.diagnostics
+                self._served[self._names[path]].errors = error.diagnostics
             return error.diagnostics
         finally:
             self._stamps[path] = _stamps(files.wanted) | before
         name = self._names.setdefault(path, self._free_name(path))
-        self.served = self.served | {name: Served(model)}
+        self._served = self._served | {name: Served(model)}
         LOG.info("loaded", extra={"facts": {"model": name, "file": str(path)}})
         return ()
 
     def _free_name(self, path: Path) -> str:
         stem = Path(path.name.removesuffix(".gz")).stem
-        names = [stem, path.name, f"{path.parent.name}-{stem}", f"{stem}-{len(self.served)}"]
+        names = [stem, path.name, f"{path.parent.name}-{stem}", f"{stem}-{len(self._served)}"]
         safe = (re.sub(r"[^\w.-]", "_", name) for name in names)
-        return next(name for name in safe if name not in self.served)
+        return next(name for name in safe if name not in self._served)
 
 
 def _watch(reference: "weakref.ref[Shelf]") -> None:
     while shelf := reference():
-        try:
-            shelf._refresh()
-        except Exception:
-            LOG.exception("reloading failed")
+        shelf._try_refresh()
         del shelf
         time.sleep(_POLL_SECONDS)
