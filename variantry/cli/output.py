@@ -74,11 +74,9 @@ def reporting(command: Callable[[], Status], as_json: bool) -> Status:
         return fail(Status.NO_ANSWER, "unknown", "Cannot finish: out of memory.")
     except KeyboardInterrupt:
         return fail(Status.INTERRUPTED, "unknown", "Interrupted.")
-    except BrokenPipeError:
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        return Status.DONE
     except OSError as error:
-        return fail(Status.BAD_INPUT, "error", f"{error.filename}: {error.strerror}")
+        cause = f"{error.filename}: {error.strerror}" if error.filename else str(error)
+        return fail(Status.BAD_INPUT, "error", cause)
     except ValueError as error:
         return fail(Status.BAD_INPUT, "error", str(error))
     except Exception as error:
