@@ -1,6 +1,7 @@
 """Pictures of a solution, and the saving of any figure."""
 
 import io
+import textwrap
 from collections.abc import Sequence
 from itertools import groupby, pairwise
 from pathlib import Path
@@ -17,6 +18,10 @@ from variantry.kb.plants import Plant
 
 _COLOURS: Any = colormaps["Set3"]
 _TALLEST = 60
+_CAPTION_LETTERS = 160
+"""As many small letters as fit across a layout."""
+VERBATIM: dict[str, Any] = {"parse_math": False, "usetex": False}
+"""For every text that holds a user's words: matplotlib would typeset what is between two `$`."""
 
 
 def save(figure: Figure, path: Path) -> None:
@@ -60,11 +65,11 @@ def draw_gantt(routing: Sequence[RoutingStep], path: Path) -> None:
                 axes.text(
                     start + width / 2, level, text.rpartition(".")[2] if upright else text,
                     ha="center", va="center", rotation=90 * upright, size=6 if upright else 8,
-                    parse_math=False,
+                    **VERBATIM,
                 )  # fmt: skip
         top += len(rows)
         axes.axhline(top - 0.5, color="0.85", linewidth=0.8)
-    axes.set_yticks(ticks, list(lanes), parse_math=False)
+    axes.set_yticks(ticks, list(lanes), **VERBATIM)
     axes.set(xlabel="time", xlim=(0, 1.01 * horizon), ylim=(max(top, 1) - 0.5, -0.5))
     axes.grid(axis="x", alpha=0.3)
     axes.set_axisbelow(True)
@@ -108,7 +113,7 @@ def draw_layout(plant: Plant, solution: Solution, path: Path) -> None:
             ha="center",
             va="center",
             bbox=box,
-            parse_math=False,
+            **VERBATIM,
         )
     seen: dict[tuple[str, str], int] = {}
     for number, ((old, _), (new, _)) in enumerate(pairwise(visits), 2):
@@ -124,8 +129,9 @@ def draw_layout(plant: Plant, solution: Solution, path: Path) -> None:
         f"{number}. {name}: " + ", ".join(step.operation.partition(".")[2] for step in own)
         for number, (name, own) in enumerate(visits, 1)
     ]
-    figure.supxlabel("     ".join(route), size=8, wrap=True, parse_math=False)
+    # Matplotlib's own wrapping measures words as formulas, whatever `parse_math` says.
+    figure.supxlabel(textwrap.fill("     ".join(route), _CAPTION_LETTERS), size=8, **VERBATIM)
     axes.set(xlim=(low[0] - 0.1, high[0] + 0.1), ylim=(low[1] - 0.2, high[1] + 0.2), aspect=1)
-    axes.set_title(f"{plant.name}: the layout and the route", parse_math=False)
+    axes.set_title(f"{plant.name}: the layout and the route", **VERBATIM)
     axes.set_axis_off()
     save(figure, path)

@@ -1,7 +1,10 @@
 """The one place where files, JSON and CSV are written."""
 
+import errno
 import json
 import os
+import stat
+import sys
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from decimal import Decimal
@@ -9,24 +12,98 @@ from pathlib import Path
 
 PICTURE_SUFFIXES = (".png", ".svg", ".pdf")
 
+_MOST_LINKS = 40
+"""As many symbolic links as Linux follows."""
+_CANNOT_REPLACE = (errno.EPERM, errno.EACCES, errno.EINVAL, errno.ENOTSUP, errno.EBUSY, errno.EROFS)
+"""The owner or an attribute is not ours to give, the folder is closed, or the file is a mount."""
+
 
 def write_atomically(path: Path, content: bytes) -> None:
-    """A failed write leaves the old file whole."""
-    if path.exists() and not path.is_file():
-        path.write_bytes(content)
-        return
-    target = path.resolve()
-    draft = target.with_name(f".{target.name}.{os.urandom(6).hex()}")
+    """A failed write leaves the old file whole. The file keeps its owner, permissions and links."""
     try:
-        draft.write_bytes(content)
-        if target.exists():
-            draft.chmod(target.stat().st_mode)
-        draft.replace(target)
+        descriptor = _descriptor_named(path)
+        if descriptor is not None or (path.exists() and not path.is_file()):
+            _write_to_stream(path, descriptor, content)
+        elif not _replace(Path(os.path.realpath(path)), content):
+            _overwrite(path, content)
     except OSError as error:
         raise OSError(error.errno, error.strerror, str(path)) from None
+
+
+def _descriptor_named(path: Path) -> int | None:
+    """The number of the open file that a name such as /dev/stdout stands for."""
+    folders = {os.path.realpath(folder) for folder in ("/dev/fd", "/proc/self/fd")}
+    for _ in range(_MOST_LINKS):
+        if path.name.isdecimal() and os.path.realpath(path.parent) in folders:
+            return int(path.name)
+        if not path.is_symlink():
+            break
+        path = path.parent / path.readlink()
+    return None
+
+
+def _write_to_stream(path: Path, descriptor: int | None, content: bytes) -> None:
+    """An open file is written where it stands: opening it again would empty a log."""
+    # A reader that has left, as `head` does, has had all that it wants.
+    with suppress(BrokenPipeError):
+        for printed in filter(None, (sys.stdout, sys.stderr)):
+            printed.flush()
+        with open(path if descriptor is None else os.dup(descriptor), "wb") as stream:
+            stream.write(content)
+
+
+def _replace(target: Path, content: bytes) -> bool:
+    """Rename a new file over the target, unless the new one cannot be all that the old one is."""
+    old = target.stat() if os.path.lexists(target) else None
+    if old and old.st_nlink > 1:
+        return False
+    draft = target.with_name(f".variantry.{os.urandom(6).hex()}")
+    try:
+        # Nobody else may read the draft until it has the old file's permissions.
+        draft.touch(0o600 if old else 0o666, exist_ok=False)
+        draft.write_bytes(content)
+        if old:
+            os.chown(draft, old.st_uid, old.st_gid)
+            _copy_attributes(target, draft)
+            draft.chmod(stat.S_IMODE(old.st_mode))
+        draft.replace(target)
+    except OSError as error:
+        if old and error.errno in _CANNOT_REPLACE:
+            return False
+        raise
     finally:
         if os.path.lexists(draft):
             draft.unlink()
+    return True
+
+
+def _copy_attributes(source: Path, target: Path) -> None:
+    """Extended attributes hold the access control lists. Python has them only on Linux."""
+    if sys.platform != "linux":
+        return
+    try:
+        names = os.listxattr(source)
+    except OSError:
+        return
+    for name in names:
+        os.setxattr(target, name, os.getxattr(source, name))
+
+
+def _overwrite(path: Path, content: bytes) -> None:
+    """Write into the file itself, and put the old content back if that fails."""
+    before = path.read_bytes()
+
+    def put(data: bytes) -> None:
+        # Not emptied first, so that a full disk still has room for the old content.
+        with path.open("r+b") as file:
+            file.write(data)
+            file.truncate()
+
+    try:
+        put(content)
+    except BaseException:
+        put(before)
+        raise
 
 
 def check_target(path: Path | None, suffixes: Sequence[str]) -> None:

@@ -29,7 +29,7 @@ def plot_front(front: Front, path: Path) -> None:
     """One panel for each pair of criteria."""
     from matplotlib.figure import Figure
 
-    from variantry.api.pictures import save
+    from variantry.api.pictures import VERBATIM, save
 
     names = list(front.solutions[0].criteria)
     pairs = list(combinations(names, 2)) or [(names[0], "")]
@@ -49,8 +49,8 @@ def plot_front(front: Front, path: Path) -> None:
             markersize=4,
             linewidth=0.7,
         )
-        axes.set_xlabel(across, parse_math=False)
-        axes.set_ylabel(up, parse_math=False)
+        axes.set_xlabel(across, **VERBATIM)
+        axes.set_ylabel(up, **VERBATIM)
         axes.get_yaxis().set_visible(bool(up))
         axes.grid(alpha=0.3)
     proof = "proved" if front.status == "optimal" else "not proved"
