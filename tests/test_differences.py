@@ -154,3 +154,41 @@ def test_a_revision_brings_its_own_imports_and_tables(run, write, tmp_path, monk
     assert ran.status == 1 and f"total_cost changed: {with_e120}\n" in ran.out
     assert "knows no revision" in run("diff", "HEAD~1:plane.vty", "plane.vty").err
     assert "no such file" in run("diff", "HEAD:other.vty", "plane.vty").err
+
+
+def git(folder, *lines):
+    settings = "-c user.name=test -c user.email=test@example.org -c protocol.file.allow=always"
+    for line in lines:
+        words = ["git", *settings.split(), *line.split()]
+        subprocess.run(words, cwd=folder, check=True, capture_output=True)
+
+
+@pytest.mark.parametrize("table", ["lib/deep/p.csv", "link.csv", "folder/p.csv"])
+def test_a_revision_reaches_into_submodules(run, write, tmp_path, monkeypatch, table):
+    def price(revision):
+        return variantry.load("m.vty", revision=revision).configure().fill().criteria["price"]
+
+    shop = tmp_path / "shop"
+    write("deep/p.csv", "name,cost\na,1\n")
+    write("lib/notes", "")
+    write("shop/m.vty", f'catalog P from "{table}"\np: P\nminimize price = p.cost')
+    (shop / "link.csv").symlink_to("lib/deep/p.csv")
+    (shop / "folder").symlink_to("lib/deep")
+    git(tmp_path / "deep", "init", "add .", "commit -m first")
+    git(tmp_path / "lib", "init", "submodule add ../deep", "add .", "commit -m first")
+    git(shop, "init", "submodule add ../lib", "submodule update --init --recursive")
+    git(shop, "add .", "commit -m first")
+    monkeypatch.chdir(shop)
+    assert run("diff", "HEAD:m.vty", "m.vty").status == 0
+    write("shop/lib/deep/p.csv", "name,cost\na,2\n")
+    git(shop / "lib" / "deep", "commit -am dearer")
+    git(shop / "lib", "commit -am dearer")
+    assert "1 -> 2" in run("diff", "HEAD:m.vty", "m.vty").out
+    git(shop, "add lib")
+    assert (price("HEAD"), price("")) == (1, 2)
+    git(shop, "commit -m dearer", "rm -f lib")
+    assert (price("HEAD~1"), price("HEAD")) == (1, 2)
+    git(tmp_path, "clone shop bare")
+    monkeypatch.chdir(tmp_path / "bare")
+    ran = run("diff", "HEAD:m.vty", "HEAD~1:m.vty")
+    assert ran.status == 2 and "git submodule update" in ran.err
