@@ -3,9 +3,11 @@
 import csv
 import json
 import math
+import random
 from decimal import Decimal
 from itertools import product
 
+import numpy as np
 import pytest
 
 import variantry
@@ -53,6 +55,44 @@ def test_an_optimum_on_a_constraint(method):
 def test_known_optima(rule, goal, value):
     text = f'x: real 0..3\ny: real 0..3\nrule "r": {rule}\nminimize f = {goal}'
     assert points(order(text).optimize())[0][0] == pytest.approx(value, abs=2e-6)
+
+
+def best_box(goal, rules):
+    text = "".join(f"{side}: real 0.5..2\n" for side in "whd")
+    text += "".join(f'rule "r{place}": {rule}\n' for place, rule in enumerate(rules))
+    return points(order(text + goal).optimize())[0][0]
+
+
+@pytest.mark.parametrize(
+    "again",
+    [
+        ["w + h + d == 3.3"] * 4,
+        ["2 * w + 2 * h + 2 * d == 6.6"],
+        ["w + h == 3.3 - d"],
+        ["w + h + d <= 3.3"],
+        ["0.7 * (w + h + d) >= 2.31"],
+        ["(w + h + d) ^ 2 == 10.89"],
+        ["w * (w + h + d) == 3.3 * w"],
+        ["w == h", "2 * h + d == 3.3"],
+        ["w * (h + d) == w * h + w * d"],
+    ],
+)
+def test_a_rule_that_repeats_an_equality_changes_nothing(again):
+    for rules in (["w + h + d == 3.3", *again], [*again, "w + h + d == 3.3"]):
+        assert best_box("maximize v = w * h * d", rules) == pytest.approx(1.1**3, abs=1e-7)
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_dependent_equalities_meet_the_closed_form(seed):
+    draw = random.Random(seed)
+    inside, target = (np.array([draw.randint(11, 13) for _ in "whd"]) / 10 for _ in range(2))
+    pair = np.array([[draw.randint(1, 4) for _ in "whd"] for _ in range(2)])
+    rows = [*pair, *(draw.randint(1, 3) * pair[0] + draw.randint(0, 3) * pair[1] for _ in range(2))]
+    draw.shuffle(rows)
+    rules = ["{} * w + {} * h + {} * d == {:.1f}".format(*row, row @ inside) for row in rows]
+    goal = "minimize v = (w - {}) ^ 2 + (h - {}) ^ 2 + (d - {}) ^ 2".format(*target)
+    shortest = np.linalg.pinv(pair) @ pair @ (inside - target)
+    assert best_box(goal, rules) == pytest.approx(shortest @ shortest, abs=1e-7)
 
 
 def test_intervals_are_filtered_and_nothing_is_claimed():

@@ -1,12 +1,12 @@
 """Minimise a program under its limits: samples find the basins, and SLSQP their floors."""
 
-import warnings
 from collections.abc import Callable, Iterator, Sequence
 from functools import cache
 from itertools import islice, product
 
 import numpy as np
 
+from variantry.kb.quiet import quietly
 from variantry.solver.continuous.program import Array, Limit, Program
 
 DIRECTIONS = 21
@@ -15,6 +15,10 @@ _SAMPLES = 96
 _STEP = 1e-6
 _FEASIBLE = 1e-7
 _APART = 0.25
+_PARALLEL = 1e-6
+"""A gradient that leaves the span of others by less than this share is taken to lie in it."""
+_NEWTON_STEPS = 12
+_SLIDES = 3
 
 
 @cache
@@ -100,6 +104,42 @@ class Descent:
         return self._last[1:]
 
     def _slide(self, origin: Array) -> Array:
+        """SLSQP fails on limits that repeat what equalities say, so it is given none of those.
+
+        Which they are can differ from place to place, so it is asked again where the slide ends.
+        """
+        point, kept = origin, self._independent(origin)
+        for _ in range(_SLIDES):
+            point = self._slide_within(point, kept)
+            earlier, kept = kept, self._independent(point)
+            if np.array_equal(earlier, kept):
+                break
+        return point
+
+    def _independent(self, point: Array) -> Array:
+        """Which limits the equalities before them leave room to move, near this point."""
+        if not self._equal.any():
+            return np.ones(len(self._equal), dtype=bool)
+        slopes = self._local(self._onto_equalities(point))[1][self._count :]
+        kept, basis = np.zeros(len(slopes), dtype=bool), np.empty((0, len(point)))
+        for row in np.argsort(~self._equal, kind="stable"):
+            across = slopes[row] - basis.T @ (basis @ slopes[row])
+            kept[row] = np.linalg.norm(across) > _PARALLEL * np.linalg.norm(slopes[row])
+            if kept[row] and self._equal[row]:
+                basis = np.vstack([basis, across / np.linalg.norm(across)])
+        return kept
+
+    def _onto_equalities(self, point: Array) -> Array:
+        """Newton's steps towards where they hold: only there need their gradients be dependent."""
+        for _ in range(_NEWTON_STEPS):
+            misses, slopes = (each[self._count :][self._equal] for each in self._local(point))
+            if np.abs(misses).max() < _FEASIBLE * _PARALLEL or not np.isfinite(slopes).all():
+                break
+            step = np.linalg.lstsq(slopes, np.nan_to_num(misses), rcond=_PARALLEL)[0]
+            point = np.clip(point - step, 0, 1)
+        return point
+
+    def _slide_within(self, origin: Array, kept: Array) -> Array:
         """A last coordinate bounds every objective's distance from the reference."""
         from scipy.optimize import minimize
 
@@ -123,11 +163,10 @@ class Descent:
 
             return {"type": kind, "fun": values, "jac": slopes}
 
-        # A limit that no real choice moves would make the equations singular.
-        moving = np.abs(self._local(origin)[1]).sum(axis=1) > 0
-        kinds = ("ineq", ~is_equal), ("eq", is_equal & moving)
+        used = np.concatenate([np.ones(count, dtype=bool), kept])
+        kinds = ("ineq", used & ~is_equal), ("eq", used & is_equal)
         height = (self._local(origin)[0][:count] - self._reference).max(initial=-1e3)
-        with warnings.catch_warnings(action="ignore"):
+        with quietly(), np.errstate(all="ignore"):
             result = minimize(
                 goal,
                 np.append(origin, height),
