@@ -1,8 +1,11 @@
 """Catalogs, classes and compatibilities from ordinary OWL."""
 
+import hashlib
 import json
+import os
 from concurrent.futures import ThreadPoolExecutor
 from decimal import Decimal
+from pathlib import Path
 
 import pytest
 import rdflib
@@ -14,6 +17,7 @@ GLAZING = ROOT / "examples" / "glazing" / "glazing.vty"
 PREFIXES = f"""@prefix : <http://example.org/shop#> . @prefix owl: <{rdflib.OWL}> .
 @prefix rdfs: <{rdflib.RDFS}> . @prefix xsd: <{rdflib.XSD}> .\n"""
 CATALOG = "catalog C from individuals of A\nx: C"
+BOTH_WAYS = "a owl:SymmetricProperty, owl:TransitiveProperty"
 DEFINED = """:a a :A ; :finish :gloss . :b a :A . :gloss a :Shiny . :finish a owl:ObjectProperty .
     :Glossy owl:equivalentClass
         [ a owl:Restriction ; owl:onProperty :finish ; owl:someValuesFrom :Shiny ] .
@@ -64,6 +68,16 @@ def test_subclasses_inherit_values_and_numbers_stay_exact(model_file):
         (":q rdfs:subPropertyOf :p . :b :q :b .", ["b", "c"]),
         (":b a :B . :B rdfs:subClassOf [ owl:onProperty :p ; owl:hasValue :d ] .", ["c", "d"]),
         (":q owl:inverseOf :p . :d :q :b .", ["c", "d"]),
+        (":q owl:inverseOf :p ; a owl:TransitiveProperty .", ["c", "d"]),
+        (":q owl:equivalentProperty :p ; a owl:TransitiveProperty .", ["c", "d"]),
+        (":q rdfs:subPropertyOf :p ; a owl:TransitiveProperty . :b :q [ :q :a ] .", ["a", "c"]),
+        (":p rdfs:subPropertyOf :q . :q a owl:TransitiveProperty .", ["c"]),
+        (f":q rdfs:subPropertyOf :p ; {BOTH_WAYS} . :Empty :q :a, :b .", ["a", "b", "c"]),
+        (
+            f""":q rdfs:subPropertyOf :p ; {BOTH_WAYS} . :Empty rdfs:subClassOf
+            [ owl:onProperty :q ; owl:hasValue :a ], [ owl:onProperty :q ; owl:hasValue :b ] .""",
+            ["c"],
+        ),
     ],
 )
 def test_a_property_is_a_table(model_file, axioms, partners):
@@ -80,6 +94,52 @@ def test_an_attribute_follows_from_other_properties(model_file):
         :a a :A ; :net 2 ; :maker :acme . :b a :A ; :price 3 . :acme :makes :b . :c a :A ."""
     )
     assert offered(path, "x.price > 1") == offered(path, "x.maker == acme") == ["a", "b"]
+
+
+@pytest.mark.parametrize("declaration", ["", ":replacedBy a owl:ObjectProperty ."])
+def test_the_inverse_of_a_transitive_property(model_file, declaration):
+    path = model_file(
+        """:replaces a owl:TransitiveProperty ; owl:inverseOf :replacedBy .
+        :a a :A ; :replaces :b . :b a :A ; :replaces :c . :c a :A ."""
+        + declaration,
+        CATALOG + "\ny: C\nallow from property replacedBy between y, x",
+    )
+    assert offered(path, "y == c") == ["a", "b"]
+
+
+@pytest.mark.parametrize(
+    ("triples", "members"),
+    [
+        (":p rdfs:domain :A . :q rdfs:subPropertyOf :p . :a :q 1 . :b :p 2 .", ["a", "b"]),
+        (":p rdfs:range :A . :q owl:inverseOf :p . :a :q :b .", ["a"]),
+        (":p rdfs:domain :A ; a owl:SymmetricProperty . :a :p :b .", ["a", "b"]),
+        (":p rdfs:range :A . :a a [ owl:onProperty :p ; owl:hasValue :b ] .", ["b"]),
+        (":p rdfs:domain :A . :a a :B . :B :p 1 . :b :p 2 .", ["b"]),
+    ],
+)
+def test_domains_and_ranges_place_individuals(model_file, triples, members):
+    assert offered(model_file(triples)) == members
+
+
+def test_a_value_overrides_through_other_properties(model_file):
+    path = model_file(
+        """:net rdfs:subPropertyOf :price . :makes owl:inverseOf :maker .
+        :A :net 1 ; :maker :anyone . :B rdfs:subClassOf :A ; :price 2 .
+        :D rdfs:subClassOf :B ; :net 3 .
+        :a a :A . :b a :B . :d a :D . :e a :B ; :net 4 . :acme :makes :e ."""
+    )
+    for price, entry in enumerate("abde", 1):
+        assert offered(path, f"x.price == {price}") == [entry]
+    assert offered(path, "x.maker == acme") == ["e"]
+
+
+@pytest.mark.parametrize("axiom", ["a owl:ReflexiveProperty", "owl:propertyChainAxiom (:r :r)"])
+def test_a_table_warns_of_pairs_that_it_lacks(model_file, axiom):
+    path = model_file(
+        f":a a :A ; :p :a . :q rdfs:subPropertyOf :p ; {axiom} .",
+        CATALOG + "\ny: C\nallow from property p between y, x",
+    )
+    assert "lacks the pairs" in variantry.load(path).warnings[0].message
 
 
 def test_any_iri_gives_a_name_that_can_be_written(model_file):
@@ -150,6 +210,36 @@ def test_imports_are_found_beside_the_file_and_through_the_catalog(model_file, w
     assert offered(path) == ["a", "b"]
 
 
+VENDOR = "<http://vendor.example/2026/shop>"
+IMPORTER = f"<urn:mine> a owl:Ontology ; owl:imports {VENDOR} . :a a :A ."
+
+
+def test_a_file_is_not_taken_for_its_own_import(model_file, write):
+    path = model_file(IMPORTER)
+    assert errors(path)[0].message.startswith(f"cannot find the import {VENDOR}")
+    write("shop.nt", "<urn:b> <urn:p> <urn:c> .")
+    assert not variantry.load(path).warnings
+
+
+def test_a_file_may_import_its_own_iri(model_file):
+    assert offered(model_file(": owl:imports <http://example.org/shop> . :a a :A .")) == ["a"]
+
+
+@pytest.mark.parametrize(
+    ("header", "warned"),
+    [
+        ("<urn:other> a owl:Ontology .", True),
+        (f"<urn:other> a owl:Ontology ; owl:versionIRI {VENDOR} .", False),
+        ("<https://vendor.example/2026/shop.owl#> a owl:Ontology .", False),
+    ],
+)
+def test_a_namesake_that_is_another_ontology_gets_a_warning(model_file, write, header, warned):
+    write("shop.ttl", PREFIXES + header + " :b a :A .")
+    model = variantry.load(model_file(IMPORTER, name="top"))
+    assert offered(model) == ["a", "b"]
+    assert ["<urn:other>" in each.message for each in model.warnings] == [True] * warned
+
+
 def test_own_entities_work_and_other_files_are_not_read(write):
     def model(entity):
         write(
@@ -186,6 +276,90 @@ def test_reasoning_is_cached_by_content(model_file, monkeypatch):
     assert offered(model_file(DEFINED, how="reasoned", name="copy"), "x is Glossy") == ["a"]
     (found, *_) = errors(model_file(DEFINED + " :c a :A .", how="reasoned"))
     assert "needs Java" in found.message and "default-jre-headless" in found.hint
+
+
+@needs_java
+@pytest.mark.parametrize(
+    ("facts", "definition"),
+    [
+        (":a :has :pvb . :pvb a :Film .", "owl:onProperty :has ; owl:someValuesFrom :Film"),
+        (":a :has :pvb .", "a owl:Restriction ; owl:onProperty :has ; owl:minCardinality 1"),
+        (
+            ":a :net 7 . :b :net 3 . :net rdfs:subPropertyOf :w . :w rdfs:domain :A . :Safe :w 1 .",
+            """owl:intersectionOf (:A [ owl:onProperty :w ; owl:someValuesFrom [
+                owl:onDatatype xsd:integer ; owl:withRestrictions ([ xsd:minInclusive 5 ]) ] ])""",
+        ),
+    ],
+    ids=["some", "cardinality", "data"],
+)
+def test_reasoning_needs_no_declarations(model_file, facts, definition):
+    triples = f":a a :A . :b a :A . {facts} :Safe owl:equivalentClass [ {definition} ] ."
+    path = model_file(triples, how="reasoned")
+    assert offered(path) == ["a", "b"]
+    assert offered(path, "x is Safe") == ["a"]
+
+
+@needs_java
+def test_reasoning_follows_paths_below_equivalent_properties(model_file):
+    path = model_file(
+        """:a a :A ; :r :b . :b a :A ; :r :c . :c a :A, :End .
+        :r a owl:TransitiveProperty ; rdfs:subPropertyOf :q .
+        :q rdfs:subPropertyOf :p ; owl:inverseOf :p .
+        :Leads owl:equivalentClass [ owl:onProperty :p ; owl:someValuesFrom :End ] .""",
+        how="reasoned",
+    )
+    assert offered(path, "x is Leads") == ["a", "b"]
+
+
+@needs_java
+@pytest.mark.parametrize(
+    ("triples", "warning"),
+    [
+        (":a :p 1, :b . :p rdfs:domain :A .", "'p' is used for both"),
+        (":B owl:equivalentClass [ a owl:Restriction ; owl:onProperty :p ] .", "could not read"),
+    ],
+)
+def test_what_hermit_cannot_use_gets_a_warning(model_file, triples, warning):
+    model = variantry.load(model_file(":a a :A . " + triples, how="reasoned"))
+    assert any(warning in each.message for each in model.warnings)
+
+
+NAMES = ["Feuilleté", "Şiş", "合わせ", "𠮷"]
+ACCENTED = DEFINED + "".join(f" :{name} a :A ; :finish :gloss ." for name in NAMES)
+JAVAS = sorted({java.resolve() for java in Path("/usr/lib/jvm").glob("*/bin/java")})
+
+
+@pytest.mark.parametrize("java", JAVAS, ids=lambda java: java.parent.parent.name)
+def test_no_java_or_locale_changes_a_name(model_file, monkeypatch, tmp_path, java):
+    monkeypatch.setenv("PATH", str(java.parent), prepend=os.pathsep)
+    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path))
+    monkeypatch.setenv("LC_ALL", "C")
+    monkeypatch.setenv("JAVA_TOOL_OPTIONS", "-Duser.language=tr -Dstdout.encoding=US-ASCII")
+    (tmp_path / "é").mkdir()
+    monkeypatch.setattr("tempfile.tempdir", str(tmp_path / "é"))
+    assert offered(model_file(ACCENTED, how="reasoned"), "x is Glossy") == sorted(["a", *NAMES])
+
+
+@needs_java
+def test_a_changed_name_is_an_error_and_is_not_cached(model_file, monkeypatch, tmp_path):
+    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path))
+    # This variable overrules the command line.
+    monkeypatch.setenv("_JAVA_OPTIONS", "-Dfile.encoding=US-ASCII -Dstdout.encoding=US-ASCII")
+    path = model_file(ACCENTED, how="reasoned")
+    assert "not in the ontology" in errors(path)[0].message
+    monkeypatch.delenv("_JAVA_OPTIONS")
+    assert offered(path, "x is Glossy") == sorted(["a", *NAMES])
+
+
+@needs_java
+def test_results_of_the_first_cache_format_are_not_used(model_file, write, monkeypatch, tmp_path):
+    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path))
+    path = model_file(DEFINED, how="reasoned")
+    content = hashlib.sha256(path.with_suffix(".ttl").read_bytes()).digest()
+    key = hashlib.sha256(b"1" + content).hexdigest()
+    mangled = ["http://example.org/shop#Feuillet?", rdflib.RDF.type, "http://example.org/shop#A"]
+    write(f"variantry/reasoning/{key}.json", json.dumps({"anchor": "", "triples": [mangled]}))
+    assert offered(path) == ["a", "b"]
 
 
 @needs_java

@@ -11,8 +11,9 @@ from variantry.kb.diagnostics import ModelError, Report, suggest
 from variantry.kb.source import Position
 from variantry.kb.types import type_of
 from variantry.kb.values import Value, spell, spell_name
-from variantry.ontology.graph import OWL, Graph, Term, Text, is_blank, is_named, local_name
+from variantry.ontology.graph import OWL, TYPE, Graph, Term, Text, is_blank, is_named, local_name
 from variantry.ontology.grids import key_heading
+from variantry.ontology.hierarchy import Role
 from variantry.ontology.loading import load_graph
 from variantry.ontology.properties import Properties
 from variantry.ontology.taxonomy import EQUIVALENT, Taxonomy, distinct_names
@@ -43,12 +44,12 @@ class _Linker:
         path = beside(ontology.at.source.name, ontology.file)
         graph = ontology.graph
         if graph is None:
-            graph = load_graph(read_bytes(path, ontology.at), str(path))
+            graph = load_graph(read_bytes(path, ontology.at), str(path), self._report)
         self._own.update(s for s, home in graph.homes.items() if home is graph.documents[0])
         if ontology.reasoned:
             from variantry.ontology.reasoning import classify
 
-            graph.add(classify(graph, ontology.at))
+            graph.add(classify(graph, ontology.at, self._report))
             self._reasoned.update(graph.subjects)
         self._graph.add(graph)
         self._graph.documents += graph.documents
@@ -203,10 +204,34 @@ class _Linker:
         plain = (OWL + "oneOf", OWL + "unionOf")
         return is_blank(kind) and not any(self._graph.objects(kind, each) for each in plain)
 
+    def _property_names(self) -> dict[str, str]:
+        """A property that only axioms mention takes no name from one that is declared or used."""
+        graph = self._graph
+        used = [link for known in graph.subjects.values() for link in known]
+        names = distinct_names(
+            filter(is_named, [*graph.typed(OWL + "ObjectProperty"), *used]), self._own
+        )
+        restricted = [link for _, link in graph.pairs(OWL + "onProperty")]
+        mentioned = filter(is_named, [*names, *self._taxonomy.hierarchy.derived, *restricted])
+        for link, name in distinct_names(mentioned, self._own).items():
+            names.setdefault(link, name)
+        return names
+
+    def _warn_of_lost_pairs(self, query: Query, link: str) -> None:
+        graph = self._graph
+        for lower in dict.fromkeys(r.link for r in self._taxonomy.hierarchy.below(Role(link))):
+            if graph.objects(lower, OWL + "propertyChainAxiom"):
+                cause = f"the property chain of '{local_name(lower)}'"
+            elif OWL + "ReflexiveProperty" in graph.nodes(lower, TYPE):
+                cause = f"'{local_name(lower)}' being reflexive"
+            else:
+                continue
+            message = f"this table lacks the pairs that follow from {cause}"
+            self._report.warn(query.at, message, "state those pairs in the ontology")
+
     def _pairs(self, query: Query, allowing: bool) -> Grid:
-        used = (link for known in self._graph.subjects.values() for link in known)
-        links = filter(is_named, [*self._graph.typed(OWL + "ObjectProperty"), *used])
-        link = self._find(query, distinct_names(links, self._own), "property")
+        link = self._find(query, self._property_names(), "property")
+        self._warn_of_lost_pairs(query, link)
         names = self._taxonomy.names
         pairs = sorted(
             (names[a], names[b])

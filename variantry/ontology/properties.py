@@ -1,86 +1,109 @@
 """The values of an ontology's properties: its own, or inherited down the classes."""
 
 from collections.abc import Iterable, Iterator
-from functools import cached_property
+from functools import cached_property, partial
 
-from variantry.ontology.graph import OWL, RDFS, Term, is_named
+from variantry.ontology.graph import Term, is_named
+from variantry.ontology.hierarchy import Pair, Role, Stated
 from variantry.ontology.taxonomy import Taxonomy
 
 Facts = dict[str, list[Term]]
-Entry = tuple[str, bool]
-"""An IRI, and whether it is taken as a class."""
 
 
 class Properties:
     def __init__(self, taxonomy: Taxonomy) -> None:
         self._taxonomy = taxonomy
         self._graph = taxonomy.graph
+        self._hierarchy = taxonomy.hierarchy
+        self._classes = dict.fromkeys(taxonomy.classes)
+        self._derived = list(filter(is_named, self._hierarchy.derived))
         self._inherited: dict[tuple[str, ...], Facts] = {}
-        self._transitive = self._graph.typed(OWL + "TransitiveProperty")
+        self._implied: dict[bool, dict[str, Facts]] = {}
 
     def attributes(self, entry: str, is_class: bool) -> Facts:
         """An entry's own value overrides its classes', and a nearer class a farther one."""
-        return self._nearest(entry, is_class) | self._implied.get((entry, is_class), {})
+        if is_class not in self._implied:
+            self._implied[is_class] = self._imply(is_class)
+        facts = self._nearest(entry, is_class) | self._implied[is_class].get(entry, {})
+        if not is_class:
+            facts |= self._own.get(entry, {})
+        return {link: terms for link, terms in facts.items() if is_named(link)}
 
-    def related(self, link: str) -> list[tuple[str, Term]]:
+    def related(self, link: str) -> list[Pair]:
         """The pairs that a property relates. Here nothing overrides: what is inherited adds up."""
-        facts = {entry: self._gathered(*entry) for entry in self._entries}
-        return [(entry, term) for (entry, _), term in self._pairs(link, facts)]
+        facts = [(each, self._gathered(each, False)) for each in self._individuals]
+        facts += [(each, self._gathered(each, True)) for each in self._classes]
+        stated = _by_property(facts)
+        return self._with_classes(link, lambda each: stated.get(each, ()))
+
+    def _with_classes(self, link: str, stated: Stated) -> list[Pair]:
+        """The property's pairs, where classes have values too.
+
+        `hasValue` speaks of a class's members, and there may be none. So a path leads through a
+        class only if the ontology relates the class itself.
+        """
+        family = {role.link for role in self._hierarchy.below(Role(link))}
+        values = {term for each in family for _, term in stated(each)}
+        ends = {
+            kind
+            for kind in self._classes
+            if kind not in values
+            and kind not in self._taxonomy.memberships
+            and family.isdisjoint(self._graph.subjects.get(kind, ()))
+        }
+        return self._hierarchy.pairs(link, stated, ends)
 
     @cached_property
-    def _entries(self) -> list[Entry]:
-        classes, types = dict.fromkeys(self._taxonomy.classes), self._taxonomy.types
-        untyped = (
-            each for each in self._graph.subjects if each not in classes and each not in types
+    def _individuals(self) -> list[str]:
+        """Unnamed ones too, since a transitive property leads through them."""
+        placed = self._taxonomy.memberships
+        others = (each for each in self._graph.subjects if each not in self._classes)
+        return list(dict.fromkeys([*placed, *others]))
+
+    @cached_property
+    def _own(self) -> dict[str, Facts]:
+        """The values of derived properties that follow without any inheritance."""
+        if not self._derived:
+            return {}
+        stated = _by_property((each, self._stated(each)) for each in self._individuals)
+        return _by_subject(
+            (link, self._hierarchy.pairs(link, lambda each: stated.get(each, ())))
+            for link in self._derived
         )
-        individuals = [(each, False) for each in (*types, *filter(is_named, untyped))]
-        return individuals + [(each, True) for each in classes]
 
-    @cached_property
-    def _implied(self) -> dict[Entry, Facts]:
-        """The values of the properties that other properties, or their own traits, add to."""
-        links = dict.fromkeys([*self._implying, *self._transitive])
-        facts = {entry: self._nearest(*entry) for entry in self._entries} if links else {}
-        implied: dict[Entry, Facts] = {}
-        for link in filter(is_named, links):
-            for entry, term in self._pairs(link, facts):
-                implied.setdefault(entry, {}).setdefault(link, []).append(term)
-        return implied
+    def _imply(self, of_classes: bool) -> dict[str, Facts]:
+        """The values of derived properties that follow from all that is not overridden."""
+        if not self._derived:
+            return {}
+        individuals = {each: self._nearest(each, False) for each in self._individuals}
+        classes = {each: self._nearest(each, True) for each in self._classes}
+        # An IRI may name both a class and an individual.
+        facts = individuals | classes if of_classes else classes | individuals
+        stated = _by_property(facts.items())
 
-    def _pairs(self, link: str, facts: dict[Entry, Facts]) -> list[tuple[Entry, Term]]:
-        """With the link's sub-properties, inverses and traits."""
-        wanted = [(link, True)]
-        for known, forwards in wanted:
-            steps = ((other, forwards == same) for other, same in self._implying.get(known, ()))
-            wanted.extend(each for each in steps if each not in wanted)
-        pairs: dict[tuple[Entry, Term], None] = {}
-        for each, forwards in wanted:
-            for entry, own in facts.items():
-                for term in own.get(each, ()):
-                    if forwards:
-                        pairs[entry, term] = None
-                    elif isinstance(term, str):
-                        pairs[(term, (term, True) in facts), entry[0]] = None
-        return list(_closure(pairs) if link in self._transitive else pairs)
+        def standing(link: str, lower: str) -> list[Pair]:
+            """A value of a sub-property counts unless the property has a nearer one."""
+            pairs = stated.get(lower, [])
+            if lower == link or link not in self._same_way(lower):
+                return pairs
+            nearest = set(stated.get(link, ()))
+            return [pair for pair in pairs if pair in nearest]
 
-    @cached_property
-    def _implying(self) -> dict[str, list[tuple[str, bool]]]:
-        """For a property, those that imply it, and whether they do so in the same direction."""
-        graph, found = self._graph, dict[str, list[tuple[str, bool]]]()
-        steps = [(upper, lower, True) for lower, upper in graph.pairs(RDFS + "subPropertyOf")]
-        for predicate, same in (("equivalentProperty", True), ("inverseOf", False)):
-            for one, other in graph.pairs(OWL + predicate):
-                steps += [(one, other, same), (other, one, same)]
-        steps += [(each, each, False) for each in graph.typed(OWL + "SymmetricProperty")]
-        for one, other, same in steps:
-            found.setdefault(one, []).append((other, same))
-        return found
+        return _by_subject(
+            (link, self._with_classes(link, partial(standing, link))) for link in self._derived
+        )
+
+    def _same_way(self, link: str) -> list[str]:
+        """The property, and those that have each of its values too."""
+        return [role.link for role in self._hierarchy.above(Role(link)) if role.forwards]
 
     def _nearest(self, entry: str, is_class: bool) -> Facts:
-        kinds = (entry,) if is_class else tuple(self._taxonomy.types.get(entry, ()))
+        kinds = (entry,) if is_class else tuple(self._taxonomy.memberships.get(entry, ()))
         if kinds not in self._inherited:
             self._inherited[kinds] = self._inherit(kinds)
-        return self._inherited[kinds] if is_class else self._inherited[kinds] | self._stated(entry)
+        if is_class:
+            return self._inherited[kinds]
+        return self._inherited[kinds] | self._stated(entry) | self._own.get(entry, {})
 
     def _gathered(self, entry: str, is_class: bool) -> Facts:
         facts = {} if is_class else self._stated(entry)
@@ -99,7 +122,8 @@ class Properties:
         for kind in {upper: None for each in kinds for upper in ancestors(each)}:
             if is_named(kind) or kind in kinds:
                 for link, term in self._declared(kind):
-                    sources.setdefault(link, []).append((kind, term))
+                    for upper in self._same_way(link):
+                        sources.setdefault(upper, []).append((kind, term))
 
         def overridden(kind: str, others: list[tuple[str, Term]]) -> bool:
             return any(kind in ancestors(o) and o not in ancestors(kind) for o, _ in others)
@@ -114,22 +138,22 @@ class Properties:
         yield from ((link, term) for link, terms in self._stated(kind).items() for term in terms)
         parts = [kind]
         for part in parts:
-            for link in self._graph.nodes(part, OWL + "onProperty"):
-                yield from ((link, term) for term in self._graph.objects(part, OWL + "hasValue"))
+            yield from self._taxonomy.fixed_values(part)
             uppers = self._taxonomy.parents.get(part, ())
             parts.extend(each for each in uppers if not is_named(each) and each not in parts)
 
 
-def _closure(pairs: Iterable[tuple[Entry, Term]]) -> Iterator[tuple[Entry, Term]]:
-    starts: dict[Term, Entry] = {}
-    successors: dict[Term, list[Term]] = {}
-    for one, other in pairs:
-        starts[one[0]] = one
-        successors.setdefault(one[0], []).append(other)
-    for start, direct in successors.items():
-        reached, pending = dict.fromkeys(direct), list(direct)
-        while pending:
-            new = [each for each in successors.get(pending.pop(), ()) if each not in reached]
-            reached.update(dict.fromkeys(new))
-            pending += new
-        yield from ((starts[start], end) for end in reached)
+def _by_property(facts: Iterable[tuple[str, Facts]]) -> dict[str, list[Pair]]:
+    found: dict[str, list[Pair]] = {}
+    for subject, known in facts:
+        for link, terms in known.items():
+            found.setdefault(link, []).extend((subject, term) for term in terms)
+    return found
+
+
+def _by_subject(relations: Iterable[tuple[str, list[Pair]]]) -> dict[str, Facts]:
+    found: dict[str, Facts] = {}
+    for link, pairs in relations:
+        for subject, term in pairs:
+            found.setdefault(subject, {}).setdefault(link, []).append(term)
+    return found

@@ -47,7 +47,7 @@ EXPECTATIONS = {
 
 
 def read_ontology_model(content: bytes, name: str, report: Report) -> tuple[Declaration, ...]:
-    graph, start = load_graph(content, name), Position(Source(name))
+    graph, start = load_graph(content, name, report), Position(Source(name))
     _check_terms(graph, report)
     report.raise_errors()
     declarations = _Reader(graph, report).model()

@@ -10,17 +10,34 @@ import re
 import shutil
 import subprocess
 import tempfile
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from importlib.util import find_spec
 from pathlib import Path
 
-from variantry.kb.diagnostics import ModelError
+from variantry.kb.diagnostics import ModelError, Report
 from variantry.kb.source import Position
-from variantry.ontology.graph import OWL, RDFS, TYPE, Graph, Triple
+from variantry.ontology.graph import OWL, RDFS, TYPE, Graph, Triple, is_named, local_name
+from variantry.ontology.hierarchy import PropertyHierarchy
+from variantry.ontology.implicit import Implicit
 from variantry.ontology.syntaxes import serialize
 
 _SECONDS = 600
-_CACHE_VERSION = b"1"
+_CACHE_VERSION = b"2"
+"""Raise it whenever the same files can get another result, so that no older one is used."""
+# Which property sets the encoding of a stream depends on Java's version. The language is fixed
+# since Java's upper and lower case follow it.
+_JAVA_OPTIONS = (
+    "-Xmx2000M",
+    "-Dfile.encoding=UTF-8",
+    "-Dstdout.encoding=UTF-8",
+    "-Dstderr.encoding=UTF-8",
+    "-Dsun.stdout.encoding=UTF-8",
+    "-Dsun.stderr.encoding=UTF-8",
+    "-Duser.language=en",
+)
+_UNREAD = "http://org.semanticweb.owlapi/error#"
+"""HermiT's parser puts a class of this namespace in place of an expression that it cannot read."""
 _RESULT = re.compile(r"^(SubClassOf|EquivalentClasses|Type)\( ((?:<[^>]+>\s*)+)\)$", re.MULTILINE)
 _PREDICATES = {
     "SubClassOf": RDFS + "subClassOf",
@@ -29,8 +46,22 @@ _PREDICATES = {
 }
 
 
-def classify(graph: Graph, at: Position) -> list[Triple]:
+def classify(graph: Graph, at: Position, report: Report) -> list[Triple]:
     """The inferred subclasses and types. Raises `ModelError` if the ontology is inconsistent."""
+    implicit = Implicit(graph)
+    for link in implicit.unclear:
+        message = f"the property '{local_name(link)}' is used for both literals and individuals"
+        hint = "HermiT may ignore it; declare it an owl:ObjectProperty or an owl:DatatypeProperty"
+        report.warn(graph.locate(link), message, hint)
+    inferred = _cached(graph, implicit, at)
+    sound = [each for each in inferred if not any(str(iri).startswith(_UNREAD) for iri in each)]
+    if len(sound) < len(inferred):
+        hint = "complete each restriction, and check what kind its property is declared as"
+        report.warn(at, "HermiT could not read a class expression, and ignored it", hint)
+    return sound
+
+
+def _cached(graph: Graph, implicit: Implicit, at: Position) -> list[Triple]:
     digest = hashlib.sha256(_CACHE_VERSION)
     for document in graph.documents:
         digest.update(hashlib.sha256(document.content).digest())
@@ -41,10 +72,9 @@ def classify(graph: Graph, at: Position) -> list[Triple]:
         cached = json.loads(path.read_text(encoding="utf-8"))
         if cached["anchor"] == anchor:
             return [(str(a), str(b), str(c)) for a, b, c in cached["triples"]]
-    triples: list[Triple] = []
-    for relation, names in _RESULT.findall(_run_hermit(graph, at)):
-        first, *others = re.findall("<([^>]+)>", names)
-        triples += [(first, _PREDICATES[relation], other) for other in others]
+    given = Graph()
+    given.add(implicit.completed())
+    triples = _inferences(_run_hermit([*given, *_overlooked(given)], at), graph, at)
     with suppress(OSError):
         path.parent.mkdir(parents=True, exist_ok=True)
         draft = path.with_suffix(f".{os.urandom(6).hex()}")
@@ -53,12 +83,33 @@ def classify(graph: Graph, at: Position) -> list[Triple]:
     return triples
 
 
+def _overlooked(graph: Graph) -> Iterator[Triple]:
+    """HermiT loses paths of a transitive property below two equivalent ones, so it is told them."""
+    hierarchy = PropertyHierarchy(graph)
+    for link in filter(is_named, hierarchy.derived):
+        if hierarchy.has_paths(link) and hierarchy.has_equivalent(link):
+            yield from ((one, link, other) for one, other in hierarchy.pairs(link, graph.pairs))
+
+
+def _inferences(output: str, graph: Graph, at: Position) -> list[Triple]:
+    known = {term for triple in graph for term in triple}
+    triples: list[Triple] = []
+    for relation, names in _RESULT.findall(output):
+        first, *others = iris = re.findall("<([^>]+)>", names)
+        for iri in iris:
+            if iri not in known and not iri.startswith((OWL, _UNREAD)):
+                message = f"HermiT answered with <{iri}>, which is not in the ontology"
+                raise ModelError.at(at, message, "let Java use UTF-8; check _JAVA_OPTIONS")
+        triples += [(first, _PREDICATES[relation], other) for other in others]
+    return triples
+
+
 def _cache_folder() -> Path:
     home = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
     return Path(home, "variantry", "reasoning")
 
 
-def _run_hermit(graph: Graph, at: Position) -> str:
+def _run_hermit(triples: Iterable[Triple], at: Position) -> str:
     java = shutil.which("java") or shutil.which(
         "java", path=os.environ.get("JAVA_HOME", "") + "/bin"
     )
@@ -71,13 +122,18 @@ def _run_hermit(graph: Graph, at: Position) -> str:
     classes = os.pathsep.join(map(str, (hermit, hermit / "HermiT.jar")))
     with tempfile.TemporaryDirectory() as folder:
         file = Path(folder, "ontology.nt")
-        merged = (triple for triple in graph if triple[1] != OWL + "imports")
+        merged = (triple for triple in triples if triple[1] != OWL + "imports")
         file.write_text(serialize(merged, "ntriples"), encoding="utf-8")
-        command = [java, "-Xmx2000M", "-Dfile.encoding=UTF-8", "-cp", classes]
+        command = [java, *_JAVA_OPTIONS, "-cp", classes]
         command += ["org.semanticweb.HermiT.cli.CommandLine", "--ignoreUnsupportedDatatypes"]
+        # Only the locale sets the encoding of paths, such as that of HermiT's own folder.
+        environment = os.environ | {"LC_ALL": "C.UTF-8"}
         try:
             done = subprocess.run(
-                [*command, "-c", "-I", file.as_uri()], capture_output=True, timeout=_SECONDS
+                [*command, "-c", "-I", file.as_uri()],
+                capture_output=True,
+                env=environment,
+                timeout=_SECONDS,
             )
         except (subprocess.TimeoutExpired, OSError) as error:
             reason = (

@@ -2,10 +2,11 @@
 
 from collections import Counter
 from collections.abc import Collection, Iterable, Iterator
-from functools import cached_property
+from functools import cache, cached_property
 from itertools import permutations
 
-from variantry.ontology.graph import OWL, RDF, RDFS, TYPE, Graph, is_named, local_name
+from variantry.ontology.graph import OWL, RDF, RDFS, TYPE, Graph, Term, is_named, local_name
+from variantry.ontology.hierarchy import PropertyHierarchy, Role, reachable
 
 SUBCLASS = RDFS + "subClassOf"
 EQUIVALENT = OWL + "equivalentClass"
@@ -18,13 +19,17 @@ class Taxonomy:
     def __init__(self, graph: Graph, own: Collection[str]) -> None:
         self.graph = graph
         self._own = own
+        self.hierarchy = PropertyHierarchy(graph)
+        self._domains = cache(self.hierarchy.domains)
         self.parents: dict[str, list[str]] = {}
         self._ancestors: dict[str, dict[str, None]] = {}
         for lower, upper in self._subsumptions():
             self.parents.setdefault(lower, []).append(upper)
-        self.types: dict[str, list[str]] = {}
+        self.memberships: dict[str, list[str]] = {}
+        """The classes that each individual is placed in. `types` has the named individuals."""
         for individual, kind in self._assertions():
-            self.types.setdefault(individual, []).append(kind)
+            self.memberships.setdefault(individual, []).append(kind)
+        self.types = {each: kinds for each, kinds in self.memberships.items() if is_named(each)}
         declared = graph.typed(OWL + "Class") + graph.typed(RDFS + "Class")
         mentioned = (
             kind for kinds in (*self.parents.values(), *self.types.values()) for kind in kinds
@@ -34,21 +39,21 @@ class Taxonomy:
     def ancestors(self, kind: str) -> dict[str, None]:
         """A class and all above it, restrictions and other unnamed classes too."""
         if kind not in self._ancestors:
-            found, pending = {kind: None}, [kind]
-            for lower in pending:
-                new = [upper for upper in self.parents.get(lower, ()) if upper not in found]
-                found.update(dict.fromkeys(new))
-                pending += new
-            self._ancestors[kind] = found
+            self._ancestors[kind] = dict.fromkeys(reachable([kind], self.parents))
         return self._ancestors[kind]
 
     def classes_of(self, entry: str, is_class: bool) -> dict[str, None]:
-        kinds = [entry] if is_class else self.types.get(entry, [])
+        kinds = [entry] if is_class else self.memberships.get(entry, [])
         return (
             self.ancestors(kinds[0])
             if len(kinds) == 1
             else {a: None for k in kinds for a in self.ancestors(k)}
         )
+
+    def fixed_values(self, kind: str) -> Iterator[tuple[str, Term]]:
+        """The property and the value, if the class is a `hasValue` restriction."""
+        for link in self.graph.nodes(kind, OWL + "onProperty"):
+            yield from ((link, term) for term in self.graph.objects(kind, OWL + "hasValue"))
 
     def individuals(self, kind: str) -> list[str]:
         return [each for each in self.types if kind in self.classes_of(each, False)]
@@ -101,6 +106,9 @@ class Taxonomy:
         for union in (OWL + "unionOf", OWL + "disjointUnionOf"):
             for whole, _ in graph.pairs(union):
                 yield from ((part, whole) for part in graph.listed(whole, union))
+        for restriction, _ in graph.pairs(OWL + "onProperty"):
+            for link, _ in self.fixed_values(restriction):
+                yield from ((restriction, kind) for kind in self._domains(Role(link)))
 
     def _assertions(self) -> Iterator[tuple[str, str]]:
         graph = self.graph
@@ -109,15 +117,43 @@ class Taxonomy:
         ]
         for whole, _ in graph.pairs(OWL + "oneOf"):
             found += [(member, whole) for member in graph.listed(whole, OWL + "oneOf")]
-        classes = {*self.parents, *graph.typed(OWL + "Class")}
-        for side, predicate in enumerate((RDFS + "domain", RDFS + "range")):
-            for link, kind in graph.pairs(predicate):
-                if side == 0:
-                    users = [each for each, known in graph.subjects.items() if link in known]
-                else:
-                    users = [term for _, term in graph.pairs(link)]
-                found += [(user, kind) for user in users if user not in classes]
-        return (pair for pair in found if is_named(pair[0]) and not pair[1].startswith((RDF, RDFS)))
+        # A value on a class is an annotation, which does not make an individual of the class.
+        classes = {*self.parents, *graph.typed(OWL + "Class"), *graph.typed(RDFS + "Class")}
+        classes.update(upper for uppers in self.parents.values() for upper in uppers)
+        classes.update(kind for _, kind in found)
+        classes.difference_update(graph.typed(OWL + "NamedIndividual"))
+        found += [pair for pair in self._placed_by_facts() if pair[0] not in classes]
+        found += self._placed_by_classes([kind for _, kind in found], classes)
+        return (pair for pair in dict.fromkeys(found) if not pair[1].startswith((RDF, RDFS)))
+
+    def _placed_by_facts(self) -> Iterator[tuple[str, str]]:
+        """The subjects and values of properties, with their domains and ranges."""
+        subjects = self.graph.subjects
+        used = {link for known in subjects.values() for link in known}
+        domains = {link: self._domains(Role(link)) for link in used}
+        ranges = {link: self._domains(Role(link).inverse()) for link in used}
+        for subject, known in subjects.items():
+            for link, terms in known.items():
+                for kind in domains[link]:
+                    yield subject, kind
+                for kind in ranges[link]:
+                    yield from ((term, kind) for term in terms if isinstance(term, str))
+
+    def _placed_by_classes(self, inhabited: list[str], classes: set[str]) -> list[tuple[str, str]]:
+        """Once a class has a member, its `hasValue` is in the range, which then has a member."""
+        found, seen = [], set[str]()
+        pending = list(dict.fromkeys(inhabited))
+        while pending:
+            if (kind := pending.pop()) in seen:
+                continue
+            seen.add(kind)
+            pending += self.parents.get(kind, ())
+            for link, term in self.fixed_values(kind):
+                if isinstance(term, str) and term not in classes:
+                    ranges = self._domains(Role(link).inverse())
+                    found += [(term, each) for each in ranges]
+                    pending += ranges
+        return found
 
 
 def distinct_names(iris: Iterable[str], own: Collection[str]) -> dict[str, str]:
