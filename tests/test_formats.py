@@ -158,6 +158,29 @@ def test_featureide():
     assert "unknown feature 'cc'" in errors(FEATUREIDE.replace(">c<", ">cc<"))[0].message
 
 
+BOX = """<extendedFeatureModel><struct><and name="Box">
+<attribute name="Price" recursive="true" type="double" {}/>
+<or name="Fruit" mandatory="true">
+<feature name="Apple"><attribute name="Price" value="2.5"/></feature>
+<feature name="Pear"><attribute name="Price" value="3.0E0"/></feature>
+</or></and></struct></extendedFeatureModel>"""
+
+
+@pytest.mark.parametrize(("own", "prices"), [('value="1"', (3.5, 6.5)), ("", (2.5, 5.5))])
+def test_a_recursive_attribute_gives_its_type_to_all_below(write, own, prices):
+    write("box.xml", BOX.format(own))
+    model = variantry.load(write("m.vty", 'import "box.xml"\nx = sum(Price)'))
+    assert (bounds(model.configure(), "x"), list(model.warnings)) == (prices, [])
+
+
+def test_an_attribute_without_a_type_is_not_passed_over():
+    model = variantry.loads(BOX.format("").replace(' recursive="true"', ""))
+    assert [(w.line, "no known type" in w.message) for w in model.warnings] == [
+        (4, True),
+        (5, True),
+    ]
+
+
 @pytest.mark.parametrize(
     ("text", "name"),
     [(UVL, "m.uvl"), (XCSP, "m.xml"), (FEATUREIDE, "m.xml")],

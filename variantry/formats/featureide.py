@@ -1,11 +1,19 @@
 """FeatureIDE's XML feature models, with their attributes."""
 
-from variantry.formats.features import CrossRule, Feature, Group, GroupKind, declarations_of
+from collections.abc import Mapping
+
+from variantry.formats.features import (
+    CrossRule,
+    Feature,
+    Group,
+    GroupKind,
+    declarations_of,
+)
 from variantry.formats.xml import Element
 from variantry.kb import declarations as declared
 from variantry.kb.diagnostics import ModelError, Report, suggest
 from variantry.kb.syntax import MAX_DEPTH, Call, Expression, Literal, Operation
-from variantry.kb.values import Value, normal, parse_number
+from variantry.kb.values import BOOLEANS, Value, normal, parse_number
 
 ROOT_TAGS = ("featureModel", "extendedFeatureModel")
 
@@ -15,6 +23,9 @@ _NOTES = ("description", "graphics", "property", "tags", "calculations")
 _OPERATORS = {"conj": "and", "disj": "or", "imp": "implies", "eq": "iff", "not": "not"}
 _ARITIES = {"imp": 2, "eq": 2, "not": 1}
 
+Types = Mapping[str, str]
+"""FeatureIDE's type of each recursive attribute, by its name."""
+
 
 def read_featureide(root: Element, report: Report) -> tuple[declared.Declaration, ...]:
     tops = [element for element in root.within("struct") if element.tag not in _NOTES]
@@ -22,10 +33,11 @@ def read_featureide(root: Element, report: Report) -> tuple[declared.Declaration
         raise ModelError.at(root.at, "expected one root feature in <struct>", "keep exactly one")
     features: dict[str, Feature] = {}
     top = _feature(tops[0], features, report)
-    pending = [(tops[0], top)]
+    pending: list[tuple[Element, Feature, Types]] = [(tops[0], top, {})]
     while pending:
-        element, feature = pending.pop()
-        pending += _children(element, feature, features, report)
+        element, feature, types = pending.pop()
+        types = _read_attributes(element, feature, types, report)
+        pending += [(*child, types) for child in _children(element, feature, features, report)]
     rules = []
     for number, element in enumerate(root.within("constraints"), 1):
         try:
@@ -45,19 +57,40 @@ def _feature(element: Element, features: dict[str, Feature], report: Report) -> 
     if features.setdefault(feature.name, feature) is not feature:
         hint = f"it is first declared at {features[feature.name].at}"
         report.error(element.at, f"duplicate feature '{feature.name}'", hint)
-    for attribute in element.children:
-        if attribute.tag == "attribute" and attribute.attributes.get("value"):
-            feature.attributes[normal(attribute.require("name"))] = _value(attribute, report)
     return feature
 
 
-def _value(attribute: Element, report: Report) -> Value:
+def _read_attributes(element: Element, feature: Feature, above: Types, report: Report) -> Types:
+    """Gives the types for the features below: a recursive attribute states its type only once."""
+    below = above
+    for attribute in element.children:
+        if attribute.tag != "attribute":
+            continue
+        name = normal(attribute.attributes.get("name", ""))
+        kind = attribute.attributes.get("type", "").lower() or above.get(name, "")
+        if attribute.attributes.get("recursive") == "true":
+            below = {**below, name: kind}
+        if attribute.attributes.get("value"):
+            feature.attributes[normal(attribute.require("name"))] = _value(attribute, kind, report)
+    return below
+
+
+def _value(attribute: Element, kind: str, report: Report) -> Value:
     text = attribute.attributes["value"]
-    if attribute.attributes.get("type", "").lower() not in ("long", "double"):
-        return text
-    if (number := parse_number(text.strip())) is None:
-        report.error(attribute.at, f"'{text}' is no number", "write it like 1200.5")
-    return number
+    if kind in ("long", "double"):
+        if (number := parse_number(text.strip())) is None:
+            report.error(attribute.at, f"'{text}' is no number", "write it like 1200.5")
+        return number
+    if kind == "boolean":
+        if (truth := BOOLEANS.get(text.strip().lower())) is None:
+            report.warn(
+                attribute.at, f"'{text}' is no Boolean, and is left out", "write true or false"
+            )
+        return truth
+    if kind != "string":
+        message = f"'{text}' has no known type, and is read as a string"
+        report.warn(attribute.at, message, "give it the type long, double, boolean or string")
+    return normal(text)
 
 
 def _children(
