@@ -12,7 +12,7 @@ from variantry.dsl.files import decode, read_bytes, start_of, suffix_of
 from variantry.dsl.table_files import Dialect, column_named, read_table
 from variantry.kb.declarations import Grid
 from variantry.kb.diagnostics import ModelError, Report
-from variantry.kb.resolve.cells import CellError
+from variantry.kb.resolve.cells import CellError, warn_of_bare_rows
 
 _KEYS = ("requirements", "require")
 _REQUIREMENTS = re.compile(r"require(ments?)?[ _]?[0-9]*", re.IGNORECASE)
@@ -36,7 +36,9 @@ def read_orders(path: Path, model: Model, dialect: Dialect, report: Report) -> l
     else:
         grid = read_table(path, start_of(path), report, dialect)
         report.raise_errors()
-        orders = list(_table_orders(grid, model)) if grid else []
+        assert grid is not None
+        warn_of_bare_rows(grid, "it counts as an order", report)
+        orders = list(_table_orders(grid, model))
     if not orders:
         raise ModelError.at(start_of(path), "there is no order", "give each an id and requirements")
     first: dict[str, int] = {}

@@ -1,9 +1,17 @@
 """Numbers as spreadsheets write them: with a decimal comma, or with groups of thousands."""
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
+from dataclasses import replace
+from functools import lru_cache
 
-from variantry.kb.declarations import AMBIGUOUS
+from variantry.dsl.grids import Row, TypedNumber
+from variantry.kb.columns import Column
+from variantry.kb.declarations import AMBIGUOUS, Grid
+from variantry.kb.diagnostics import Report
+from variantry.kb.values import Exact, parse_number
+
+MARKS = ("point", "comma")
 
 _SPACES = "[ '\u00a0\u202f\u2009\u2019]"
 _NOTATIONS = {
@@ -14,39 +22,130 @@ _NOTATIONS = {
     for mark, point, group in (("point", r"\.", ","), ("comma", ",", r"\."))
 }
 _BETWEEN_ITEMS = re.compile(r"(^\{\s*|\s*;\s*|\s*\.\.\s*|\s*\}$)")
+_PADDED = re.compile("-?0[0-9]+")
 _NO_NUMBERS = ("", "*", "absent")
 
 Readings = dict[str, dict[str, str]]
 """For each decimal mark that suits a column, its cells as the language writes them."""
 
 
-def figures_of(
-    columns: Sequence[Iterable[str]], decimal: str | None, commas_separate: bool
-) -> dict[int, dict[str, str]]:
-    """For each column of numbers, the cells that need rewriting.
+def with_figures(
+    grid: Grid, typed: Sequence[Row], decimal: str | None, commas_separate: bool, report: Report
+) -> Grid:
+    """The grid with its `figures`. `typed` are its rows if they come from a workbook.
 
-    A column that suits both marks follows the option `decimal`, or else the rest of the file.
+    A column follows the option `decimal`, or else its own cells, or else the rest of the file.
     """
-    readings = list(map(_readings, columns))
-    evidence = {mark for each in readings if len(each) == 1 for mark in each}
-    marks = {decimal} if decimal else evidence
-    found = {}
+    texts: list[Collection[str]] = [column.cells for column in grid.columns]
+    cells = list(zip(*(row.cells for row in typed), strict=True))
+    for place, column in enumerate(cells):
+        texts[place] = dict.fromkeys(c for c in column if not isinstance(c, TypedNumber))
+    readings = list(map(_readings, texts))
+    evidence = {place: min(each) for place, each in enumerate(readings) if len(each) == 1}
+    marks = {decimal} if decimal else set(evidence.values())
+    columns, figures, mixed = list(grid.columns), {}, set()
     for place, by_mark in enumerate(readings):
-        if len(by_mark) == 1 or (by_mark and len(marks) == 1):
-            cells = by_mark[min(by_mark if len(by_mark) == 1 else marks)]
-        elif by_mark:
-            # Where commas separate the cells, 1.200 is what the language takes it for.
-            cells = {
-                text: figure
-                if figure == by_mark["comma"][text] or (commas_separate and "," not in text)
-                else AMBIGUOUS
-                for text, figure in by_mark["point"].items()
-            }
+        if not by_mark or (decimal and decimal not in by_mark):
+            if decimal == "comma" and all(map(_is_plain, texts[place])):
+                _warn_of_mark(grid, place, texts[place], "point", "despite  decimal comma", report)
+            else:
+                mixed.add(place)
+            found = _among_text(texts[place], decimal, marks, commas_separate)
         else:
-            continue
-        if changed := {text: figure for text, figure in cells.items() if text != figure}:
-            found[place] = changed
+            found = _settled(by_mark, marks, commas_separate)
+            if len(marks) > 1 and evidence.get(place) == "comma":
+                _warn_of_mark(grid, place, texts[place], "comma", "unlike other columns", report)
+        changed = {text: figure for text, figure in found.items() if text != figure}
+        if cells:
+            columns[place], padded = _typed_apart(cells[place], changed)
+            changed |= padded
+        if changed:
+            figures[place] = changed
+    return replace(grid, columns=tuple(columns), figures=figures, mixed=frozenset(mixed))
+
+
+def _settled(by_mark: Readings, marks: set[str], commas_separate: bool) -> dict[str, str]:
+    if len(by_mark) == 1:
+        return by_mark[min(by_mark)]
+    if len(marks) == 1:
+        return by_mark[min(marks)]
+    # Where commas separate the cells, 1.200 is what the language takes it for.
+    return {
+        text: figure
+        if figure == by_mark["comma"][text] or (commas_separate and "," not in text)
+        else AMBIGUOUS
+        for text, figure in by_mark["point"].items()
+    }
+
+
+def _among_text(
+    texts: Iterable[str], decimal: str | None, marks: set[str], commas_separate: bool
+) -> dict[str, str]:
+    """The figures of a column that no mark suits: one "n/a" must not turn 1.200 into 1.2."""
+    numbers = list(filter(is_figure, texts))
+    by_mark = _readings(numbers)
+    if by_mark and (decimal is None or decimal in by_mark):
+        return _settled(by_mark, marks, commas_separate)
+    found = {}
+    for text in numbers:
+        point, comma = _read(text, "point"), _read(text, "comma")
+        if point and comma and point != comma:
+            found[text] = point if decimal == "point" else AMBIGUOUS
     return found
+
+
+def _typed_apart(
+    cells: Sequence[str], figures: Collection[str]
+) -> tuple[Column[str], dict[str, str]]:
+    """The column in plain strings, and the figures of numbers that are shown like 007.
+
+    Where the text 1.125 has a figure, the number 1.125 becomes 1.1250, so as not to share it.
+    """
+    texts, padded = [], {}
+    for cell in cells:
+        text = str(cell)
+        if isinstance(cell, TypedNumber):
+            if "." in text and text in figures:
+                text += "0"
+            elif _PADDED.fullmatch(text):
+                padded[text] = str(int(text))
+        texts.append(text)
+    return Column.of(texts), padded
+
+
+def _warn_of_mark(
+    grid: Grid, place: int, texts: Iterable[str], mark: str, contrast: str, report: Report
+) -> None:
+    other = "comma" if mark == "point" else "point"
+    text = next(text for text in texts if _read(text, other) is None)
+    at = grid.locate(grid.columns[place].rows_with(text)[0], place)
+    hint = "write the file in one notation"
+    if mark == "comma":
+        hint += ", or keep such cells as text with the option  decimal point"
+    report.warn(at, f"'{text}' is read with a decimal {mark}, {contrast}", hint)
+
+
+def _is_plain(text: str) -> bool:
+    """Whether the language reads this as it stands."""
+    return _read(text, "point") == text
+
+
+def is_figure(text: str) -> bool:
+    """Whether a column of numbers could hold this."""
+    if text[:1].isalpha():
+        return text in _NO_NUMBERS
+    return any(_read(text, mark) is not None for mark in MARKS)
+
+
+def number_in(text: str, mark: str) -> Exact | None:
+    if isinstance(text, TypedNumber):
+        return int(text) if _PADDED.fullmatch(text) else parse_number(text)
+    return _number_in(text, mark)
+
+
+@lru_cache(maxsize=4096)
+def _number_in(text: str, mark: str) -> Exact | None:
+    return parse_number(_read(text, mark) or "")
 
 
 def _readings(cells: Iterable[str]) -> Readings:

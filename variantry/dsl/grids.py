@@ -19,6 +19,19 @@ class Row(NamedTuple):
     cells: tuple[str, ...]
 
 
+class TypedNumber(str):
+    """A cell that a workbook stores as a number. No decimal mark applies to it."""
+
+    __slots__ = ()
+
+
+class Merge(NamedTuple):
+    """Merged cells. Lines count from 1, and columns from 0."""
+
+    lines: range
+    columns: range
+
+
 def make_grid(
     rows: list[Row], source: Source, at: Position, report: Report, from_file: bool
 ) -> Grid | None:
@@ -44,7 +57,7 @@ def make_grid(
         return _locate(source, header if row < 0 else body[row], column)
 
     columns = list(zip(*(row.cells for row in body), strict=True)) or [()] * width
-    return Grid(header.cells, tuple(map(Column.of, columns)), from_file, locate)
+    return Grid(tuple(map(str, header.cells)), tuple(map(Column.of, columns)), from_file, locate)
 
 
 def _locate(source: Source, row: Row, column: int) -> Position:

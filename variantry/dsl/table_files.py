@@ -9,9 +9,12 @@ from itertools import islice
 from pathlib import Path
 from typing import NamedTuple
 
-from variantry.dsl.figures import figures_of
+from variantry.dsl.figures import with_figures
 from variantry.dsl.files import decode, read_bytes, start_of
-from variantry.dsl.grids import MAX_CELLS, Row, make_grid, too_many_cells
+from variantry.dsl.grids import MAX_CELLS, Merge, Row, make_grid, too_many_cells
+from variantry.dsl.merges import banners, fill_merges
+from variantry.dsl.quotes import check_quotes
+from variantry.dsl.remarks import without_remarks
 from variantry.kb.declarations import Grid
 from variantry.kb.diagnostics import ModelError, Report
 from variantry.kb.source import Position, Source
@@ -23,6 +26,9 @@ _UTF8_LETTER = re.compile(rb"\xc3[\x80-\xbf]")
 """With one of these, a file is damaged UTF-8, and no code page."""
 _NUMERIC = re.compile(r"[-+]?[0-9][0-9.,]*")
 _TEXT_FORMULA = re.compile(r'="([^"]*)"')
+_FAILED_FORMULAS = frozenset(
+    ("#N/A", "#REF!", "#VALUE!", "#DIV/0!", "#NAME?", "#NUM!", "#NULL!", "#SPILL!", "#CALC!")
+)
 
 
 class Dialect(NamedTuple):
@@ -38,26 +44,48 @@ def read_table(path: Path, wanted_at: Position, report: Report, dialect: Dialect
         if dialect.decimal not in (None, "point", "comma"):
             message = f"unknown decimal mark '{dialect.decimal}'"
             raise ModelError.at(wanted_at, message, "write point or comma")
-        content, delimiter = read_bytes(path, wanted_at), ","
+        content = read_bytes(path, wanted_at)
+        if content.startswith(b"\xd0\xcf\x11\xe0"):
+            hint = "save it as .xlsx or CSV, without a password"
+            raise ModelError.at(start_of(path), "this workbook is of the old kind, or locked", hint)
         if content.startswith(b"PK\x03\x04"):
             from variantry.dsl.workbooks import read_sheet
 
-            source, rows = read_sheet(content, path, dialect.sheet)
-        elif content.startswith(b"\xd0\xcf\x11\xe0"):
-            hint = "save it as .xlsx or CSV, without a password"
-            raise ModelError.at(start_of(path), "this workbook is of the old kind, or locked", hint)
+            sheet = read_sheet(content, path, dialect.sheet)
+            source, delimiter = sheet.source, ","
+            rows = _table_rows(sheet.rows, sheet.merges, source, report)
+            sheet.check_formulas({row.line for row in rows}, report)
+            typed = rows[1:]
         else:
             source = _decoded(content, path, dialect.encoding, wanted_at, report)
-            delimiter, rows = _delimited(source)
+            delimiter, rows = _delimited(source, report)
+            rows, typed = _table_rows(rows, [], source, report), []
     except ModelError as error:
         report.add(error.diagnostics)
         return None
-    rows = _without_blank_columns(_without_title([row for row in rows if any(row.cells)]))
     grid = make_grid(rows, source, start_of(path), report, from_file=True)
     if grid is None:
         return None
-    cells = [column.cells for column in grid.columns]
-    return replace(grid, figures=figures_of(cells, dialect.decimal, delimiter != ";"))
+    _warn_of_failed_formulas(grid, report)
+    return with_figures(grid, typed, dialect.decimal, delimiter != ";", report)
+
+
+def _table_rows(rows: list[Row], merges: list[Merge], source: Source, report: Report) -> list[Row]:
+    """The header and the body, without what surrounds them."""
+    empty_lines = {row.line for row in rows if not any(row.cells)}
+    rows = _without_title([row for row in rows if row.line not in empty_lines])
+    filled = fill_merges(rows, merges, source)
+    return _without_blank_columns(
+        without_remarks(filled, empty_lines, banners(rows, merges), source, report)
+    )
+
+
+def _warn_of_failed_formulas(grid: Grid, report: Report) -> None:
+    """It is no error, since the model may not use the column."""
+    for place, column in enumerate(grid.columns):
+        for text in filter(_FAILED_FORMULAS.__contains__, column.cells):
+            at = grid.locate(column.rows_with(text)[0], place)
+            report.warn(at, f"'{text}' is a formula that failed, and is read as text", "mend it")
 
 
 def _decoded(
@@ -82,7 +110,7 @@ def _decoded(
     return source
 
 
-def _delimited(source: Source) -> tuple[str, list[Row]]:
+def _delimited(source: Source, report: Report) -> tuple[str, list[Row]]:
     lines = (line for line in source.lines if line.strip())
     announced = re.fullmatch(r'"?sep=(.)"?[;,\t]*', next(lines, ""), re.IGNORECASE)
     delimiter = announced[1] if announced else max(_DELIMITERS, key=lambda d: _evenness(source, d))
@@ -96,7 +124,11 @@ def _delimited(source: Source) -> tuple[str, list[Row]]:
         )
         for cells in reader:
             rows.append(Row(line, tuple(map(str.strip, cells))))
-            line = reader.line_num + 1
+            end = reader.line_num + 1
+            # An open quote runs into the next line, or to the end of the file.
+            if end > line + 1 or end >= len(source.lines):
+                check_quotes(source, range(line, end), delimiter, len(cells), report)
+            line = end
     except (csv.Error, ValueError, TypeError) as error:
         hint = "check that every quote is closed"
         raise ModelError.at(
@@ -108,7 +140,10 @@ def _delimited(source: Source) -> tuple[str, list[Row]]:
             Row(n, tuple(_TEXT_FORMULA.sub(r"\1", c) if c[:2] == '="' else c for c in cells))
             for n, cells in rows
         ]
-    return delimiter, [row for row in rows if any(row.cells)][bool(announced) :]
+    if announced:
+        first = next((place for place, row in enumerate(rows) if any(row.cells)), 0)
+        rows = rows[first + 1 :]
+    return delimiter, rows
 
 
 def _evenness(source: Source, delimiter: str) -> tuple[int, int]:

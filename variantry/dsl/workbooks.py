@@ -1,49 +1,77 @@
-"""A sheet of an xlsx workbook as rows of text."""
+"""A sheet of an xlsx workbook as rows of cells."""
 
 import datetime
 import io
 import re
 import warnings
 import zipfile
+from collections.abc import Collection
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
+from xml.etree import ElementTree
 
 from variantry.dsl.files import MAX_BYTES, start_of
-from variantry.dsl.grids import MAX_CELLS, Row, too_many_cells
-from variantry.kb.diagnostics import ModelError, suggest
+from variantry.dsl.grids import MAX_CELLS, Merge, Row, TypedNumber, too_many_cells
+from variantry.kb.diagnostics import ModelError, Report, suggest
 from variantry.kb.source import Position, Source
 
+_FORMULA_OR_MERGE = re.compile(rb"[<:](?:f|mergeCell)[\s/>]")
+_RECALCULATE = "open the workbook in a spreadsheet program, recalculate all formulas, and save it"
 
-def read_sheet(content: bytes, path: Path, name: str | None) -> tuple[Source, list[Row]]:
-    """The named sheet, or the first that holds anything, and a text of it for errors to quote."""
+
+class _Formula(NamedTuple):
+    row: int
+    column: int
+    text: str
+    result: str | None
+    """None if the file stores none. An empty text is a result."""
+
+    @property
+    def coordinate(self) -> str:
+        from openpyxl.utils import get_column_letter
+
+        return f"{get_column_letter(self.column)}{self.row}"
+
+
+class Sheet(NamedTuple):
+    """`source` is a text for errors to quote. An uncomputed formula shows in `rows` as written."""
+
+    source: Source
+    rows: list[Row]
+    merges: list[Merge]
+    uncomputed: list[_Formula]
+    doubtful: list[_Formula]
+
+    def check_formulas(self, lines: Collection[int], report: Report) -> None:
+        """Only the lines of the table count: a title or a total needs no result."""
+        for formula in self.uncomputed:
+            if formula.row in lines:
+                message = f"the formula in {formula.coordinate} has no stored result"
+                raise ModelError.at(Position(self.source, formula.row), message, _RECALCULATE)
+        for formula in self.doubtful:
+            if formula.row in lines:
+                message = f"the formula in {formula.coordinate} may never have been computed"
+                report.warn(Position(self.source, formula.row), message, _RECALCULATE)
+                return
+
+
+def read_sheet(content: bytes, path: Path, name: str | None) -> Sheet:
+    """The named sheet, or the first that holds anything."""
     try:
         with warnings.catch_warnings(action="ignore"):
-            table, uncomputed = _cells(content, path, name)
+            return _read(content, path, name)
     except ModelError:
         raise
     except Exception as error:  # openpyxl passes on whatever its zip and XML readers raise
         message = f"cannot read this workbook: {error}"
         raise ModelError.at(start_of(path), message, "save it again as .xlsx or CSV") from None
-    width = max(map(len, table), default=0)
-    if width * len(table) > MAX_CELLS:
-        raise too_many_cells(start_of(path))
-    source = Source(str(path), "\n".join(" | ".join(row).replace("\n", " ") for row in table))
-    if uncomputed:
-        message = f"the formula in {uncomputed.coordinate} has no stored result"
-        hint = "open the workbook in a spreadsheet program, and save it"
-        raise ModelError.at(Position(source, uncomputed.row), message, hint)
-    return source, [
-        Row(line, row + ("",) * (width - len(row))) for line, row in enumerate(table, 1)
-    ]
 
 
-def _cells(content: bytes, path: Path, name: str | None) -> tuple[list[tuple[str, ...]], Any]:
+def _read(content: bytes, path: Path, name: str | None) -> Sheet:
     import openpyxl
 
-    if (
-        sum(member.file_size for member in zipfile.ZipFile(io.BytesIO(content)).filelist)
-        > MAX_BYTES
-    ):
+    archive = zipfile.ZipFile(io.BytesIO(content))
+    if sum(member.file_size for member in archive.filelist) > MAX_BYTES:
         message = f"{path} holds more than {MAX_BYTES // 2**20} MB"
         raise ModelError.at(start_of(path), message, "split it into smaller files")
     book = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True)
@@ -51,37 +79,96 @@ def _cells(content: bytes, path: Path, name: str | None) -> tuple[list[tuple[str
         raise ModelError.at(start_of(path), f"no sheet '{name}'", suggest(name, book.sheetnames))
     shown = [sheet for sheet in book.worksheets if sheet.sheet_state == "visible"]
     for sheet in [book[name]] if name else shown:
-        sheet.reset_dimensions()
-        table, count, blanks = [], 0, set()
-        for cells in sheet.iter_rows():
-            if (count := count + len(cells) + 1) > MAX_CELLS:
-                raise too_many_cells(start_of(path))
-            table.append(tuple(map(_text, cells)))
-            # A cell that is stored without a value is a formatted blank, or a formula.
-            blanks |= {
-                c.coordinate
-                for c in cells
-                if c.value is None and hasattr(c, "row") and c.data_type == "n"
-            }
+        table = _cells(sheet, path)
+        formulas, merges = _formulas_and_merges(archive.read(sheet._worksheet_path))
+        uncomputed, doubtful = _without_results(formulas, _awaits_calculation(archive))
+        for formula in uncomputed:
+            table[formula.row - 1][formula.column - 1] = f"={formula.text}"
         if any(map(any, table)):
-            formulas = (
-                openpyxl.load_workbook(io.BytesIO(content), read_only=True) if blanks else None
-            )
-            rows = formulas[sheet.title].iter_rows() if formulas else ()
-            found = (
-                c for row in rows for c in row if c.data_type == "f" and c.coordinate in blanks
-            )
-            return table, next(found, None)
-    return [], None
+            text = "\n".join(" | ".join(row).replace("\n", " ") for row in table)
+            rows = [Row(line, tuple(row)) for line, row in enumerate(table, 1)]
+            return Sheet(Source(str(path), text), rows, merges, uncomputed, doubtful)
+    return Sheet(Source(str(path)), [], [], [], [])
+
+
+def _cells(sheet: Any, path: Path) -> list[list[str]]:
+    sheet.reset_dimensions()  # Some programs state a wrong size.
+    table: list[list[str]] = []
+    width = 1
+    for cells in sheet.iter_rows():
+        table.append(list(map(_text, cells)))
+        width = max(width, len(cells))
+        if width * len(table) > MAX_CELLS:
+            raise too_many_cells(start_of(path))
+    return [row + [""] * (width - len(row)) for row in table]
 
 
 def _text(cell: Any) -> str:
     value = cell.value
     if isinstance(value, float):
         # Spreadsheets show 15 digits; the rest is the noise of binary fractions.
-        return f"{value:.15g}"
-    if type(value) is int and re.fullmatch("00+", cell.number_format or ""):
-        return str(value).zfill(len(cell.number_format))
+        return TypedNumber(f"{value:.15g}")
+    if type(value) is int:
+        padded = re.fullmatch("00+", cell.number_format or "")
+        return TypedNumber(str(value).zfill(len(cell.number_format) if padded else 0))
     if isinstance(value, datetime.datetime):
         return value.isoformat(" ").removesuffix(" 00:00:00")
     return "" if value is None else str(value).strip()
+
+
+def _formulas_and_merges(xml: bytes) -> tuple[list[_Formula], list[Merge]]:
+    """When it streams a sheet, openpyxl gives no merges, and no formula with its result."""
+    from openpyxl.utils import coordinate_to_tuple, range_boundaries
+
+    formulas: list[_Formula] = []
+    merges: list[Merge] = []
+    if not _FORMULA_OR_MERGE.search(xml):
+        return formulas, merges
+    row = 0
+    for _, element in ElementTree.iterparse(io.BytesIO(xml)):
+        tag = element.tag.rpartition("}")[2]
+        if tag == "mergeCell":
+            left, top, right, bottom = range_boundaries(element.get("ref"))
+            merges.append(Merge(range(top, bottom + 1), range(left - 1, right)))
+        elif tag == "row":
+            # A row or a cell that does not state its place follows the one before.
+            row, column = int(float(element.get("r", row + 1))), 0
+            for cell in element:
+                column = coordinate_to_tuple(cell.get("r"))[1] if cell.get("r") else column + 1
+                if (text := cell.findtext("{*}f")) is not None:
+                    formulas.append(_Formula(row, column, text, _result(cell)))
+            element.clear()
+    return formulas, merges
+
+
+def _result(cell: ElementTree.Element) -> str | None:
+    if cell.get("t") == "inlineStr":
+        return "".join(part.text or "" for part in cell.iterfind(".//{*}t"))
+    stored = cell.findtext("{*}v")
+    return stored if stored or cell.get("t") == "str" else None
+
+
+def _awaits_calculation(archive: zipfile.ZipFile) -> bool:
+    """Read from the XML, since openpyxl reports `fullCalcOnLoad` also where the file lacks it."""
+    for name in archive.namelist():
+        if name.rpartition("/")[2] == "workbook.xml":
+            for settings in ElementTree.fromstring(archive.read(name)).iterfind("{*}calcPr"):
+                on_load, on_save = settings.get("fullCalcOnLoad"), settings.get("calcOnSave")
+                return on_load in ("1", "true") or on_save in ("0", "false")
+    return False
+
+
+def _without_results(
+    formulas: list[_Formula], awaits_calculation: bool
+) -> tuple[list[_Formula], list[_Formula]]:
+    """The formulas that were never computed, and those that may not have been.
+
+    A library that cannot compute stores 0 or an empty text, and asks for a calculation on opening.
+    Where other formulas have real results, such a value may be real too.
+    """
+    missing = [formula for formula in formulas if formula.result is None]
+    if not awaits_calculation:
+        return missing, []
+    if all(formula.result in (None, "", "0") for formula in formulas):
+        return formulas, []
+    return missing, [formula for formula in formulas if formula.result in ("", "0")]

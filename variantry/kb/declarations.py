@@ -22,7 +22,8 @@ class Grid:
 
     `locate(row, column)` finds a cell; row -1 is the header. In a `lenient` grid, a value that
     its field lacks is no error, and matches nothing. For each column of a file, `figures` gives
-    the cells that are numbers in a local notation, as the language would write them.
+    the cells that are numbers in a local notation, as the language would write them. The
+    `mixed` columns hold other text too, so their figures apply only where a number is wanted.
     """
 
     header: tuple[str, ...]
@@ -31,6 +32,7 @@ class Grid:
     locate: Callable[[int, int], Position] = field(compare=False, repr=False)
     lenient: bool = False
     figures: Mapping[int, Mapping[str, str]] = field(default_factory=dict, compare=False)
+    mixed: frozenset[int] = field(default=frozenset(), compare=False)
 
 
 @dataclass(frozen=True, slots=True)

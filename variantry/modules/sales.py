@@ -8,7 +8,7 @@ from variantry.dsl.files import start_of
 from variantry.dsl.table_files import Dialect, column_named, read_table
 from variantry.kb.declarations import Grid
 from variantry.kb.diagnostics import ModelError, Report, suggest
-from variantry.kb.resolve.cells import CellError, figure_of, report_cells
+from variantry.kb.resolve.cells import CellError, figure_of, report_cells, warn_of_bare_rows
 from variantry.kb.values import normal, parse_number
 
 MAX_DEMAND = 10**12
@@ -67,6 +67,8 @@ def read_sales(
             message = f"duplicate column '{grid.header[column]}'"
             report.error(grid.locate(-1, column), message, "rename one")
     rows = len(grid.columns[0])
+    if counted is None:
+        warn_of_bare_rows(grid, "it counts as an order", report)
     quantities = [1] * rows if counted is None else _quantities(grid, counted, report)
     if not places:
         report.error(grid.locate(-1, 0), "no column is left as an attribute", "ignore fewer")

@@ -20,6 +20,7 @@ _LEADING_ZERO = re.compile(r"-?0[0-9]+(\.[0-9]+)?")
 _CODE = re.compile(r"[0-9]+[eE][0-9]+")
 """Programs write an exponent with its sign, so in a file 1E5 is a code."""
 _GROUPED_DIGITS = re.compile(r"[-+]?[0-9]+([,.' ][0-9]+)+")
+_LISTED_ROWS = 5
 
 
 class CellError(Exception):
@@ -46,7 +47,7 @@ def figure_of(grid: Grid, column: int, text: str) -> str:
     if (figure := grid.figures.get(column, {}).get(text, text)) == AMBIGUOUS != text:
         hint = "say which with the option  decimal comma  or  decimal point  after the file's name"
         message = f"'{text}' may have decimals, or a separator of thousands"
-        raise CellError(message, f"{hint}; on the command line, with --decimal")
+        raise CellError(message, f"{hint} (--decimal), and keep the column in that notation")
     return figure
 
 
@@ -167,10 +168,12 @@ def read_values(grid: Grid, column: int, report: Report) -> tuple[Type, list[Val
     """A column that defines its own values, as in a catalog or the results of a lookup."""
     texts = grid.columns[column]
     values: dict[str, Value] = {}
+    if column == 0 and grid.from_file:
+        warn_of_bare_rows(grid, "write absent in one of its empty cells", report)
     for text in texts.cells:
         try:
-            is_code = grid.from_file and _CODE.fullmatch(text)
-            figure = figure_of(grid, column, text)
+            is_code = grid.from_file and (_CODE.fullmatch(text) or _LEADING_ZERO.fullmatch(text))
+            figure = text if column in grid.mixed else figure_of(grid, column, text)
             values[text] = text if is_code else _single_value(figure, grid.from_file)
         except CellError as fault:
             report_cells(grid, column, text, fault, report)
@@ -187,6 +190,21 @@ def read_values(grid: Grid, column: int, report: Report) -> tuple[Type, list[Val
     elif found is None:
         _report_mixture(grid, column, [values[text] for text in texts], report)
     return found or ANY_TYPE, [values[text] for text in texts]
+
+
+def warn_of_bare_rows(grid: Grid, otherwise: str, report: Report) -> None:
+    """Where no field checks the first column, a heading or a note would pass for a value."""
+    names, *others = grid.columns
+    if not others or not all("" in column.cells for column in others):
+        return
+    empty = set.intersection(*(set(column.rows_with("")) for column in others))
+    bare = [row for row in sorted(empty) if any(map(str.isalpha, names[row]))]
+    # Each heading has a row below it. With more bare rows than that, they are the table's habit.
+    if bare and len(empty) <= len(names) - len(empty) + 1 and len(empty) < len(names):
+        listed = ", ".join(f"'{names[row]}'" for row in bare[:_LISTED_ROWS])
+        more = f" and {len(bare) - _LISTED_ROWS:,} more" if len(bare) > _LISTED_ROWS else ""
+        message = f"{listed}{more} may be a heading or a note, but is read as a row of the table"
+        report.warn(grid.locate(bare[0], 0), message, f"remove it, or else {otherwise}")
 
 
 def _why_text(grid: Grid, column: int, values: dict[str, Value]) -> str:
