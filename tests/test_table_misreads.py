@@ -282,3 +282,8 @@ def test_sums_without_a_label_get_a_warning(write):
     assert [(found.line, "may be a total" in found.message) for found in report.diagnostics] == [
         (4, True)
     ]
+
+
+def test_a_workbook_without_styles_is_read_quietly(catalog, recwarn):
+    plain = workbook([HEADER, ["a", 5]], edits=[("<cellStyles.*</cellStyles>", "")])
+    assert catalog(plain) == ({"a": 5}, []) and not recwarn.list

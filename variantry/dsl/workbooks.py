@@ -16,6 +16,8 @@ from variantry.kb.diagnostics import ModelError, Report, suggest
 from variantry.kb.source import Position, Source
 
 _FORMULA_OR_MERGE = re.compile(rb"[<:](?:f|mergeCell)[\s/>]")
+_ABOUT_LOOKS = "Workbook contains no|.* extension is not supported|Print area cannot be set"
+"""openpyxl's warnings of what it would lose in saving, which we never do."""
 _RECALCULATE = "open the workbook in a spreadsheet program, recalculate all formulas, and save it"
 
 
@@ -57,9 +59,10 @@ class Sheet(NamedTuple):
 
 def read_sheet(content: bytes, path: Path, name: str | None) -> Sheet:
     """The named sheet, or the first that holds anything."""
+    # Threads share the filters, so `catch_warnings` could leave all the host's warnings off.
+    warnings.filterwarnings("ignore", _ABOUT_LOOKS, UserWarning, r"openpyxl\.")
     try:
-        with warnings.catch_warnings(action="ignore"):
-            return _read(content, path, name)
+        return _read(content, path, name)
     except ModelError:
         raise
     except Exception as error:  # openpyxl passes on whatever its zip and XML readers raise
