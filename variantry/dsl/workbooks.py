@@ -3,7 +3,6 @@
 import datetime
 import io
 import re
-import warnings
 import zipfile
 from collections.abc import Collection
 from pathlib import Path
@@ -13,11 +12,10 @@ from xml.etree import ElementTree
 from variantry.dsl.files import MAX_BYTES, start_of
 from variantry.dsl.grids import MAX_CELLS, Merge, Row, TypedNumber, too_many_cells
 from variantry.kb.diagnostics import ModelError, Report, suggest
+from variantry.kb.quiet import quietly
 from variantry.kb.source import Position, Source
 
 _FORMULA_OR_MERGE = re.compile(rb"[<:](?:f|mergeCell)[\s/>]")
-_ABOUT_LOOKS = "Workbook contains no|.* extension is not supported|Print area cannot be set"
-"""openpyxl's warnings of what it would lose in saving, which we never do."""
 _RECALCULATE = "open the workbook in a spreadsheet program, recalculate all formulas, and save it"
 
 
@@ -59,10 +57,10 @@ class Sheet(NamedTuple):
 
 def read_sheet(content: bytes, path: Path, name: str | None) -> Sheet:
     """The named sheet, or the first that holds anything."""
-    # Threads share the filters, so `catch_warnings` could leave all the host's warnings off.
-    warnings.filterwarnings("ignore", _ABOUT_LOOKS, UserWarning, r"openpyxl\.")
     try:
-        return _read(content, path, name)
+        # openpyxl warns of what it would lose in saving, which we never do.
+        with quietly():
+            return _read(content, path, name)
     except ModelError:
         raise
     except Exception as error:  # openpyxl passes on whatever its zip and XML readers raise
