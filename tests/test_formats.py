@@ -194,3 +194,41 @@ def test_damaged_files_raise_nothing_but_model_errors(text, name):
         except variantry.ModelError:
             refused += 1
     assert refused
+
+
+FRUIT = """<extendedFeatureModel><struct><or name="Box">
+<attribute name="Organic" type="boolean" recursive="true"/>
+<feature name="Apple"><attribute name="Organic" value="true"/>
+<attribute name="Farm" type="string" value="North"/></feature>
+<feature name="Pear"><attribute name="Organic" value="false"/>
+<attribute name="Farm" type="string" value="South"/></feature>
+<feature name="Plum"/></or></struct></extendedFeatureModel>"""
+
+
+@pytest.mark.parametrize(
+    ("requirement", "same"),
+    [
+        ("all(Organic)", "not Pear"),
+        ("any(Organic)", "Apple"),
+        ("count(Organic) == 1", "Apple"),
+        ("any(Farm == North)", "Apple"),
+        ('all(Farm == "South")', "not Apple"),
+        ("count(Farm != North) == 1", "Pear"),
+    ],
+)
+def test_boolean_and_string_attributes(write, run, requirement, same):
+    exported = run("export", write("box.xml", FRUIT), "--to", "vty").out
+    for text in (FRUIT, exported):
+        order = variantry.loads(text).configure()
+        assert order.require(f"({requirement}) iff ({same})").count() == 7
+
+
+def test_a_misspelt_attribute_value_is_an_error():
+    with pytest.raises(variantry.ModelError, match="unknown value"):
+        variantry.loads(FRUIT).configure().require('any(Farm == "Nord")')
+
+
+def test_an_attribute_gives_way_to_a_field(write):
+    write("box.xml", FRUIT)
+    model = variantry.load(write("m.vty", 'import "box.xml"\nFarm: {a, b}'))
+    assert model.configure().count() == 14

@@ -4,7 +4,15 @@ import re
 from pathlib import Path
 
 from variantry.dsl.files import beside, decode, read_bytes, suffix_of
-from variantry.kb.declarations import Declaration, Import, Ontology, everything
+from variantry.kb.declarations import (
+    Declaration,
+    Import,
+    Named,
+    Ontology,
+    Product,
+    ValueList,
+    everything,
+)
 from variantry.kb.diagnostics import ModelError, Report
 from variantry.kb.source import Position, Source
 
@@ -18,6 +26,7 @@ _RDF_SUFFIXES = (".ttl", ".turtle", ".nt", ".jsonld", ".json", ".owl", ".owx", "
 
 def read_declarations(content: bytes, name: str, report: Report) -> list[Declaration]:
     declarations = _Importer(report).file(content, Path(name), Position(Source(name)))
+    declarations = _without_shadowed_lists(declarations)
     if not any(
         isinstance(d, Ontology) or getattr(d, "query", None) for d in everything(declarations)
     ):
@@ -25,6 +34,20 @@ def read_declarations(content: bytes, name: str, report: Report) -> list[Declara
     from variantry.ontology.linking import link
 
     return link(declarations, report)
+
+
+def _without_shadowed_lists(declarations: list[Declaration]) -> list[Declaration]:
+    """A model that imports a feature model may use an attribute's name for its own field."""
+
+    def is_implied(item: Declaration) -> bool:
+        return isinstance(item, ValueList) and item.implied
+
+    in_products = [each for d in declarations if isinstance(d, Product) for each in d.body]
+    top = [*declarations, *in_products]
+    taken = {d.name for d in top if isinstance(d, Named) and not is_implied(d)}
+    return [
+        d for d in declarations if not (isinstance(d, ValueList) and d.implied and d.name in taken)
+    ]
 
 
 def _read_content(content: bytes, name: str, report: Report) -> tuple[Declaration, ...]:

@@ -1,6 +1,6 @@
 """FeatureIDE's XML feature models, with their attributes."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 
 from variantry.formats.features import (
     CrossRule,
@@ -8,6 +8,7 @@ from variantry.formats.features import (
     Group,
     GroupKind,
     declarations_of,
+    kind_of,
 )
 from variantry.formats.xml import Element
 from variantry.kb import declarations as declared
@@ -45,7 +46,7 @@ def read_featureide(root: Element, report: Report) -> tuple[declared.Declaration
         except ModelError as error:
             report.add(error.diagnostics)
     report.raise_errors()
-    return declarations_of(top, rules)
+    return declarations_of(top, rules, _attribute_kinds(features.values(), report))
 
 
 def _feature(element: Element, features: dict[str, Feature], report: Report) -> Feature:
@@ -91,6 +92,22 @@ def _value(attribute: Element, kind: str, report: Report) -> Value:
         message = f"'{text}' has no known type, and is read as a string"
         report.warn(attribute.at, message, "give it the type long, double, boolean or string")
     return normal(text)
+
+
+def _attribute_kinds(features: Collection[Feature], report: Report) -> dict[str, str]:
+    """The kind of each attribute's list. Where features disagree, numbers come first."""
+    found = [
+        (feature, name, kind_of(value))
+        for feature in features
+        for name, value in feature.attributes.items()
+        if value is not None
+    ]
+    kinds = {name: kind for _, name, kind in found if kind == "number"}
+    for feature, name, kind in found:
+        if kinds.setdefault(name, kind) != kind:
+            message = f"'{name}' is a {kinds[name]} elsewhere, so this feature's is left out"
+            report.warn(feature.at, message, "give the attribute one type")
+    return kinds
 
 
 def _children(

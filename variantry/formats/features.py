@@ -4,13 +4,14 @@ Each feature is a Boolean under its own name, and the tree becomes rules. A feat
 cardinality becomes a repeated part, and one with a value an optional part that holds `value`.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Literal as OneOf
 
 from variantry.kb import declarations as declared
 from variantry.kb.source import Position
 from variantry.kb.syntax import Call, Expression, Literal, Operation, Path, Step
+from variantry.kb.types import ANY_TYPE, type_of
 from variantry.kb.values import Value
 
 INSTANCE = "is instance"
@@ -76,7 +77,10 @@ class CrossRule:
     clones: tuple[Feature, ...] = ()
 
 
-def declarations_of(root: Feature, rules: Sequence[CrossRule]) -> tuple[declared.Declaration, ...]:
+def declarations_of(
+    root: Feature, rules: Sequence[CrossRule], kinds: Mapping[str, str] | None = None
+) -> tuple[declared.Declaration, ...]:
+    """An attribute's list holds its numbers, unless `kinds` names another kind of value for it."""
     features = list(root.subtree())
     blocks = _Blocks()
     blocks.top.append(declared.Rule(f"{root.name} is the root", root.selected(root.at), at=root.at))
@@ -88,7 +92,8 @@ def declarations_of(root: Feature, rules: Sequence[CrossRule]) -> tuple[declared
     for each in rules:
         blocks.body(each.clones).append(each.rule)
     taken = {(*feature.namespace, feature.name)[0] for feature in features}
-    return (*blocks.finished(), *(each for each in _lists(features) if each.name not in taken))
+    lists = _lists(features, kinds or {})
+    return (*blocks.finished(), *(each for each in lists if each.name not in taken))
 
 
 class _Blocks:
@@ -208,13 +213,20 @@ def is_number(value: Value) -> bool:
     return value is not None and not isinstance(value, str | bool)
 
 
-def _lists(features: Sequence[Feature]) -> list[declared.ValueList]:
-    """A list for each numeric attribute, so that `sum(Price)` works in a requirement."""
+def kind_of(value: Value) -> str:
+    return (type_of(value) or ANY_TYPE).kind
+
+
+def _lists(features: Sequence[Feature], kinds: Mapping[str, str]) -> list[declared.ValueList]:
+    """A list for each attribute, so that `sum(Price)` works in a requirement."""
     members: dict[str, list[Expression]] = {}
     for feature in features:
         for name, value in feature.attributes.items():
-            if is_number(value):
+            if kind_of(value) == kinds.get(name, "number"):
                 members.setdefault(name, []).append(
                     feature.amount(Literal(value, at=feature.at), feature.at)
                 )
-    return [declared.ValueList(name, tuple(each), at=each[0].at) for name, each in members.items()]
+    return [
+        declared.ValueList(name, tuple(each), implied=True, at=each[0].at)
+        for name, each in members.items()
+    ]

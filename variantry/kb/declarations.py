@@ -126,9 +126,13 @@ class Use(Node):
 
 @dataclass(frozen=True, slots=True)
 class ValueList(Named):
-    """A name for several values, which an aggregate takes as so many arguments."""
+    """A name for several values, which an aggregate takes as so many arguments.
+
+    An `implied` list was not written by the author, and gives way to any name that was.
+    """
 
     members: tuple[Expression, ...]
+    implied: bool = field(default=False, compare=False)
 
 
 @dataclass(frozen=True, slots=True)

@@ -253,12 +253,16 @@ class Resolver:
         otherwise = TRUE if function == "all" else ABSENT
         if listed := self._list(argument):
             inner = self.within(listed)
-            terms = [t for each in listed.members or () for t in inner._aggregated(function, each)]
+            terms = [t for each in listed.members or () for t in inner._member(function, each)]
             return (
                 terms
                 if listed.guard is TRUE
                 else [apply("if", listed.guard, t, otherwise) for t in terms]
             )
+        if function in ("all", "any", "count") and isinstance(argument, Operation):
+            tested = self._list(argument.operands[0]) if argument.operator in ("==", "!=") else None
+            if tested:
+                return self._comparisons(function, tested, argument)
 
         def resolve(inner: Resolver) -> Term:
             if function in ("all", "any"):
@@ -274,6 +278,35 @@ class Resolver:
             apply("if", apply("and", *guards), term, otherwise) if guards else term
             for guards, term in self.each(resolve, counting)
         ]
+
+    def _member(self, function: str, member: Expression) -> list[Term]:
+        """An absent Boolean is false, but `if c then v else absent` is no member without `c`."""
+        match member:
+            case Operation("if", (condition, value, Literal(None))) if function == "all":
+                member = Operation("implies", (condition, value), at=member.at)
+        return self._aggregated(function, member)
+
+    def _comparisons(self, function: str, listed: Slot, test: Operation) -> list[Term]:
+        """`any(Farm == North)` compares each member that is present."""
+        members = [self.within(listed).typed(each) for each in listed.members or ()]
+        shared = ANY_TYPE
+        for member in members:
+            if (joined := shared.join(member.type)) is None:
+                message = f"the members of '{test.operands[0]}' are of different kinds"
+                raise ModelError.at(test.at, message, "compare them one by one")
+            shared = joined
+        other = self.compared(Typed(listed.ref, shared), test.operands[1]).term
+        terms: list[Term] = []
+        for member in members:
+            present = apply("and", listed.guard, apply("present", member.term))
+            holds = apply(test.operator, member.term, other)
+            if function == "all":
+                terms.append(apply("or", apply("not", present), holds))
+            elif function == "any":
+                terms.append(apply("and", present, holds))
+            else:
+                terms.append(apply("if", apply("and", present, holds), Const(1), ZERO))
+        return terms
 
     def each(
         self, resolve: Callable[["Resolver"], Term], counting: bool = False
