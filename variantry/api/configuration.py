@@ -14,6 +14,7 @@ from variantry.api.results import (
     Front,
     Json,
     LimitError,
+    Result,
     Survey,
     Verdict,
 )
@@ -29,7 +30,7 @@ if TYPE_CHECKING:
     from variantry.api.options import SearchOptions
 
 
-class Configuration:
+class Configuration(Result):
     """Immutable, and safe to share between threads. `Model.configure` makes the first one."""
 
     def __init__(

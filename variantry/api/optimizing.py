@@ -5,16 +5,19 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from fractions import Fraction
 from functools import partial
+from typing import cast
 
 from variantry.api.family import CLICK_SECONDS, Family, Statement, broken, limited
-from variantry.api.results import Front, OnFront, Solution
+from variantry.api.results import Front, OnFront, PublicNumber, Solution
 from variantry.api.solutions import checked_solutions
 from variantry.kb.diagnostics import ModelError
 from variantry.kb.knowledge import Criterion
 from variantry.kb.resolve import always_present
+from variantry.kb.values import publish
+from variantry.solver.compile import ORDER_ONLY
+from variantry.solver.finishing import Finisher
 from variantry.solver.kernel.archive import Archive
 from variantry.solver.kernel.budget import Budget
-from variantry.solver.planning import Planning
 from variantry.solver.problem import Problem, Recent
 from variantry.solver.task import DeclinedError, Outcome, Settings, Task
 
@@ -77,9 +80,10 @@ class Run:
             else 0
             for _, unit, _, rounding in objectives
         ]
-        self._planning = Planning(self._problem, self._objectives)
+        self._finisher = Finisher(self._problem, self._objectives)
         self._finished = Recent(10_000)
         self._archive = Archive(compilation.network.decisions, self._objectives)
+        self._least: Sequence[int] = ()
         self._name = ""
         self._reported = 0
         self._next_report = 0.0
@@ -93,6 +97,7 @@ class Run:
             if engine is None:
                 outcome = Outcome(name, True)
             elif not engine.interrupted:
+                self._least = engine.store.lows(self._objectives)
                 parts = self._archive, budget, settings, self._report, self._errors
                 outcome = method(Task(self._problem, engine, self._objectives, *parts))
         except KeyboardInterrupt as error:
@@ -110,36 +115,73 @@ class Run:
     def _front(self, outcome: Outcome) -> Front:
         whole = len(self._archive)
         count = whole if outcome.proved else min(whole, self._affordable())
+        exact = not self._floating and (outcome.solutions or not any(self._errors))
+        proved = bool(outcome.proved and exact)
+        solutions = self._checked(outcome.solutions or self._spread(count), proved)
         front = Front(
-            "feasible" if whole else "unknown",
+            "feasible" if solutions else "unknown",
             outcome.method,
             0.0,
-            self._checked(outcome.solutions) if outcome.solutions else self._solutions(count),
+            solutions,
             outcome.gap if count == whole and not self._rounded else None,
             outcome.statistics,
             self._budget.interruption is not None,
+            bounds=self._bounds(outcome) if solutions else {},
         )
-        exact = not self._floating and (outcome.solutions or not any(self._errors))
-        if outcome.proved and whole and exact:
-            front = replace(front, status="optimal", gap=0.0)
+        if proved and whole:
+            front = replace(front, status="optimal", gap=0.0, bounds=self._best_values(solutions))
         elif outcome.proved and not whole:
             with limited(min(CLICK_SECONDS, self._budget.remaining)) as budget:
                 explanation = self._family.explain(self._requirements, budget)
             front = replace(front, status="infeasible", explanation=explanation)
         return replace(front, seconds=time.perf_counter() - self._started)
 
-    def _solutions(self, count: int) -> list[Solution]:
+    def _bounds(self, outcome: Outcome) -> dict[str, PublicNumber]:
+        """For each criterion, a value that no solution beats."""
+        found = {}
+        least = map(max, self._least, outcome.least or self._least)
+        for criterion, (_, goal), low in zip(
+            self._criteria, self._problem.goals, least, strict=True
+        ):
+            # An objective that is kept as ranks says nothing of the values.
+            if goal.rounding != ORDER_ONLY:
+                slack = goal.form.error if criterion.maximize else -goal.form.error
+                bound = goal.at(low) + slack
+                found[criterion.name] = publish(float(bound) if slack else bound)
+        return cast(dict[str, PublicNumber], found)
+
+    def _best_values(self, solutions: Sequence[Solution]) -> dict[str, PublicNumber]:
+        found = {}
+        for criterion in self._criteria:
+            best = max if criterion.maximize else min
+            found[criterion.name] = best(each.criteria[criterion.name] for each in solutions)
+        return found
+
+    def _spread(self, count: int) -> list[Sequence[int]]:
         """That many solutions, spread evenly along the front, with its ends among them."""
         points = self._archive.front()
         ranked = sorted(range(len(points)), key=points.__getitem__)
         places = [ranked[step * (len(ranked) - 1) // max(1, count - 1)] for step in range(count)]
-        return self._checked(list(map(self._archive.solution, places)))
+        return list(map(self._archive.solution, places))
 
-    def _checked(self, genes: Sequence[Sequence[int]]) -> list[Solution]:
-        if self._problem.network.planned:
-            finish = self._planning.finished
-            genes = [self._finished.get(tuple(each), partial(finish, each)) for each in genes]
-        return checked_solutions(self._problem, self._criteria, genes, self._rounded)
+    def _checked(self, genes: Sequence[Sequence[int]], proved: bool = False) -> list[Solution]:
+        if not self._problem.network.planned:
+            return checked_solutions(self._problem, self._criteria, genes, self._rounded)
+        budget, whole = self._finishing_budget(), list[Sequence[int]]()
+        for each in genes:
+            finish = partial(self._finisher.finished, each, budget, proved)
+            whole += self._finished.get(tuple(each), finish)
+        # A shorter schedule may make one solution as good as another.
+        return checked_solutions(self._problem, self._criteria, whole, may_dominate=True)
+
+    def _finishing_budget(self) -> Budget:
+        if self._budget.interruption is not None:
+            return Budget(0)
+        return Budget(None if self._seconds is None else self._seconds_left(self._seconds))
+
+    def _seconds_left(self, limit: float) -> float:
+        """Within the limit and its tolerance."""
+        return 1.04 * limit + 0.08 - (time.perf_counter() - self._started)
 
     def _report(self) -> None:
         if self._seconds is not None:
@@ -164,7 +206,7 @@ class Run:
         """How many solutions can still be checked within the time limit and its tolerance."""
         if self._seconds is None or not (each := self._check_seconds()):
             return len(self._archive)
-        left = 1.04 * self._seconds + 0.08 - (time.perf_counter() - self._started)
+        left = self._seconds_left(self._seconds)
         return max(_SAMPLE, int(min(left / each, len(self._archive))))
 
     def _check_seconds(self) -> float:
@@ -174,8 +216,8 @@ class Run:
         jobs = len(knowledge.shop.jobs) if knowledge.shop else 0
         size = len(knowledge.order) + len(knowledge.constraints) + 100 * jobs
         if not self._seconds_per_solution and count * size > _QUICK_TO_CHECK:
-            self._solutions(1)
+            self._checked(self._spread(1))
             started, sample = time.perf_counter(), min(count, _SAMPLE)
-            self._solutions(sample)
+            self._checked(self._spread(sample))
             self._seconds_per_solution = (time.perf_counter() - started) / sample
         return self._seconds_per_solution

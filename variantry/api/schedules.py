@@ -8,11 +8,15 @@ from typing import Any
 
 from variantry.api.results import Activity, Solution
 from variantry.kb.evaluator import Evaluation
+from variantry.kb.exact_starts import exact_starts
 from variantry.kb.knowledge import KnowledgeBase
 from variantry.kb.plants import Plant
 from variantry.kb.resolve.capacity import readers
 from variantry.kb.terms import Apply, Ref, Term
 from variantry.kb.values import Value, publish
+
+_FLOAT_PRECISION = 1e-12
+"""Relative. A float is far closer than this to the fraction that it was made from."""
 
 
 class Schedules:
@@ -97,6 +101,8 @@ def evaluated(knowledge: KnowledgeBase, solution: Solution) -> Evaluation:
             given[field.path] is None or given[field.path] in (field.domain or ())
             for field in knowledge.choices
         )
+        if sound and knowledge.shop:
+            given |= _exact_slots(knowledge, given)
         evaluation = Evaluation(knowledge.order, {p: [v] for p, v in given.items() if sound}, 1)
         sound = evaluation.valid(knowledge.choices, knowledge.constraints, ())[0]
     except (LookupError, ValueError, OverflowError):
@@ -104,6 +110,15 @@ def evaluated(knowledge: KnowledgeBase, solution: Solution) -> Evaluation:
     if not sound:
         raise ValueError("this is no solution of this model")
     return evaluation
+
+
+def _exact_slots(knowledge: KnowledgeBase, given: Mapping[str, Any]) -> dict[str, Value]:
+    """A start with a large denominator comes back from JSON a hair off, and could overlap."""
+    assert knowledge.shop is not None
+    latest = max(given[job.slot] for job in knowledge.shop.jobs if job.slot)
+    tolerance = _FLOAT_PRECISION * max(1, latest)
+    exact = exact_starts(knowledge, {path: [value] for path, value in given.items()}, 1, tolerance)
+    return {slot: at for slot, [at] in exact.items() if abs(at - given[slot]) <= tolerance}
 
 
 def _exact(value: Any, floating: bool = False) -> Value:

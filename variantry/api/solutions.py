@@ -16,7 +16,7 @@ def checked_solutions(
     problem: Problem,
     criteria: Sequence[Criterion],
     genes: Sequence[Sequence[int]],
-    rounded: bool = False,
+    may_dominate: bool = False,
 ) -> list[Solution]:
     """Every value comes from the evaluator, so a fault in the solver cannot pass as an answer."""
     if not genes:
@@ -39,7 +39,7 @@ def checked_solutions(
             _present(paths, choices[index]),
             **schedules.of(index),
         )
-        for index in _best_first(criteria, exact, len(genes), rounded)
+        for index in _best_first(criteria, exact, len(genes), may_dominate)
     ]
 
 
@@ -49,9 +49,9 @@ def _present(paths: Sequence[str], values: Sequence[Any]) -> dict[str, Any]:
 
 
 def _best_first(
-    criteria: Sequence[Criterion], columns: Sequence[Sequence[Any]], count: int, rounded: bool
+    criteria: Sequence[Criterion], columns: Sequence[Sequence[Any]], count: int, may_dominate: bool
 ) -> list[int]:
-    """Rounding may have told apart two equal values, and so let a dominated solution stay."""
+    """Where one may dominate another, as after rounding, only the undominated ones are kept."""
     signs = [-1 if criterion.maximize else 1 for criterion in criteria]
     points = {
         index: [s * c[index] for s, c in zip(signs, columns, strict=True)]
@@ -60,6 +60,6 @@ def _best_first(
     }
     kept: list[int] = []
     for index in sorted(points, key=points.__getitem__):
-        if not (rounded and any(all(map(le, points[other], points[index])) for other in kept)):
+        if not (may_dominate and any(all(map(le, points[other], points[index])) for other in kept)):
             kept.append(index)
     return kept

@@ -161,9 +161,7 @@ def summary(front: Front, maximized: Container[str]) -> str:
         notes.append(f"No solution has {', or '.join(bounds)}.")
     # The gap is a share of the front's span, and a single point has none.
     if front.status == "feasible" and front.gap is not None and count > 1:
-        notes.append(
-            f"None beats the front by over {front.gap:.2%} of its span in all criteria."
-        )
+        notes.append(f"None beats the front by over {front.gap:.2%} of its span in all criteria.")
     if "backtrack_rate" in front.statistics:
         individuals, rate = front.statistics["individuals"], front.statistics["backtrack_rate"]
         notes.append(f"{individuals:,} individuals, backtrack rate {rate:.1%}.")

@@ -36,6 +36,10 @@ class Evaluation:
     ) -> None:
         self._size = size
         self.columns: dict[str, Values] = {}
+        self.update(fields, choices)
+
+    def update(self, fields: Iterable[Field], choices: Mapping[str, Values]) -> None:
+        """Work these fields out anew. The others keep their columns."""
         for field in fields:
             given = choices[field.path] if field.definition is None else self.of(field.definition)
             self.columns[field.path] = self._guarded(field.guard, given, None)

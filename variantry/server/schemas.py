@@ -149,6 +149,7 @@ class Front(Explained):
     method: str
     seconds: float
     gap: float | None
+    bounds: dict[str, Number]
     interrupted: bool
     statistics: dict[str, float]
     solutions: list[Solution]

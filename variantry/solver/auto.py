@@ -61,7 +61,8 @@ def large_neighbourhood(task: Task, try_to_prove: bool = False) -> Outcome:
     elif not task.budget.expired:
         bounds.relax(task.budget.share(0.2 * task.budget.remaining))
     improvement.run(lambda: task.settings.stop_early and improvement.stagnant())
-    return Outcome(NAME, False, bounds.gap(), {"neighbourhoods": improvement.rounds})
+    statistics: dict[str, float] = {"neighbourhoods": improvement.rounds}
+    return Outcome(NAME, False, bounds.gap(), statistics, least=bounds.least())
 
 
 def _evolved(task: Task) -> Outcome:
@@ -89,6 +90,8 @@ def _with_pools(task: Task) -> Outcome:
         proof = prove_plans(task.within(0.85 * task.budget.remaining))
         if proof.proved:
             return proof
+        if task.planning.shortest_only and task.archive:
+            return prove_plans(task)
     before = task.archive.improvements
     outcome = _evolved(task)
     return proof if proof and task.archive.improvements == before and task.archive else outcome

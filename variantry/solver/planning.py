@@ -5,7 +5,6 @@ from functools import cached_property
 from itertools import pairwise
 from typing import Literal
 
-from variantry.solver.kernel.budget import Budget
 from variantry.solver.kernel.engine import Completer
 from variantry.solver.kernel.floor import Floor
 from variantry.solver.kernel.router import Router
@@ -31,36 +30,46 @@ class Planning:
         self._ends = self._shop.ends if self._shop else ()
 
     @cached_property
+    def shortest_only(self) -> bool:
+        """Whether a later time could help, so that only the shortest schedules count."""
+        if self._shop is None or self._shop.loose or not self.cone.scheduled:
+            return False
+        deadlines = self.problem.deadlines
+        return deadlines.has_lower_bound or any(
+            deadlines.trends.gains_from_delay(term, scaled.unit < 0)
+            for term, scaled in self.problem.goals
+        )
+
+    @cached_property
     def wishes(self) -> dict[int, int]:
-        """A wish on a process's end, or on a plant's total, stops there."""
-        totals = self._plant.totals if self._plant else ()
-        barriers = (*self._ends, *totals)
+        """A wish on a plant's total stops there. So does one on an end that no schedule moves."""
+        barriers = list(self._plant.totals if self._plant else ())
+        if self.shortest_only and len(self._ends) == 1:
+            barriers += self._ends
         return wishes_of(self._network, self.objectives, self.problem.assumptions, barriers)
 
     @cached_property
-    def rewards_late_starts(self) -> bool:
-        wishes = wishes_of(self._network, self.objectives, None, self._ends)
-        return any(wishes.get(slot, 0) & HIGH for slot in self._slots)
-
-    @cached_property
-    def shortest_only(self) -> bool:
-        """Whether a later time could help, so that only the shortest schedules may count."""
-        if not self.cone.scheduled or (self._shop and self._shop.loose):
-            return False
-        return self.rewards_late_starts or any(self.wishes.get(v, 0) & HIGH for v in self._ends)
-
-    @cached_property
     def reads_jobs(self) -> bool:
-        return any(self.wishes.get(slot, 0) for slot in self._slots)
+        """Whether two schedules of one length can differ in what the question reads."""
+        if len(self._ends) > 1:
+            return True
+        wishes = wishes_of(self._network, self.objectives, self.problem.assumptions, self._ends)
+        return any(wishes.get(slot, 0) for slot in self._slots)
 
     @cached_property
     def delays_jobs(self) -> bool:
-        """Whether starting a job earlier could break a rule, or worsen a criterion."""
+        """Whether shifting a schedule to the left could break a rule, or worsen a criterion."""
+        if self._shop is not None and self._shop.backdated:
+            return True
         return any(self.wishes.get(slot, 0) & HIGH for slot in self._slots)
 
-    @property
-    def hastening(self) -> bool:
-        return not (self.shortest_only or self.delays_jobs)
+    @cached_property
+    def floating_maxima(self) -> set[int]:
+        """The maxima that may exceed their arguments, since that never helps."""
+        defined = {each.result for each in self.cone.circuit}
+        if self.cone.scheduled:
+            defined &= set() if self.delays_jobs else self._network.downstream(self._slots)
+        return {var for var in defined if not self.wishes.get(var, 0) & HIGH}
 
     @cached_property
     def plant_is_plain(self) -> bool:
@@ -75,10 +84,16 @@ class Planning:
 
     def scheduler(self, effort: Effort) -> Scheduler:
         scheduler = Scheduler(self._shop, self._network.decisions)
-        bred = effort == "bred" and self.hastening
+        bred = effort == "bred" and not self.shortest_only
         scheduler.tries = _TRIES["settled" if effort == "bred" and not bred else effort]
         scheduler.inheriting = scheduler.mutating = bred
-        scheduler.justifying = not bred or (len(self._ends) == 1 and not self.reads_jobs)
+        scheduler.justifying = not (bred and self.reads_jobs)
+        return scheduler
+
+    def left_shifter(self) -> Scheduler:
+        """It takes the jobs in the order of given starts. That ends all idling, and delays none."""
+        scheduler = Scheduler(self._shop, self._network.decisions)
+        scheduler.inheriting, scheduler.justifying = True, False
         return scheduler
 
     def router(self, effort: Effort) -> Router:
@@ -90,8 +105,8 @@ class Planning:
         router.by_cost = by_cost or not router.by_time
         return router
 
-    def completer(self, effort: Effort) -> Completer | None:
-        """For one thread. It plans all that the question reads."""
+    def completer(self, effort: Effort, check: Completer | None = None) -> Completer | None:
+        """For one thread. It plans all that the question reads, and then runs the `check`."""
         chain: list[Completer] = [self.router(effort)] if self.cone.routed else []
         scheduler = self.scheduler(effort) if self.cone.scheduled else None
         tuner = None
@@ -103,41 +118,7 @@ class Planning:
             )
             inner, scheduler = (scheduler, None) if waits else (None, scheduler)
             tuner = Completer(Tuner(self.cone, self.objectives, inner, effort == "final"))
-        chain += filter(None, [scheduler, tuner])
+        chain += filter(None, [scheduler, tuner, check])
         for completer, following in pairwise(chain):
             completer.following = following
         return chain[0] if chain else None
-
-    def finished(self, genes: Sequence[int]) -> Sequence[int]:
-        """The solution with what the question left unplanned, and a schedule as short as found."""
-        cone, decisions = self.cone, self._network.decisions
-        route = self._plant is not None and not cone.routed
-        schedule = self._shop is not None and (not cone.scheduled or self.hastening)
-        engine = self.problem.engine(Budget()) if route or schedule else None
-        if engine is None:
-            return genes
-        known = dict(zip(decisions, genes, strict=True))
-        held = [var for var in decisions if var not in self._network.planned or var in cone.planned]
-        held += [var for var in self._network.reals if var not in cone.planned]
-        mark = engine.save()
-        consistent = engine.fix(held, [known[var] for var in held])
-        assert consistent, "a method returned a solution that the network rejects"
-        if schedule and cone.scheduled:
-            point = [engine.store.bounds(var)[1] for var in self.objectives]
-            engine.restore(mark)
-            held = [var for var in held if var not in self._slots]
-            for var, value in zip(self.objectives, point, strict=True):
-                engine.bound(var, engine.store.bounds(var)[0], value)
-            engine.fix(held, [known[var] for var in held])
-        planned = not route or self.router("final").apply(engine)
-        routed = dict(zip(decisions, engine.store.lows(decisions), strict=True))
-        if schedule:
-            scheduler = self.scheduler("final")
-            scheduler.inheriting = cone.scheduled
-            engine.descend_from(genes)
-            engine.completer = scheduler
-            if not engine.finish() and cone.scheduled:
-                return list((routed | {var: known[var] for var in self._slots}).values())
-        assert planned, "a plant that makes everything has no plan"
-        completed: Sequence[int] = engine.store.lows(decisions)
-        return completed

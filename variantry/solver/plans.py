@@ -9,6 +9,8 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
+from variantry.kb.values import Exact
+
 
 class Job(NamedTuple):
     """start = max(ready, slot). `after` numbers earlier jobs, and `process` one of the `ends`."""
@@ -35,18 +37,25 @@ class Pool(NamedTuple):
 class Shop:
     """All times share one unit. Without idling, none is later than `horizon`.
 
-    Where times are rounded, `margin` is the most that one is off by. A shop that has lost a pool
-    to an explanation is `loose`: its jobs may then wait for no reason.
+    Where durations are rounded, `margin` is the most that a sum of them is off by, in units. A
+    shop that has lost a pool to an explanation is `loose`: its jobs may then wait for no reason.
     """
 
     jobs: tuple[Job, ...]
     pools: tuple[Pool, ...]
     ends: tuple[int, ...]
     horizon: int
+    unit: Exact
     margin: int
     chained: bool
     """Whether some `earliest` reads another job's time."""
+    backdated: bool
+    """Whether some job may be released before the time that releases it."""
     loose: bool = False
+
+    def length(self, values: Mapping[int, int]) -> int:
+        """That of a schedule: the last end of any process."""
+        return max(values[end] for end in self.ends)
 
     @cached_property
     def slots(self) -> list[int]:

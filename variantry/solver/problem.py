@@ -4,17 +4,20 @@ from collections import deque
 from collections.abc import Callable, Container, Hashable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
+from functools import cached_property
 from threading import Lock
 from typing import Any, TypeVar
 from weakref import WeakKeyDictionary
 
 from variantry.kb.evaluator import Evaluation, constant_value, fields_behind
+from variantry.kb.exact_starts import exact_starts
 from variantry.kb.knowledge import KnowledgeBase
 from variantry.kb.source import Position
 from variantry.kb.terms import Apply, Ref, Term, flatten
-from variantry.kb.values import Exact
+from variantry.kb.values import Exact, Value
 from variantry.solver.compile import ORDER_ONLY, Compilation, compile_model
 from variantry.solver.compile.forms import Scaled
+from variantry.solver.compile.timing import Deadlines
 from variantry.solver.cone import Cone
 from variantry.solver.filtering import Propagators, assume
 from variantry.solver.kernel.budget import Budget
@@ -83,7 +86,7 @@ class Problem:
     assumptions: tuple[Literal, ...] = ()
     conditions: tuple[Term, ...] = ()
     goals: tuple[tuple[Term, Scaled], ...] = ()
-    """The criteria, with their variables."""
+    """The criteria, with their variables. One is maximised if its unit is negative."""
 
     @property
     def network(self) -> Network:
@@ -92,6 +95,11 @@ class Problem:
     @property
     def assumed(self) -> list[int]:
         return [literal.var for literal in self.assumptions]
+
+    @cached_property
+    def deadlines(self) -> Deadlines:
+        """Only for a model with pools."""
+        return Deadlines(self.compilation, self.conditions)
 
     def requiring(self, condition: Term, at: Position) -> "Problem":
         # Most clicks only narrow a choice, and need nothing new in the network.
@@ -165,8 +173,17 @@ class Problem:
 
     def evaluate(self, solutions: Sequence[Sequence[int]]) -> Evaluation:
         """The plain evaluator's view of some values of the network's decisions."""
-        choices = self.compilation.decode(solutions)
+        choices = self._with_exact_starts(self.compilation.decode(solutions), len(solutions))
         return Evaluation(self.compilation.knowledge.order, choices, len(solutions))
+
+    def _with_exact_starts(
+        self, choices: dict[str, list[Value]], size: int
+    ) -> dict[str, list[Value]]:
+        shop = self.network.shop
+        if shop is None or not shop.margin:
+            return choices
+        tolerance = 2 * shop.margin * shop.unit
+        return choices | exact_starts(self.compilation.knowledge, choices, size, tolerance)
 
     def _verifier(self) -> Callable[[Store], bool]:
         """The search tries the same choices under each guess at the open comparisons."""
@@ -177,6 +194,7 @@ class Problem:
         doubts = [(b.result, sum(1 << label for label in b.doubtful)) for b in bands if b.doubtful]
         terms = [*self.conditions, *(Ref(field.path) for field in knowledge.choices)]
         terms += (term for rule in rules for term in (rule.guard, rule.condition))
+        rules_read_times = knowledge.shop is not None and bool(self.deadlines.conditions)
         goals = [(term, scaled) for term, scaled in self.goals if scaled.rounding != ORDER_ONLY]
         terms += (term for term, _ in goals)
         fields, verdicts = fields_behind(terms, knowledge.fields), Recent(10_000)
@@ -186,6 +204,8 @@ class Problem:
         def accepts(store: Store) -> bool:
             def judge() -> bool:
                 choices = compilation.decode([store.lows(self.network.decisions)])
+                if rules_read_times:
+                    choices = self._with_exact_starts(choices, 1)
                 evaluation = Evaluation(fields, choices, 1)
                 # A wrong guess could also make a criterion look better than it is.
                 scores = (_agrees(evaluation.of(term)[0], scaled, store) for term, scaled in goals)

@@ -40,4 +40,4 @@ def extreme_plan(
         engine.budget = Budget()
         if problem.replay(engine, task.archive.solution(0), task.planning.cone.planned):
             return engine.store.snapshot(), None
-    return None, None if outcome.least is None else sign * outcome.least
+    return None, sign * outcome.least[0] if outcome.least else None

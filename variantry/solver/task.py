@@ -110,5 +110,5 @@ class Outcome:
     statistics: dict[str, float] = field(default_factory=dict)
     solutions: list[list[int]] | None = None
     """Where objectives are rounded: the genes of solutions that include the exact front."""
-    least: int | None = None
-    """A lower bound on the one objective."""
+    least: Sequence[int] = ()
+    """A lower bound on each objective, if the method has better ones than filtering."""

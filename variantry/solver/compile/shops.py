@@ -6,18 +6,20 @@ from fractions import Fraction
 from variantry.kb import capacity
 from variantry.kb.knowledge import KnowledgeBase
 from variantry.kb.terms import ZERO, Term, apply, references
-from variantry.kb.values import Reals, Steps, fine_step
+from variantry.kb.values import Exact, Steps, fine_step
 from variantry.solver import plans
 from variantry.solver.compile import forms, numbers
 from variantry.solver.compile.builder import UnsupportedError
 from variantry.solver.compile.choices import Gene
-from variantry.solver.compile.forms import Form, Scaled
+from variantry.solver.compile.forms import Form, Rounding, Scaled
 from variantry.solver.compile.numbers import Compiled, Quantity
 from variantry.solver.compile.terms import Translator
 from variantry.solver.network import Maximum
 
 _LONGEST_HORIZON = 2**44
 """In units. A longer one is rounded, so that products of times and amounts stay in range."""
+_ROOM_FOR_ROUNDING = Fraction(1001, 1000)
+"""Rounded times may add up to a little more than the exact ones."""
 
 
 class ShopCompiler:
@@ -36,28 +38,50 @@ class ShopCompiler:
         self._exact = not any(piece.rounding for piece in pieces) and all(
             forms.is_whole(piece, self._unit) for piece in pieces
         )
+        if latest > self._unit * _LONGEST_HORIZON:
+            self._exact = False
         self._margin = 0
-        if not self._exact or latest > self._unit * _LONGEST_HORIZON:
-            self._exact, self._unit = False, fine_step(latest or 1)
-            latest *= Fraction(1001, 1000)
+        self._slot_rounding: Rounding | None = None
+        if not self._exact:
+            self._round_to_grid(fine_step(latest or 1))
+            latest *= _ROOM_FOR_ROUNDING
         self._horizon = math.ceil(latest / self._unit)
+        self._backdated = any(
+            forms.bounds(builder, lag)[0] < 0 for lag in pieces[len(shop.floors) :]
+        )
         self._slots: dict[str | None, int] = {}
         self._ends: dict[str, int] = {}
+
+    def _round_to_grid(self, unit: Exact) -> None:
+        """Round each duration and delay once, so that all times are then sums of whole units."""
+        self._unit = unit
+        rounded: dict[Term, Compiled] = {}
+        for term in (*self._shop.floors, *self._shop.lags):
+            form, present = numbers.quantity(self._translator.value(term))
+            if form.rounding or not forms.is_whole(form, unit):
+                var, error = forms.in_units(self._builder, form, unit)
+                rounding = Rounding(form.error + error, 0)
+                rounded[term] = Quantity(Scaled(var, unit, 0, rounding).form, present)
+                self._margin += math.ceil(rounding.error / unit)
+        self._translator.stand_ins = rounded
+        self._margin = max(1, self._margin)
+        # Each job before it may have been let into a gap that was short by the margin.
+        self._slot_rounding = Rounding(2 * (len(self._shop.jobs) + 1) * self._margin * unit, 0)
 
     def slot(self, path: str) -> tuple[Gene, Compiled]:
         var = self._slots[path] = self._builder.interval(0, self._horizon)
         self._builder.decisions.append(var)
-        grid = 0, self._unit, self._horizon + 1
-        floating = self._builder.floating and not self._exact
-        values = Reals(*grid, self._unit * self._horizon) if floating else Steps(*grid)
-        return Gene(var, values), Quantity(Form(wide={var: self._unit}))
+        form = Scaled(var, self._unit, 0, self._slot_rounding).form
+        return Gene(var, Steps(0, self._unit, self._horizon + 1)), Quantity(form)
 
     def process_end(self, path: str, value: Compiled) -> Compiled:
         """A variable of its own, so that reading it can be told from reading a job's time."""
         form = numbers.quantity(value).form
         time = self._time(form)
-        self._ends[path] = var = self._builder.define(Maximum, 0, self._horizon, (time,))
-        return Quantity(Scaled(var, self._unit).form) if self._exact else value
+        least = min(max(0, self._builder.bounds(time)[0]), self._horizon)
+        self._ends[path] = var = self._builder.define(Maximum, least, self._horizon, (time,))
+        own = Scaled(var, self._unit, 0, form.rounding)
+        return Quantity(own.form)
 
     def _variables(self, job: capacity.Job) -> tuple[int, int, int, int, int]:
         earliest, duration, ready, start, end = (self._time(self._form(t)) for t in _times(job))
@@ -88,7 +112,17 @@ class ShopCompiler:
         )
         ends = tuple(map(self._ends.__getitem__, self._shop.ends))
         horizon = self._time(self._latest)
-        return plans.Shop(tuple(described), tuple(pools), ends, horizon, self._margin, chained)
+        self._translator.stand_ins = {}
+        return plans.Shop(
+            jobs=tuple(described),
+            pools=tuple(pools),
+            ends=ends,
+            horizon=horizon,
+            unit=self._unit,
+            margin=self._margin,
+            chained=chained,
+            backdated=self._backdated,
+        )
 
     def _pool(self, origin: int, pool: capacity.Pool, number: dict[str, int]) -> plans.Pool:
         # That each demand fits is a rule of its own, which an explanation may leave out.
@@ -113,10 +147,7 @@ class ShopCompiler:
         return numbers.quantity(self._translator.value(term)).form
 
     def _time(self, form: Form) -> int:
-        var, error = forms.in_units(self._builder, form, self._unit)
-        if not self._exact:
-            self._margin = max(self._margin, 1 + math.ceil((error + form.error) / self._unit))
-        return var
+        return forms.in_units(self._builder, form, self._unit)[0]
 
 
 def _times(job: capacity.Job) -> tuple[Term, Term, Term, Term, Term]:

@@ -17,8 +17,12 @@ class Translator:
     def __init__(self, builder: Builder, fields: Mapping[str, Compiled]) -> None:
         self.builder = builder
         self.fields = fields
+        self.stand_ins: Mapping[Term, Compiled] = {}
+        """What to take for some terms, instead of compiling them."""
 
     def value(self, term: Term) -> Compiled:
+        if term in self.stand_ins:
+            return self.stand_ins[term]
         if isinstance(term, Ref):
             return self.fields[term.path]
         if isinstance(term, Const):
@@ -46,7 +50,7 @@ class Translator:
                 logic.require_at_most_one(
                     self.builder, map(self.condition, conditions), unless, origin
                 )
-            elif isinstance(conjunct, Apply) and _is_equivalence(conjunct):
+            elif isinstance(conjunct, Apply) and is_equivalence(conjunct):
                 left, right = conjunct.operands
                 for case in (True, False):
                     self._require_any([(left, not case), (right, case == sign)], unless, origin)
@@ -90,7 +94,7 @@ class Translator:
             return views.tabulate(builder, OPERATORS[operator], *small)
         if operator not in _COMPARISONS:
             return numbers.calculate(builder, operator, operands)
-        if any(map(_is_numeric, operands)):
+        if any(map(is_numeric, operands)):
             return numbers.compare(builder, operator, *operands)
         left, right = (views.single(builder, _finite(operand)) for operand in operands)
         if views.is_small(builder, views.joint_scope([left.scope, right.scope])):
@@ -121,12 +125,12 @@ class Translator:
             return then if condition.values[0] else otherwise
         if small := numbers.as_views(self.builder, [condition, then, otherwise]):
             return views.tabulate(self.builder, OPERATORS["if"], *small)
-        if _is_numeric(then) or _is_numeric(otherwise):
+        if is_numeric(then) or is_numeric(otherwise):
             return numbers.choose(self.builder, condition, then, otherwise)
         return rows.selection(self.builder, condition, _finite(then), _finite(otherwise))
 
 
-def _is_equivalence(term: Apply) -> bool:
+def is_equivalence(term: Apply) -> bool:
     return term.operator == "==" and all(
         isinstance(side, Apply) and side.operator == "and" for side in term.operands
     )
@@ -138,7 +142,7 @@ def _is_separable(operator: str, operands: list[Compiled]) -> bool:
     return scaling or operator in ("+", "sum", "neg", "min", "max")
 
 
-def _is_numeric(value: Compiled) -> bool:
+def is_numeric(value: Compiled) -> bool:
     if isinstance(value, Quantity):
         return True
     return not isinstance(next((each for each in value.values if each is not None), ""), str | bool)

@@ -8,11 +8,12 @@ import math
 from collections.abc import Callable, Sequence
 from fractions import Fraction
 from itertools import accumulate, pairwise, zip_longest
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from variantry.kb.values import Exact
 from variantry.solver import network as net
 from variantry.solver.compile.forms import size
+from variantry.solver.cp_sat.model import Boolean, Model
 from variantry.solver.cp_sat.numbers import Number
 
 _CHORDS = 200
@@ -80,27 +81,27 @@ def curve_of(
     return None
 
 
-def chords(model: Any, curve: Curve, x: Number, at_least: Callable[[int], Any]) -> Number:
+def chords(model: Model, curve: Curve, x: Number, at_least: Callable[[int], Boolean]) -> Number:
     """`x` is the base, of at most 27 bits. `at_least` gives a literal on its term."""
     count = max(1, min(_CHORDS, x.high - x.low))
     knots = [x.low + (x.high - x.low) * step // count for step in range(count + 1)]
     values = [curve.at(knot * x.scale) for knot in knots]
     scale = Fraction(max(map(size, values)) or 1, _LEVELS)
     levels = [round(value / scale) for value in values]
-    y = model.new_int_var(min(levels), max(levels), "")
+    y = model.new_int_var(min(levels), max(levels))
     beyond = [at_least(knot) for knot in knots]
     for place, ((x0, y0), (x1, y1)) in enumerate(pairwise(zip(knots, levels, strict=True))):
         inside = [beyond[place], *([~beyond[place + 1]] if place + 1 < count else [])]
         run = max(1, x1 - x0)
         gap = run * (y - y0) - (y1 - y0) * (x.term - x0)
-        model.add_linear_constraint(gap, 0, run - 1).only_enforce_if(inside)
+        model.add(gap.between(0, run - 1), inside)
     # The rest follows from the chords, but prunes before one is chosen.
     for sign in (1, -1):
         signed = [sign * level for level in levels]
         before, after = accumulate(signed, max), list(accumulate(signed[::-1], max))[::-1]
         for literal, left, right in zip(beyond, before, after, strict=True):
-            model.add(sign * y <= right).only_enforce_if(literal)
-            model.add(sign * y <= left).only_enforce_if(~literal)
+            model.add(sign * y <= right, [literal])
+            model.add(sign * y <= left, [~literal])
         for (x0, y0), (x1, y1) in pairwise(_roof(list(zip(knots, signed, strict=True)))):
             model.add((x1 - x0) * (sign * y - y0 - 1) <= (y1 - y0) * (x.term - x0))
     reach = x.size * x.scale + x.error

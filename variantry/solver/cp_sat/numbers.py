@@ -3,11 +3,12 @@
 import math
 from collections.abc import Sequence
 from fractions import Fraction
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from variantry.kb.values import Exact
 from variantry.solver import network as net
 from variantry.solver.compile.forms import size
+from variantry.solver.cp_sat.model import Expression, Model, indicator, weighted_sum
 from variantry.solver.task import DeclinedError
 
 LARGEST_EXACT = 2**46
@@ -18,7 +19,7 @@ _ROOM = 2**54
 class Number(NamedTuple):
     """A network variable is within `error` of scale * term, and the term from `low` to `high`."""
 
-    term: Any
+    term: Expression
     low: int
     high: int
     scale: Exact = 1
@@ -47,7 +48,7 @@ class Number(NamedTuple):
 class Approximations:
     """Defines numbers as functions of others, and keeps count of what that loses."""
 
-    def __init__(self, model: Any) -> None:
+    def __init__(self, model: Model) -> None:
         self._model = model
 
     def define(self, definition: net.Definition, inputs: Sequence[Number]) -> Number:
@@ -66,23 +67,23 @@ class Approximations:
         raise DeclinedError("it does not take fractional powers", "use auto")
 
     def _new(self, low: int, high: int, scale: Exact, error: Exact) -> Number:
-        return Number(self._model.new_int_var(low, high, ""), low, high, scale, error)
+        return Number(self._model.new_int_var(low, high), low, high, scale, error)
 
     def coarse(self, number: Number) -> Number:
         if number.size <= 2 * _COARSE:
             return number
         if number.low == number.high:
             sign = 1 if number.low > 0 else -1
-            return Number(sign, sign, sign, number.size * number.scale, number.error)
+            return Number(Expression(sign), sign, sign, number.size * number.scale, number.error)
         divisor = number.size // _COARSE
         scale = number.scale * divisor
         return self._floor(number.term, number.low, number.high, divisor, scale, number.error)
 
     def _floor(
-        self, term: Any, low: int, high: int, divisor: int, scale: Exact, error: Exact
+        self, term: Expression, low: int, high: int, divisor: int, scale: Exact, error: Exact
     ) -> Number:
         result = self._new(low // divisor, high // divisor, scale, error + scale)
-        self._model.add_linear_constraint(term - divisor * result.term, 0, divisor - 1)
+        self._model.add((term - divisor * result.term).between(0, divisor - 1))
         return result
 
     def _sum(
@@ -93,11 +94,12 @@ class Approximations:
         divisor = _ROOM // _COARSE
         unit = Fraction(scale, divisor)
         weights = [round(weight * number.scale / unit) for weight, number in terms]
-        total = low = high = round(constant / unit)
+        low = high = round(constant / unit)
+        total = weighted_sum(zip(weights, (number.term for _, number in terms), strict=True)) + low
         error: Exact = unit
         for whole, (weight, number) in zip(weights, terms, strict=True):
             ends = sorted((whole * number.low, whole * number.high))
-            total, low, high = total + whole * number.term, low + ends[0], high + ends[1]
+            low, high = low + ends[0], high + ends[1]
             error += size(weight) * number.error + unit * number.size
         return self._floor(total, low, high, divisor, scale, error)
 
@@ -112,7 +114,7 @@ class Approximations:
             scale = a.scale * b.scale * (abs(factor) or 1)
             return Number(sign * other.term, ends[0], ends[1], scale, error)
         result = self._new(min(corners), max(corners), a.scale * b.scale, error)
-        self._model.add_multiplication_equality(result.term, [a.term, b.term])
+        self._model.add_multiplication_equality(result.term, a.term, b.term)
         return self.coarse(result)
 
     def _quotient(self, dividend: Number, divisor: Number) -> Number:
@@ -146,5 +148,8 @@ class Approximations:
     def _select(self, condition: Number, then: Number, otherwise: Number) -> Number:
         bounds = min(then.low, otherwise.low), max(then.high, otherwise.high)
         result = self._new(*bounds, then.scale, max(then.error, otherwise.error))
-        self._model.add_element(condition.term, [otherwise.term, then.term], result.term)
+        holds = self._model.new_bool_var()
+        self._model.add(condition.term.equals(indicator(holds)))
+        self._model.add(result.term.equals(then.term), [holds])
+        self._model.add(result.term.equals(otherwise.term), [~holds])
         return result

@@ -6,25 +6,31 @@ The kernel replays each answer, so the archive holds only what the network itsel
 import math
 from collections.abc import Sequence
 from contextlib import suppress
-from typing import Any
 
-from variantry.solver.cp_sat.shop import add_shop
-from variantry.solver.cp_sat.shortest import LENGTH, Shortest
-from variantry.solver.cp_sat.solving import Answer, Values, solve
-from variantry.solver.cp_sat.translation import Translation
+from variantry.solver.cp_sat.model import Expression
+from variantry.solver.cp_sat.shop import ShopModel
+from variantry.solver.cp_sat.shortest import ShortestSchedules
+from variantry.solver.cp_sat.solving import Answer, Solution, solve
+from variantry.solver.cp_sat.translation import Translation, Values
 from variantry.solver.exact.near_ties import NearTies, boundary
 from variantry.solver.kernel.search import Search
 from variantry.solver.task import DeclinedError, Outcome, OutOfTimeError, Task
-from variantry.solver.wishes import HIGH
 
 NAME = "cp-sat"
 
+_LARGEST_GOAL = 2**32
+"""Further objectives break the ties of the first only while their joint range is this small."""
+_MASTER_SHARE = 0.9
+"""The rest of the time is kept for the shortest schedule of the last answer."""
+
 
 def cp_sat(task: Task) -> Outcome:
-    cone = task.planning.cone
+    cone, shop = task.planning.cone, task.problem.network.shop
     if cone.routed or cone.continuous:
         what = "plants" if cone.routed else "real choices that no requirement fixes"
         raise DeclinedError(f"it does not take {what}", "use auto")
+    if shop and cone.scheduled and shop.margin:
+        raise DeclinedError("its durations are rounded", "use auto")
     return _Search(task).run()
 
 
@@ -32,25 +38,14 @@ class _Search:
     def __init__(self, task: Task) -> None:
         self._task, planning, network = task, task.planning, task.problem.network
         cone = planning.cone
-        self._shop = shop = network.shop if cone.scheduled else None
-        timed = network.downstream(shop.slots if shop else ())
-        floating = {
-            each.result
-            for each in cone.circuit
-            if not planning.wishes.get(each.result, 0) & HIGH
-            and (not shop or (each.result in timed and not planning.delays_jobs))
-        }
-        constraints = (*cone.tables, *cone.circuit)
-        self._master = master = Translation(network, constraints, task.engine.store, floating)
-        if shop:
-            add_shop(master, shop, planning.delays_jobs and not shop.loose)
-        self._shortest = Shortest(task, master) if planning.shortest_only else None
+        self._master = master = Translation(
+            network, (*cone.tables, *cone.circuit), task.engine.store, planning.floating_maxima
+        )
         self._engine = task.searcher(watch_objectives=True)
-        if shop and not planning.delays_jobs:
-            # Taking the jobs in the order of their starts removes all idling, and delays none.
-            self._engine.completer = scheduler = planning.scheduler("bred")
-            scheduler.tries, scheduler.inheriting = 0, True
-            scheduler.mutating = scheduler.justifying = False
+        self._shop = network.shop if cone.scheduled else None
+        self._shop_model: ShopModel | None = None
+        self._shortest = ShortestSchedules(task.problem) if planning.shortest_only else None
+        self._add_shop()
         self._ties = NearTies(task)
         self._errors = task.errors or [0] * len(task.objectives)
         self._inexact = [
@@ -61,9 +56,31 @@ class _Search:
         rough = network.downstream({*network.rounded, *master.approximated, *master.deferred})
         self._behind_objectives = boundary(network, rough, self._inexact)
         self._behind_all = list(filter(master.has, boundary(network, rough, None)))
+        self._read = [
+            *filter(master.has, network.free),
+            *self._behind_all,
+            *self._behind_objectives,
+            *(self._shop.variables if self._shop else ()),
+        ]
+        # Whatever is read from an answer must be in the model before it is solved.
+        for var in self._read:
+            master.number(var)
         self._covered: set[Sequence[int]] = set()
         self._solves = 0
         self._first_bound: int | None = None
+
+    def _add_shop(self) -> None:
+        shop, master, planning = self._shop, self._master, self._task.planning
+        if shop is None:
+            return
+        self._shop_model = ShopModel(master, shop, planning.delays_jobs and not shop.loose)
+        if not planning.delays_jobs:
+            self._engine.completer = planning.left_shifter()
+        if self._shortest:
+            for end in shop.ends:
+                master.model.add(master.term(end) <= master.term(shop.horizon))
+            for var in self._shortest.deciding_choices:
+                master.number(var)
 
     def run(self) -> Outcome:
         proved = False
@@ -72,7 +89,8 @@ class _Search:
                 self._task.report()
         solutions = self._ties.solutions() if proved and any(self._errors) else None
         least = self._first_bound if len(self._task.objectives) == 1 else None
-        return Outcome(NAME, proved, self._gap(least), {"solves": self._solves}, solutions, least)
+        bounds = () if least is None else (least,)
+        return Outcome(NAME, proved, self._gap(least), {"solves": self._solves}, solutions, bounds)
 
     def _gap(self, least: int | None) -> float | None:
         if least is None or not self._task.archive:
@@ -89,63 +107,78 @@ class _Search:
             return True
         goal = self._goal()
         answer = self._solve(goal)
-        if answer.values is None:
+        if answer.solution is None:
             if not answer.proved:
                 raise OutOfTimeError
             return True
-        settled = self._settle(answer.values)
         exact = len(task.objectives) == 1 and not self._inexact
-        if exact and answer.bound is not None and not self._shortest:
+        if exact and answer.bound is not None:
             self._first_bound = answer.bound
+        settled = self._settle(master.read(self._read, answer.solution))
         if not answer.proved and task.budget.expired:
             raise OutOfTimeError
         if answer.bound is not None and task.objectives:
             master.model.add(goal >= answer.bound)
         return settled and exact and answer.proved
 
-    def _goal(self) -> Any:
+    def _goal(self) -> Expression:
         """The first objective. The others break its ties, as far as small weights allow."""
-        goal, span = 0, 1
+        goal, span = Expression(), 1
         for number in map(self._master.number, self._task.objectives):
             size = number.high - number.low + 1
-            if span > 1 and span * size > 2**32:
+            if span > 1 and span * size > _LARGEST_GOAL:
                 break
             goal, span = goal * size + number.term, span * size
         return goal
 
-    def _solve(self, goal: Any) -> Answer:
-        task, master, shortest = self._task, self._master, self._shortest
-        wanted = [
-            *filter(master.has, task.problem.network.free),
-            *self._behind_all,
-            *self._behind_objectives,
-        ]
-        read = master.reader([*wanted, *(self._shop.variables if self._shop else ())])
+    def _solve(self, goal: Expression) -> Answer:
+        task, model = self._task, self._master.model
         if task.objectives:
-            master.model.minimize(goal)
+            model.minimize(goal)
         self._solves += 1
         # An inexact optimum needs another proof after it, so the first is not worth waiting for.
         impatient = bool(self._inexact)
-        if shortest is None:
-            return solve(master.model, read, task.budget, task.settings, self._take, impatient)
-        # Some time is kept for the shortest schedule of the last solution.
-        budget = task.budget.share(0.9 * task.budget.remaining)
-        return solve(
-            master.model,
-            lambda solver: read(solver) | {LENGTH: solver.value(shortest.length)},
-            budget,
-            task.settings,
-            impatient=impatient,
-        )
+        if self._shortest is None:
+            return solve(model, task.budget, task.settings, self._take_if_active, impatient)
+        budget = task.budget.share(_MASTER_SHARE * task.budget.remaining)
+        return solve(model, budget, task.settings, impatient=impatient)
+
+    def _take_if_active(self, solution: Solution) -> None:
+        values = self._master.read(self._read, solution)
+        if not (self._shop_model and self._shop_model.gaps(values)):
+            self._take(values)
+
+    def _is_shortest(self, values: Values) -> bool:
+        """Hold all later answers with such choices to the length of their shortest schedule.
+
+        This is logic-based Benders decomposition (Hooker and Ottosson, 2003).
+        """
+        master, shop, shortest = self._master, self._shop, self._shortest
+        if shop is None or shortest is None:
+            return True
+        schedule = shortest.of(values, self._task.budget)
+        if not schedule.proved:
+            raise OutOfTimeError
+        escapes = [e for var in shortest.deciding_choices for e in master.differs(var, values[var])]
+        if shortest.follows_needs:
+            escapes += [master.at_least(var, values[var] + 1) for var in shop.needs]
+            escapes += [master.at_most(p.capacity, values[p.capacity] - 1) for p in shop.pools]
+        held = master.model.new_bool_var()
+        master.model.add_bool_or([held, *escapes])
+        for end in shop.ends:
+            master.model.add(master.term(end) <= schedule.length, [held])
+        if shop.length(values) <= schedule.length:
+            return True
+        choices = {var: value for var, value in values.items() if var not in shortest.timed}
+        starts = {job.start: schedule.slots[job.slot] for job in shop.jobs if job.slot is not None}
+        self._take(choices | starts)
+        return False
 
     def _settle(self, values: Values) -> bool:
         """Rule the answer out of later ones. Say whether it was a solution as it stood."""
-        if self._shortest:
-            short = self._shortest.schedule(values)
-            self._shortest.cut(values, short[LENGTH])
-            if short[LENGTH] < values[LENGTH]:
-                self._take(short)
-                return False
+        idles = self._shop_model is not None and self._shop_model.close_gaps(values)
+        if idles or not self._is_shortest(values):
+            return False
         master, point = self._master, self._take(values)
         if point is None:
             escapes = [e for var in self._behind_all for e in master.differs(var, values[var])]

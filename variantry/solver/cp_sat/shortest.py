@@ -1,94 +1,107 @@
-"""Where a later end could help, hold each solution to the shortest schedule of its choices.
+"""The shortest schedule for given choices: the least last end that keeps the deadlines."""
 
-CP-SAT may idle at first. Each schedule that then turns out longer than it need be yields a cut.
-"""
-
+from collections.abc import Mapping
 from dataclasses import replace
-from typing import Any
+from functools import cached_property
+from typing import NamedTuple
 
-from variantry.solver.cone import Cone
-from variantry.solver.cp_sat.shop import add_shop
-from variantry.solver.cp_sat.solving import Values, solve
-from variantry.solver.cp_sat.translation import Translation
-from variantry.solver.filtering import assume
-from variantry.solver.task import DeclinedError, OutOfTimeError, Task
+from variantry.kb.terms import TRUE
+from variantry.solver.cp_sat.shop import ShopModel
+from variantry.solver.cp_sat.solving import solve
+from variantry.solver.cp_sat.translation import Translation, Values
+from variantry.solver.kernel.budget import Budget
+from variantry.solver.kernel.engine import Engine
+from variantry.solver.planning import Planning
+from variantry.solver.problem import Problem, Workspace
+from variantry.solver.task import OutOfTimeError, Settings
 
-LENGTH = -1
-"""The key of a schedule's length among the values of variables."""
+_ONE_WORKER = Settings(workers=1, given=frozenset({"workers"}))
+"""With the choices fixed the problem is small, and one worker gives the same answer each time."""
 
 
-class Shortest:
-    def __init__(self, task: Task, master: Translation) -> None:
-        network, planning = task.problem.network, task.planning
-        assert network.shop is not None
-        self._task, self._master, self._shop = task, master, network.shop
-        self._timed = network.downstream(self._shop.slots)
-        by_jobs = network.downstream(self._shop.slots, self._shop.ends)
-        by_ends = self._timed - by_jobs
-        # What is asked of the processes' ends is checked afterwards, and must not shape them.
-        kept = [
-            each
-            for each in network.constraints
-            if each.result is not None
-            or by_ends.isdisjoint(each.scope)
-            or not by_jobs.isdisjoint(each.scope)
-        ]
-        self._network = replace(network, constraints=kept)
-        assumed = [each for each in task.problem.assumptions if each.var not in by_ends]
-        self._cone = Cone(self._network, [*self._shop.slots, *(each.var for each in assumed)])
-        engine = task.problem.workspace.propagators.engine(self._network)
-        self._engine = assume(engine, assumed, task.budget)
-        self._monotone = not (planning.reads_jobs or self._shop.chained)
-        self.length = self._length(master)
-        for end in self._shop.ends:
-            master.model.add(master.term(end) <= master.term(self._shop.horizon))
+class Schedule(NamedTuple):
+    """`slots` has the starts. If it is `proved`, no schedule for its choices is shorter."""
 
-    def _length(self, translation: Translation) -> Any:
-        """The last end counts first, then every end, and every start if those are rewarded."""
-        shop, model = self._shop, translation.model
-        times = list(map(translation.term, shop.ends))
-        if self._task.planning.rewards_late_starts:
-            times += [translation.term(job.start) for job in shop.jobs]
-        if len(times) == 1:
-            return times[0]
-        horizon = self._network.variables[shop.ends[0]].high
-        if horizon**2 * len(times) > 2**52:
-            raise DeclinedError("its times have too many digits", "use auto")
-        last = model.new_int_var(0, horizon, "")
-        model.add_max_equality(last, times[: len(shop.ends)])
-        return (len(times) * horizon + 1) * last + sum(times)
+    length: int
+    slots: Values
+    proved: bool
 
-    def schedule(self, values: Values) -> Values:
-        """The same choices with a shortest schedule. Raises `OutOfTimeError`."""
-        task, network = self._task, self._network
-        chosen = [var for var in network.free if var in values and var not in self._timed]
-        engine = self._engine and self._engine.copy(task.budget)
-        if not (engine and engine.fix(chosen, [values[var] for var in chosen])):
+
+class ShortestSchedules:
+    """Its own problem has the variables of the given one, and of its conditions the deadlines."""
+
+    def __init__(self, problem: Problem) -> None:
+        assert problem.network.shop is not None
+        self._shop = problem.network.shop
+        self._whole = problem
+        self.timed = problem.network.downstream(self._shop.slots)
+        self._problem = problem = _with_deadlines_alone(problem, self.timed)
+        self._planning = Planning(problem, self._shop.ends)
+
+    def of(self, values: Mapping[int, int], budget: Budget) -> Schedule:
+        """`values` has the decisions of a solution. Raises `OutOfTimeError` or `DeclinedError`."""
+        engine = self._problem.engine(budget)
+        given = [v for v in self._whole.network.decisions if v in values and v not in self.timed]
+        if engine is None or not engine.fix(given, [values[var] for var in given]):
             raise OutOfTimeError
-        floating = (
-            () if task.planning.delays_jobs else self._timed - network.downstream(self._shop.ends)
+        planning, cone = self._planning, self._planning.cone
+        translation = Translation(
+            cone.network, (*cone.tables, *cone.circuit), engine.store, planning.floating_maxima
         )
-        constraints = (*self._cone.tables, *self._cone.circuit)
-        own = Translation(network, constraints, engine.store, floating)
-        add_shop(own, self._shop, task.planning.delays_jobs)
-        length, read = self._length(own), own.reader(job.start for job in self._shop.jobs)
-        own.model.minimize(length)
-        answer = solve(
-            own.model, lambda s: read(s) | {LENGTH: s.value(length)}, task.budget, task.settings
-        )
-        if not answer.proved or answer.values is None:
-            raise OutOfTimeError
-        return values | answer.values
+        shop = ShopModel(translation, self._shop, planning.delays_jobs)
+        ends = list(map(translation.number, self._shop.ends))
+        length = translation.model.new_int_var(0, max(end.high for end in ends))
+        for end in ends:
+            translation.model.add(length >= end.term)
+        translation.model.minimize(length)
+        while True:
+            answer = solve(translation.model, budget, _ONE_WORKER)
+            if answer.solution is None:
+                raise OutOfTimeError
+            times = translation.read(self._shop.variables, answer.solution)
+            if not shop.close_gaps(times):
+                return self._without_idling(engine, times, answer.proved)
 
-    def cut(self, values: Values, length: int) -> None:
-        """Choices that need no more time and no more of any pool are never longer either."""
-        master, shop = self._master, self._shop
-        if self._monotone:
-            escapes = [master.at_least(var, values[var] + 1) for var in shop.needs]
-            escapes += [master.at_most(p.capacity, values[p.capacity] - 1) for p in shop.pools]
+    @cached_property
+    def follows_needs(self) -> bool:
+        """Whether choices that need no more time and no more of any pool are never longer."""
+        return not (self._planning.delays_jobs or self._shop.chained)
+
+    @cached_property
+    def deciding_choices(self) -> list[int]:
+        """The variables on which the least length depends, beside the needs if it follows them."""
+        compilation, deadlines = self._whole.compilation, self._whole.deadlines
+        knowledge = compilation.knowledge
+        assert knowledge.shop is not None
+        paths = deadlines.choices_read
+        if not self.follows_needs:
+            terms = [job.end for job in knowledge.shop.jobs]
+            for pool in knowledge.pools:
+                terms += [pool.capacity, *pool.demands.values()]
+            paths = deadlines.choices_behind(terms)
+        return sorted({compilation.genes[path].var for path in paths} - self.timed)
+
+    def _without_idling(self, engine: Engine, times: Values, proved: bool) -> Schedule:
+        starts = {job.slot: times[job.start] for job in self._shop.jobs if job.slot is not None}
+        if self._planning.delays_jobs:
+            fits = engine.fix(list(starts), list(starts.values()))
         else:
-            chosen = (var for var in self._network.free if var in values and var not in self._timed)
-            escapes = [each for var in chosen for each in master.differs(var, values[var])]
-        short = master.model.new_bool_var("")
-        master.model.add(self.length <= length).only_enforce_if(short)
-        master.model.add_bool_or([short, *escapes])
+            engine.descend_from([starts.get(var, 0) for var in self._problem.network.decisions])
+            fits = self._planning.left_shifter().apply(engine)
+        if not fits:
+            raise OutOfTimeError
+        slots = dict(zip(starts, engine.store.lows(list(starts)), strict=True))
+        return Schedule(max(engine.store.lows(self._shop.ends)), slots, proved)
+
+
+def _with_deadlines_alone(problem: Problem, timed: set[int]) -> Problem:
+    compilation, deadlines = problem.compilation, problem.deadlines
+    in_force = set(compilation.rules).difference(deadlines.timed_rules)
+    rules = compilation.knowledge.constraints
+    kept = compilation.keeping({origin for origin, rule in enumerate(rules) if rule in in_force})
+    relaxed = Problem(Workspace(problem.workspace.propagators), kept)
+    for condition in deadlines.conditions:
+        if condition is not TRUE:
+            relaxed = relaxed.requiring(condition, rules[0].at)
+    untimed = [each for each in problem.assumptions if each.var not in timed]
+    return replace(relaxed, assumptions=(*untimed, *relaxed.assumptions))

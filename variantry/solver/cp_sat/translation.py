@@ -1,17 +1,26 @@
 """A network in CP-SAT. A finite variable is a Boolean for each value."""
 
-from collections.abc import Callable, Container, Iterable
-from typing import Any
-
-from ortools.sat.python import cp_model
+from collections.abc import Container, Iterable, Sequence
 
 from variantry.solver import network as net
 from variantry.solver.cp_sat.curves import Curve, chords, curve_of
+from variantry.solver.cp_sat.model import (
+    LEAST,
+    MOST,
+    Boolean,
+    Expression,
+    Model,
+    Relation,
+    indicator,
+    weighted_sum,
+)
 from variantry.solver.cp_sat.numbers import LARGEST_EXACT, Approximations, Number
+from variantry.solver.external.process import start_early
 from variantry.solver.kernel.store import Store
 from variantry.solver.task import DeclinedError
 
-Boolean = Any
+Values = dict[int, int]
+"""The values of some of the network's variables."""
 
 
 class Translation:
@@ -24,8 +33,9 @@ class Translation:
         store: Store,
         floating: Container[int],
     ) -> None:
-        self.model: Any = cp_model.CpModel()
-        self.true = self.model.new_constant(1)
+        start_early("cp_sat")
+        self.model = Model()
+        self.true = self.model.true
         self.elements: dict[int, net.Element] = {}
         self.approximated: set[int] = set()
         self._network = network
@@ -35,7 +45,7 @@ class Translation:
         self._values: dict[int, dict[int, Boolean]] = {}
         self._numbers: dict[int, Number] = {}
         self._literals: dict[tuple[int, int], Boolean] = {}
-        self._ranges: dict[tuple[int, int, int], tuple[Boolean, Any]] = {}
+        self._ranges: dict[tuple[Expression, int, int], Boolean] = {}
         self._curves: dict[int, Curve] = {}
         self.deferred: dict[int, net.Definition] = {}
         """Polynomials. One is translated only when something other than a polynomial reads it."""
@@ -50,10 +60,10 @@ class Translation:
         if var not in self._values:
             values = self._store.values(var)
             if len(values) <= 2:
-                last = self.model.new_bool_var("") if values[1:] else self.true
+                last = self.model.new_bool_var() if values[1:] else self.true
                 self._values[var] = dict(zip(values[::-1], (last, ~last), strict=False))
             else:
-                self._values[var] = {value: self.model.new_bool_var("") for value in values}
+                self._values[var] = {value: self.model.new_bool_var() for value in values}
                 self.model.add_exactly_one(self._values[var].values())
         return self._values[var]
 
@@ -66,7 +76,7 @@ class Translation:
         if len(inside) == 1 or len(outside) == 1:
             return inside[0] if len(inside) == 1 else ~outside[0]
         if (key := (var, mask)) not in self._literals:
-            self._literals[key] = self.model.new_bool_var("")
+            self._literals[key] = self.model.new_bool_var()
             self.model.add_exactly_one([*outside, self._literals[key]])
         return self._literals[key]
 
@@ -79,13 +89,13 @@ class Translation:
                 raise DeclinedError("one of its ranges is too long", "use auto")
             if self._network.variables[var].finite:
                 values = self.values(var)
-                term = cp_model.LinearExpr.weighted_sum(list(values.values()), list(values))
+                term = weighted_sum((value, indicator(each)) for value, each in values.items())
             else:
-                term = low if low == high else self.model.new_int_var(low, high, "")
+                term = self.model.new_int_var(low, high)
             self._numbers[var] = Number(term, low, high)
         return self._numbers[var]
 
-    def term(self, var: int) -> Any:
+    def term(self, var: int) -> Expression:
         if not (number := self.number(var)).is_exact:
             raise DeclinedError("its times or amounts have too many digits", "use auto")
         return number.term
@@ -104,26 +114,24 @@ class Translation:
             return [~self.among(var, 1 << value)]
         return [self.at_most(var, value - 1), self.at_least(var, value + 1)]
 
-    def reader(self, variables: Iterable[int]) -> Callable[[Any], dict[int, int]]:
-        """A function from a solver, or its callback, to these exact variables' values."""
-        terms = {var: self.number(var).term for var in variables}
-        return lambda solver: {var: solver.value(term) for var, term in terms.items()}
+    def read(self, variables: Iterable[int], solution: Sequence[int]) -> Values:
+        """The values of exact variables that the model had when it was solved."""
+        return {var: self.number(var).term.value(solution) for var in variables}
 
     def _within(self, number: Number, low: int, high: int) -> Boolean:
         if low > high or (low, high) == (number.low, number.high):
             return ~self.true if low > high else self.true
-        if (key := (id(number.term), low, high)) not in self._ranges:
-            literal = self.model.new_bool_var("")
-            # The term is kept, so that its identity is not reused.
-            self._ranges[key] = literal, number.term
-            inside = cp_model.Domain(low, high)
-            for domain, case in ((inside, literal), (inside.complement(), ~literal)):
-                self.model.add_linear_expression_in_domain(number.term, domain).only_enforce_if(
-                    case
-                )
-        return self._ranges[key][0]
+        key = number.term, low, high
+        if key not in self._ranges:
+            literal = self._ranges[key] = self.model.new_bool_var()
+            self.model.add(number.term.between(low, high), [literal])
+            self.model.add(Relation(number.term, [(LEAST, low - 1), (high + 1, MOST)]), [~literal])
+        return self._ranges[key]
 
     def _add(self, constraint: net.Constraint) -> None:
+        if all(self._store.count(var) == 1 for var in constraint.scope):
+            # Filtering has checked it, and its numbers may be too fine for CP-SAT.
+            return
         match constraint:
             case net.Clause(masks=masks):
                 self.model.add_bool_or(map(self.among, constraint.scope, masks))
@@ -163,7 +171,7 @@ class Translation:
         domains = list(map(self._store.mask, table.scope))
         cut = (tuple(map(int.__and__, row, domains)) for row in zip(*table.columns, strict=True))
         rows = [row for row in dict.fromkeys(cut) if all(row)]
-        selected = [self.model.new_bool_var("") for _ in rows]
+        selected = [self.model.new_bool_var() for _ in rows]
         self.model.add_exactly_one(selected)
         for var, cells in zip(table.scope, zip(*rows, strict=True), strict=False):
             by_cell: dict[int, list[Boolean]] = {}
@@ -180,17 +188,17 @@ class Translation:
         numbers = [element.values[value] for value in values]
         scale = 1 + max(map(abs, numbers)) // LARGEST_EXACT * 2**20
         numbers = [number // scale for number in numbers]
-        term = self.model.new_int_var_from_domain(cp_model.Domain.from_values(numbers), "")
-        self.model.add(term == cp_model.LinearExpr.weighted_sum(list(values.values()), numbers))
+        term = self.model.new_int_var_from_values(numbers)
+        chosen = weighted_sum(zip(numbers, map(indicator, values.values()), strict=True))
+        self.model.add(term.equals(chosen))
         self.elements[element.result] = element
         self._settle(element.result, Number(term, min(numbers), max(numbers), scale, scale - 1))
 
     def _band(self, band: net.Band) -> None:
         number = self.number(band.inputs[0])
         for label, literal in self.values(band.result).items():
-            spans = [[number.least(a), number.most(b)] for a, b in band.stretches([label])]
-            domain = cp_model.Domain.from_intervals([span for span in spans if span[0] <= span[1]])
-            self.model.add_linear_expression_in_domain(number.term, domain).only_enforce_if(literal)
+            spans = [(number.least(a), number.most(b)) for a, b in band.stretches([label])]
+            self.model.add(Relation(number.term, spans), [literal])
 
     def _arithmetic(self, definition: net.Definition) -> None:
         var, variables = definition.result, self._network.variables
@@ -204,7 +212,7 @@ class Translation:
             self._settle(var, self._approximations.define(definition, inputs))
             return
         model, terms = self.model, [each.term for each in inputs]
-        result = model.new_int_var(*self._store.bounds(var), "")
+        result = model.new_int_var(*self._store.bounds(var))
         self._numbers[var] = Number(result, *self._store.bounds(var))
         match definition:
             case net.Maximum() if var in self._floating or len(terms) < len(definition.inputs):
@@ -212,40 +220,49 @@ class Translation:
                 for term in terms:
                     model.add(result >= term)
                 for slot in self._slots.intersection(definition.inputs):
-                    model.add(self.number(slot).term == result)
+                    model.add(self.number(slot).term.equals(result))
             case net.Maximum():
                 model.add_max_equality(result, terms)
             case net.Linear(weights=weights, constant=constant):
                 terms = [self.number(each).term for each in definition.inputs]
-                model.add(result == cp_model.LinearExpr.weighted_sum(terms, weights) + constant)
+                model.add(result.equals(weighted_sum(zip(weights, terms, strict=True)) + constant))
             case net.Select():
                 for case, term in zip((1, 0), terms[1:], strict=True):
                     holds = self._within(
                         inputs[0], max(case, inputs[0].low), min(case, inputs[0].high)
                     )
-                    model.add(result == term).only_enforce_if(holds)
+                    model.add(result.equals(term), [holds])
             case _:
                 self._ratio(result, size, *terms)
 
-    def _ratio(self, result: Any, size: int, left: Any, right: Any, divisor: Any) -> None:
+    def _ratio(
+        self,
+        result: Expression,
+        size: int,
+        left: Expression,
+        right: Expression,
+        divisor: Expression,
+    ) -> None:
         """CP-SAT's own division rounds towards zero, and the network's rounds down."""
 
-        def times(one: Any, other: Any) -> Any:
-            if isinstance(one, int) or isinstance(other, int):
-                return one * other
-            product = self.model.new_int_var(-size, size, "")
-            self.model.add_multiplication_equality(product, [one, other])
+        def times(one: Expression, other: Expression) -> Expression:
+            if not one.weights:
+                return other * one.constant
+            if not other.weights:
+                return one * other.constant
+            product = self.model.new_int_var(-size, size)
+            self.model.add_multiplication_equality(product, one, other)
             return product
 
         rest = times(left, right) - times(result, divisor)
         self.model.add(rest >= 0)
-        self.model.add(rest < divisor)
+        self.model.add(rest <= divisor - 1)
 
     def _settle(self, var: int, number: Number) -> None:
         low, high = self._store.bounds(var)
         least, most = number.least(low), number.most(high)
         if least > number.low or most < number.high:
-            self.model.add_linear_constraint(number.term, least, most)
+            self.model.add(number.term.between(least, most))
         self._numbers[var] = number._replace(low=least, high=most) if least <= most else number
         if not number.is_exact:
             self.approximated.add(var)

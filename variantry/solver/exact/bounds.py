@@ -1,5 +1,6 @@
 """Lower bounds for a task that is too wide to eliminate, and the gap that they leave."""
 
+import math
 from functools import cached_property
 from typing import TYPE_CHECKING
 
@@ -83,6 +84,17 @@ class Bounds:
 
     def corners(self) -> Corners:
         return Corners(self._task.bounds, self._task.archive, self.directions)
+
+    def least(self) -> list[int]:
+        """A lower bound on each objective: from filtering, or from the direction along its axis."""
+        found = [low for low, _ in self._task.bounds]
+        for weights, bound in zip(self.directions, self.root, strict=True):
+            axes = [axis for axis, weight in enumerate(weights) if weight]
+            if len(axes) == 1 and math.isfinite(bound):
+                [axis] = axes
+                # The bounds already leave a margin for their own floating point.
+                found[axis] = max(found[axis], math.ceil(bound / weights[axis]))
+        return found
 
     def gap(self) -> float | None:
         """The most, as a share of the front's span, that a solution can beat it by everywhere."""

@@ -26,7 +26,8 @@ def branch_and_bound(task: Task, bounds: Bounds | None = None) -> Outcome:
         proved = search.run()
         nodes += search.nodes
         if proved or task.budget.expired:
-            return Outcome(NAME, proved, None if proved else bounds.gap(), {"nodes": nodes})
+            gap = None if proved else bounds.gap()
+            return Outcome(NAME, proved, gap, {"nodes": nodes}, least=bounds.least())
         limit *= _GROWTH
 
 

@@ -33,6 +33,7 @@ class Domains:
         self._readings = problem.compilation.readings
         self._pickers: dict[int, Callable[[Sequence[Value]], Any]] = {}
         self._extremes: dict[tuple[str, bool], Number] = {}
+        self._measured: set[str] = set()
         network = problem.network
         self._after_plans = after = network.downstream(network.planned)
         views = [r if isinstance(r, View) else r.present for r in self._readings.values()]
@@ -46,17 +47,33 @@ class Domains:
                 self._measure(engine)
             except OutOfTimeError:
                 self.complete = False
+        self._tight = supports.complete
         self._planned = PlannedBounds(problem, engine, bool(supports.complete and self.feasible))
-        self.complete &= self._planned.filter([var for var in targets if var in after])
+        self._planned.filter(self._planned_views())
+        self.complete &= not self._planned.unsure
         self._planned.measure({p: g for p, g in self._gauges().items() if g.value.var in after})
         self._store = engine.store.copy_domains()
 
     def is_proved(self, path: str) -> bool:
-        """False for a number that depends on a plan, unless solutions reach both its bounds."""
+        """Whether solutions are known to reach all the field's listed values, and its bounds."""
         reading = self._readings[path]
-        if isinstance(reading, View) or reading.value.var not in self._after_plans:
+        if not self._tight or path in self._planned.unsure:
+            return False
+        if isinstance(reading, View):
             return True
-        return all((path, side) in self._planned.reached for side in (False, True))
+        if self._follows_plan(reading):
+            return all((path, side) in self._planned.reached for side in (False, True))
+        return path in self._measured
+
+    def _follows_plan(self, gauge: Gauge) -> bool:
+        return not self._after_plans.isdisjoint((gauge.value.var, *gauge.present.scope))
+
+    def _planned_views(self) -> dict[str, View]:
+        return {
+            path: view
+            for path, view in self._readings.items()
+            if isinstance(view, View) and not self._after_plans.isdisjoint(view.scope)
+        }
 
     def _gauges(self) -> dict[str, Gauge]:
         """The criteria come first."""
@@ -69,6 +86,8 @@ class Domains:
         reading = self._readings[path]
         if not isinstance(reading, View) or len(reading.values) > _SHORT:
             return describe(path)
+        if path in self._planned.impossible or not self.is_proved(path):
+            return describe(path)
         shared = self._problem.workspace.descriptions
         key = path, self._store.mask(reading.scope[0]) if reading.scope else 0
         if (known := shared.get(key)) is None:
@@ -80,20 +99,25 @@ class Domains:
     def values(self, path: str) -> list[Value] | None:
         """In the order of the declaration. None for a number that is too wide to list."""
         reading = self._readings[path]
-        return self._listed(reading) if isinstance(reading, View) else None
+        if not isinstance(reading, View):
+            return None
+        impossible = self._planned.impossible.get(path, ())
+        return [value for value in self._listed(reading) if value not in impossible]
 
     def bounds(self, path: str) -> tuple[Number, Number] | None:
         """A number's least and greatest value. None if it is always absent."""
         reading = self._readings[path]
         if isinstance(reading, View):
-            numbers = [v for v in self._listed(reading) if v is not None and not isinstance(v, str)]
+            numbers = [
+                v for v in self.values(path) or () if v is not None and not isinstance(v, str)
+            ]
             return (min(numbers), max(numbers)) if numbers else None
         if not any(self._listed(reading.present)):
             return None
         if (path, True) in self._extremes:
             return self._extremes[path, False], self._extremes[path, True]
         var, unit, offset, _ = reading.value
-        ends = sorted(offset + unit * end for end in self._planned.bounds(var, self._store))
+        ends = sorted(offset + unit * end for end in self._planned.bounds(path, var, self._store))
         error = reading.value.form.error
         known = self._planned.reached
         low, high = (
@@ -121,10 +145,11 @@ class Domains:
         small = len(network.variables) <= _SMALL and network.exact and not network.planned
         shortcut = Shortcut(engine, network.free) if small else None
         for path, gauge in self._gauges().items():
-            if gauge.value.var in self._after_plans:
+            if self._follows_plan(gauge):
                 continue
             exact = not (gauge.value.rounding or gauge.present.scope)
             if exact and engine.store.count(gauge.value.var) == 1:
+                self._measured.add(path)
                 continue
             key = gauge.value.var, gauge.present
             if key not in found:
@@ -132,7 +157,9 @@ class Domains:
                 found[key] = self._witnesses(gauge, engine, ends)
             if gauge.value.rounding and not gauge.value.rounding.keeps_order:
                 self.complete = False
-            elif found[key]:
+                continue
+            self._measured.add(path)
+            if found[key]:
                 self._extremes[path, False], self._extremes[path, True] = sorted(
                     self._read(path, gauge, found[key])
                 )

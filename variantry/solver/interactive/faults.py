@@ -108,9 +108,18 @@ class _Inspection:
         for field, view in views.items():
             codes = store.values(view.scope[0]) if view.scope else [0]
             alive = set(map(view.values.__getitem__, codes))
+            alive.update(self._met_as_deadline(field, alive))
             # A field that never exists lies in a block that is reported itself.
             if alive != {None}:
                 yield from self._unreachable(field, alive)
+
+    def _met_as_deadline(self, field: Field, alive: set[Value]) -> list[Value]:
+        """Required by name, a need may get a longer schedule than filtering has allowed it."""
+        shop = self._knowledge.shop
+        if True in alive or field.role != "need" or not (shop and field.path in shop.timed):
+            return []
+        required = self._base.requiring(Ref(field.path), field.at)
+        return [True] if is_feasible(required, self._budget) else []
 
     def _unreachable(self, field: Field, alive: set[Value]) -> Iterator[Fault]:
         knowledge, name = self._knowledge, f"'{field.path}'"

@@ -12,7 +12,7 @@ from variantry.solver.exact.circuit import Circuit
 from variantry.solver.exact.decomposition import shared_tree
 from variantry.solver.exact.sweep import Sweep
 from variantry.solver.kernel.archive import Archive
-from variantry.solver.kernel.engine import Engine
+from variantry.solver.kernel.engine import Completer, Engine
 from variantry.solver.kernel.join_tree import JoinTree
 from variantry.solver.kernel.search import Search
 from variantry.solver.network import Literal, Table
@@ -22,6 +22,7 @@ from variantry.solver.proving import extreme_plan, prove_plans
 from variantry.solver.task import DeclinedError, OutOfTimeError, Task, UndecidedError
 
 if TYPE_CHECKING:
+    from variantry.solver.cp_sat.shortest import ShortestSchedules
     from variantry.solver.interactive.sat import Encoding
 
 LARGE_BOOLEAN = 2000
@@ -49,7 +50,9 @@ class Oracle:
         self.cone = problem.cone(needed)
         self.search = Search(self.engine, problem.network.free)
         if self.cone.planned:
-            self.engine.completer = Planning(problem, needed).completer("final")
+            planning = Planning(problem, needed)
+            check = Completer(self._is_shortest) if planning.shortest_only else None
+            self.engine.completer = planning.completer("final", check)
 
     @cached_property
     def is_large_boolean(self) -> bool:
@@ -138,18 +141,16 @@ class Oracle:
         self, literals: Sequence[Literal], wishes: Sequence[tuple[int, int]]
     ) -> Witness | None:
         if self.is_large_boolean:
-            with self._encoding() as encoding:
+            with suppress(DeclinedError), self._encoding() as encoding:
                 values = encoding.solve([*self.problem.assumptions, *literals], wishes, self.budget)
-            if values is None:
-                raise OutOfTimeError
-            if not isinstance(values, dict):
-                return None
-            # The solver has not seen the arithmetic, which may yet reject its answer.
-            with self.trial() as engine:
-                fixed = all(map(engine.bound, values, values.values(), values.values()))
-                if fixed and self.search.solve(_BRIEF_SEARCH):
-                    solution: list[int] = engine.store.snapshot()
-                    return solution
+                if values is None:
+                    return None
+                # The solver has not seen the arithmetic, which may yet reject its answer.
+                with self.trial() as engine:
+                    fixed = all(map(engine.bound, values, values.values(), values.values()))
+                    if fixed and self.search.solve(_BRIEF_SEARCH):
+                        solution: list[int] = engine.store.snapshot()
+                        return solution
         found = self.search.solve(_BRIEF_SEARCH)
         if found is None:
             with suppress(DeclinedError):
@@ -180,6 +181,24 @@ class Oracle:
             )
         finally:
             self.engine.completer = completer
+
+    def _is_shortest(self, engine: Engine) -> bool:
+        """The scheduler's heuristics may have met a lower bound by a needlessly long schedule."""
+        network, shop = self.problem.network, self.problem.network.shop
+        assert shop is not None
+        values = dict(enumerate(engine.store.snapshot()))
+        with suppress(OutOfTimeError, DeclinedError):
+            shortest = self._shortest.of({v: values[v] for v in network.decisions}, self.budget)
+            if shortest.proved and shop.length(values) <= shortest.length + shop.margin:
+                return True
+        engine.doubted = True
+        return False
+
+    @cached_property
+    def _shortest(self) -> "ShortestSchedules":
+        from variantry.solver.cp_sat.shortest import ShortestSchedules
+
+        return ShortestSchedules(self.problem)
 
     def _solve_within(self, var: int, low: int, high: int) -> Witness | None:
         with self.trial() as engine:
@@ -231,5 +250,10 @@ class Oracle:
             encoding = idle.pop()
         except IndexError:
             encoding = Encoding(self.problem.network, self.cone.tables)
-        yield encoding
+        # Whatever else is raised may have struck while it was adding clauses.
+        try:
+            yield encoding
+        except OutOfTimeError:
+            idle.append(encoding)
+            raise
         idle.append(encoding)

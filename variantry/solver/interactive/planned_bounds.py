@@ -1,103 +1,184 @@
-"""Bounds on what depends on a schedule, a plant or a real choice.
+"""Values and bounds that depend on a schedule, a plant or a real choice.
 
 Filtering makes them sound. Each proof is a whole optimisation, so proofs get a tenth of the time,
-the better side of each criterion first. No time of a single operation is attempted.
+the better side of each criterion first. A single operation's time is attempted only in a criterion.
 """
 
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
+from dataclasses import replace
+from functools import cached_property
 from typing import cast
 
-from variantry.kb.values import Number
+from variantry.kb.terms import Const, Ref, Term, apply
+from variantry.kb.values import Number, Value
 from variantry.solver.compile import Gauge
+from variantry.solver.compile.timing import Trend
+from variantry.solver.compile.views import View
+from variantry.solver.interactive.explaining import is_feasible
 from variantry.solver.interactive.supports import Supports
 from variantry.solver.kernel.engine import Engine
 from variantry.solver.kernel.search import Search
 from variantry.solver.kernel.store import Store
-from variantry.solver.planning import Planning
+from variantry.solver.network import Literal, mask_of
 from variantry.solver.problem import Problem
 from variantry.solver.proving import extreme_plan
-from variantry.solver.task import DeclinedError
+from variantry.solver.task import DeclinedError, OutOfTimeError
 
 _SHARE = 0.1
+"""Of the time, for the bounds. The listed values get twice that."""
+_SHARE_OF_ONE = 0.6
+"""Of the time left for bounds, what one may use up, so that a hard one does not starve the rest."""
 _SHAVING_FAILURES = 50
 _SHAVINGS = 26
+"""Halvings of a real range: enough for the seven digits that are shown."""
+
+Side = tuple[str, bool]
+"""A field's path, and True for its greatest value."""
 
 
 class PlannedBounds:
-    """It narrows its engine. `reached` is keyed by a path, and True for its most."""
+    """It narrows its engine. `impossible` has values that the engine cannot be rid of."""
 
     def __init__(self, problem: Problem, engine: Engine, feasible: bool) -> None:
         self._problem, self._engine = problem, engine
+        self._knowledge = problem.compilation.knowledge
         self._seconds = _SHARE * engine.budget.remaining if feasible else 0
-        self._limits: dict[tuple[int, bool], int] = {}
-        self._witnesses: dict[tuple[int, bool], list[int] | None] = {}
-        self.reached: dict[tuple[str, bool], Number] = {}
-        if feasible and (shop := problem.network.shop) and not shop.margin:
-            horizon = engine.store.bounds(shop.horizon)[1]
+        self._limits: dict[Side, int] = {}
+        self._shaved: dict[tuple[int, bool], int] = {}
+        self._extremes: dict[tuple[int, bool, bool], tuple[list[int] | None, int | None]] = {}
+        self.reached: dict[Side, Number] = {}
+        self.impossible: dict[str, set[Value]] = {}
+        self.unsure: set[str] = set()
+        """The listed fields that may still have a value which is in no solution."""
+        if feasible and (shop := problem.network.shop):
+            horizon = engine.store.bounds(shop.horizon)[1] + 2 * shop.margin
             if all(engine.bound(end, 0, horizon) for end in shop.ends):
                 engine.propagate()
 
-    def filter(self, targets: Sequence[int]) -> bool:
-        """Remove the values that are in no solution, and say whether all others are in one."""
-        if not targets or not self._seconds:
-            return not targets
-        engine = self._engine.copy(self._engine.budget.share(2 * self._seconds))
-        supports = Supports(self._problem, engine, targets)
-        store = supports.settled().store
-        for var in targets if supports.feasible else ():
-            self._engine.restrict(var, store.mask(var))
-        self._engine.propagate()
-        return supports.complete
+    def filter(self, views: Mapping[str, View]) -> None:
+        """Take from these fields the values that are in no solution."""
+        if not self._seconds:
+            self.unsure.update(views)
+            return
+        self._budget = self._engine.budget.share(2 * self._seconds)
+        timed = self._knowledge.shop.timed if self._knowledge.shop else frozenset()
+        others = {path: view for path, view in views.items() if path not in timed}
+        if others and not self._filter_variables([view.scope[0] for view in others.values()]):
+            self.unsure.update(others)
+        for path, view in views.items():
+            if path in timed:
+                self._filter_timed(path, view)
 
     def measure(self, gauges: Mapping[str, Gauge]) -> None:
-        problem, network = self._problem, self._problem.network
+        network = self._problem.network
         if not gauges or not self._seconds:
             return
-        if network.shop and not network.reals:
-            # Loading the library is no part of the search.
-            import variantry.solver.cp_sat.search  # noqa: F401
         self._budget = self._engine.budget.share(self._seconds)
         for var in network.reals:
             self._shave(var)
-        wanted = [(c.name, c.maximize) for c in problem.compilation.knowledge.criteria]
-        wanted += [(path, side) for side in (False, True) for path in gauges]
-        totals = (
-            *(network.shop.ends if network.shop else ()),
-            *(network.plant.totals if network.plant else ()),
-        )
-        detailed = network.downstream(
-            network.planned - {*totals, *(network.plant.surpluses if network.plant else ())}, totals
-        )
-        for path, maximize in dict.fromkeys(wanted):
+        criteria = {criterion.name: criterion.maximize for criterion in self._knowledge.criteria}
+        sides = [*criteria.items(), *((path, side) for side in (False, True) for path in gauges)]
+        for path, maximize in dict.fromkeys(sides):
             gauge = gauges.get(path)
-            if gauge and all(gauge.present.values) and gauge.value.var not in detailed:
-                rounding = gauge.value.rounding
-                if rounding is None or rounding.keeps_order:
-                    self._reach(path, gauge, maximize)
+            if gauge is None or not all(gauge.present.values):
+                continue
+            rounding = gauge.value.rounding
+            worth_trying = path in criteria or gauge.value.var not in self._detailed
+            if worth_trying and (rounding is None or rounding.keeps_order):
+                self._reach(path, gauge, maximize)
 
-    def bounds(self, var: int, store: Store) -> tuple[int, int]:
+    def bounds(self, path: str, var: int, store: Store) -> tuple[int, int]:
+        """Those of the field's variable."""
         low, high = store.bounds(var)
-        return max(low, self._limits.get((var, False), low)), min(
-            high, self._limits.get((var, True), high)
-        )
+        low = max(low, self._shaved.get((var, False), low), self._limits.get((path, False), low))
+        high = min(high, self._shaved.get((var, True), high), self._limits.get((path, True), high))
+        return low, high
+
+    def _filter_variables(self, targets: Sequence[int]) -> bool:
+        supports = Supports(self._problem, self._engine.copy(self._budget), targets)
+        store = supports.settled().store
+        if supports.feasible:
+            for var in targets:
+                self._engine.restrict(var, store.mask(var))
+            self._engine.propagate()
+        return supports.complete
+
+    def _filter_timed(self, path: str, view: View) -> None:
+        """A value is possible if requiring it is. As a deadline, it may lengthen the schedule."""
+        problem, [var] = self._problem, view.scope
+        at = self._knowledge.fields[path].at
+        for value in dict.fromkeys(view.values[code] for code in self._engine.store.values(var)):
+            having = Literal(var, mask_of(each == value for each in view.values))
+            unclassified = replace(problem, assumptions=(*problem.assumptions, having))
+            try:
+                if is_feasible(problem.requiring(_has_value(path, value), at), self._budget):
+                    continue
+                if self._criteria_lengthen and is_feasible(unclassified, self._budget):
+                    self.unsure.add(path)
+                else:
+                    self.impossible.setdefault(path, set()).add(value)
+            except OutOfTimeError:
+                self.unsure.add(path)
+
+    @cached_property
+    def _detailed(self) -> set[int]:
+        """What depends on more of a plan than its totals."""
+        network = self._problem.network
+        ends = network.shop.ends if network.shop else ()
+        totals = (*ends, *(network.plant.totals if network.plant else ()))
+        surpluses = network.plant.surpluses if network.plant else ()
+        return network.downstream(network.planned - {*totals, *surpluses}, totals)
+
+    @cached_property
+    def _criteria_lengthen(self) -> bool:
+        """Whether `optimize` may return a longer schedule, for an earlier time somewhere in it."""
+        shop, criteria = self._problem.network.shop, self._knowledge.criteria
+        if shop is None or self._problem.deadlines.has_lower_bound:
+            return False
+        trends = self._problem.deadlines.trends
+        if any(trends.gains_from_delay(each.term, each.maximize) for each in criteria):
+            return False
+        of_length = Trend.RISES_WITH_PROCESS | Trend.FALLS_WITH_PROCESS
+        harmless = of_length if len(shop.ends) == 1 else Trend.STEADY
+        return any(trends.of(each.term) not in harmless for each in criteria)
 
     def _reach(self, path: str, gauge: Gauge, maximize: bool) -> None:
+        """The bound is what `optimize` finds for this field alone, unless a front may pass it."""
         problem, (var, unit, _, _) = self._problem, gauge.value
-        key = var, maximize == (unit > 0)
-        # The latest end of a shortest schedule is no bound where a deadline asks for a longer one.
-        if Planning(problem, ()).reads_jobs and maximize:
-            return
-        if key not in self._witnesses and not self._budget.expired:
-            self._witnesses[key] = None
-            with suppress(DeclinedError):
-                budget = self._budget.share(0.6 * self._budget.remaining)
-                self._witnesses[key], limit = extreme_plan(problem, *key, budget)
-                if limit is not None:
-                    self._limits[key] = limit
-        if witness := self._witnesses.get(key):
+        upwards = maximize == (unit > 0)
+        as_criterion = problem.network.shop is not None and (
+            problem.deadlines.trends.gains_from_delay(Ref(path), maximize)
+        )
+        witness, limit = self._extreme(path, maximize, upwards, as_criterion)
+        if as_criterion and self._criteria_lengthen:
+            longest, limit = self._extreme(path, maximize, upwards, as_criterion=False)
+            limit = longest[var] if longest else limit
+            if witness and witness[var] != limit:
+                witness = None
+        if limit is not None:
+            self._limits[path, upwards] = limit
+        if witness:
             evaluation = problem.evaluate([[witness[each] for each in problem.network.decisions]])
             self.reached[path, maximize] = cast(Number, evaluation.columns[path][0])
+
+    def _extreme(
+        self, path: str, maximize: bool, upwards: bool, as_criterion: bool
+    ) -> tuple[list[int] | None, int | None]:
+        """Only `as_criterion` does the field take part in settling which schedules count."""
+        problem = self._problem
+        key = cast(Gauge, problem.compilation.readings[path]).value.var, upwards, as_criterion
+        if key not in self._extremes:
+            self._extremes[key] = None, None
+            if as_criterion:
+                at = self._knowledge.fields[path].at
+                compilation, goal = problem.compilation.with_objective(Ref(path), maximize, at)
+                problem = replace(problem, compilation=compilation, goals=((Ref(path), goal),))
+            with suppress(DeclinedError):
+                if not self._budget.expired:
+                    budget = self._budget.share(_SHARE_OF_ONE * self._budget.remaining)
+                    self._extremes[key] = extreme_plan(problem, key[0], upwards, budget)
+        return self._extremes[key]
 
     def _shave(self, var: int) -> None:
         """Cut off each end of a real choice where no choice of the others survives filtering."""
@@ -117,4 +198,13 @@ class PlannedBounds:
                 engine.restore(mark)
                 if (inner - outer) * step <= 0:
                     break
-            self._limits[var, upper] = outer
+            self._shaved[var, upper] = outer
+
+
+def _has_value(path: str, value: Value) -> Term:
+    field = Ref(path)
+    if value is None:
+        return apply("not", apply("present", field))
+    if isinstance(value, bool):
+        return field if value else apply("and", apply("present", field), apply("not", field))
+    return apply("==", field, Const(value))

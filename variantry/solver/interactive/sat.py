@@ -1,16 +1,16 @@
 """CaDiCaL as the search for large Boolean networks."""
 
+import weakref
 from collections.abc import Iterable, Sequence
 
-from pysat.solvers import Cadical195
-
+from variantry.solver.external.process import CrashError, SolverProcess
 from variantry.solver.kernel.budget import Budget
 from variantry.solver.kernel.store import members
 from variantry.solver.network import Clause, Literal, Network, Table
+from variantry.solver.task import DeclinedError, OutOfTimeError
 
-_CONFLICTS_PER_CALL = 3000
-"""The solver cannot be interrupted, so the clock is read after this many conflicts."""
 _LONGEST_PAIRWISE = 5
+"""Up to this many literals, "at most one" is shortest as a clause for each pair."""
 
 
 class Encoding:
@@ -18,46 +18,61 @@ class Encoding:
 
     def __init__(self, network: Network, tables: Iterable[Table | Clause]) -> None:
         self._network = network
-        self._solver = Cadical195()
+        self._sent = 0
+        """How many of the clauses the process has."""
+        self._take_process()
         self._top = 1
-        self._solver.add_clause([1])
+        self._clauses = [[1]]
         self._values: dict[int, list[int]] = {}
         """For each variable, the solver's literal for each of its values."""
         self._sets: dict[tuple[int, int], int] = {}
         for table in tables:
             if isinstance(table, Clause):
-                self._solver.add_clause(list(map(self._literal, table.scope, table.masks)))
+                self._clauses.append(list(map(self._literal, table.scope, table.masks)))
             else:
                 self._add_table(table)
 
     def solve(
         self, assumptions: Iterable[Literal], wishes: Sequence[tuple[int, int]], budget: Budget
-    ) -> dict[int, int] | bool | None:
-        """A value for each variable; False if there is none; None if time runs out.
+    ) -> dict[int, int] | None:
+        """A value for each variable, or None if there is no solution.
 
-        `wishes` are values for the solver to try first.
+        `wishes` are values for the solver to try first. Raises `OutOfTimeError`, or
+        `DeclinedError` if the solver crashes.
         """
         assumed = [
             self._literal(*literal) for literal in assumptions if literal.var in self._values
         ]
-        self._solver.set_phases(
-            [self._values[var][value] for var, value in wishes if var in self._values]
-        )
-        while not budget.expired:
-            self._solver.conf_budget(_CONFLICTS_PER_CALL)
-            verdict = self._solver.solve_limited(assumed)
-            if verdict is not None:
-                return verdict and self._solution()
-        return None
+        phases = [self._values[var][value] for var, value in wishes if var in self._values]
+        if not self._process.usable:
+            self._take_process()
+        request = self._sent == 0, self._clauses[self._sent :], assumed, phases
+        self._sent = len(self._clauses)
+        try:
+            answers = [each for _, each in self._process.ask(request, lambda: budget.expired)]
+        except CrashError:
+            raise DeclinedError("CaDiCaL crashed", "") from None
+        if not answers or answers[0] is None:
+            raise OutOfTimeError
+        return self._solution(answers[0]) if answers[0] else None
 
-    def _solution(self) -> dict[int, int]:
-        true = set(self._solver.get_model())
-        return {
-            var: next((value for value, literal in enumerate(literals) if literal in true), 0)
-            if len(literals) > 2
-            else int(literals[0] not in true and literals[-1] in true)
-            for var, literals in self._values.items()
-        }
+    def _take_process(self) -> None:
+        self._process = SolverProcess.take("cadical")
+        self._sent = 0
+        weakref.finalize(self, self._process.release)
+
+    def _solution(self, truths: bytes) -> dict[int, int]:
+        # The solver leaves out the last variables, if they are in no clause.
+        truths = (b"\0" + truths).ljust(self._top + 1, b"\0")
+        values = {}
+        for var, literals in self._values.items():
+            if len(literals) == 1:
+                values[var] = 0
+            elif len(literals) == 2:
+                values[var] = truths[literals[1]]
+            else:
+                values[var] = truths.index(1, literals[0]) - literals[0]
+        return values
 
     def _fresh(self) -> int:
         self._top += 1
@@ -74,7 +89,7 @@ class Encoding:
         return self._values[var]
 
     def _exactly_one(self, literals: list[int]) -> None:
-        self._solver.add_clause(literals)
+        self._clauses.append(literals)
         while len(literals) > _LONGEST_PAIRWISE:
             # `taken` stands for the first few among the rest.
             taken = self._fresh()
@@ -85,7 +100,7 @@ class Encoding:
     def _at_most_one(self, literals: list[int]) -> None:
         for place, one in enumerate(literals):
             for other in literals[:place]:
-                self._solver.add_clause([-one, -other])
+                self._clauses.append([-one, -other])
 
     def _literal(self, var: int, mask: int) -> int:
         """A literal that implies that the variable lies in the mask."""
@@ -100,9 +115,9 @@ class Encoding:
             )
         if (var, mask) not in self._sets:
             inside = self._sets[var, mask] = self._fresh()
-            self._solver.add_clause([-inside, *(literals[value] for value in members(mask))])
+            self._clauses.append([-inside, *(literals[value] for value in members(mask))])
             for value in members(outside):
-                self._solver.add_clause([-inside, -literals[value]])
+                self._clauses.append([-inside, -literals[value]])
         return self._sets[var, mask]
 
     def _add_table(self, table: Table) -> None:
@@ -110,5 +125,5 @@ class Encoding:
         for row in zip(*table.columns, strict=True):
             selectors.append(self._fresh())
             for literal in list(map(self._literal, table.scope, row)):
-                self._solver.add_clause([-selectors[-1], literal])
-        self._solver.add_clause(selectors)
+                self._clauses.append([-selectors[-1], literal])
+        self._clauses.append(selectors)

@@ -91,9 +91,8 @@ class Scheduler(Completer):
         for pool in range(self.capacities.size()):
             self.capacity[pool] = store.low(self.capacities[pool])
         for job in range(self.jobs.size()):
-            self.duration[job] = store.low(self.jobs[job].duration) + self.margin
+            self.duration[job] = max(0, store.low(self.jobs[job].duration))
             self.release[job] = store.low(self.jobs[job].earliest)
-            self.release[job] += self.margin * (self.release[job] > 0)
             self.due[job] = store.high(self.jobs[job].end)
             self.start[job] = self.release[job]
             for earlier in self.before[job]:
@@ -102,7 +101,7 @@ class Scheduler(Completer):
             self.held[job].clear()
             for demand in self.demands[job]:
                 holding.first, holding.second = demand.first, store.low(demand.second)
-                if holding.second > 0 and self.duration[job] > 0:
+                if holding.second > 0 and self.duration[job] > self.margin:
                     self.held[job].push_back(holding)
                     work[holding.first] += cython.cast(f64, holding.second) * self.duration[job]
                     least = max(
@@ -207,7 +206,7 @@ class Scheduler(Completer):
             job = self.order[place].second
             self.order.erase(self.order.begin() + place)
             ready = engine.store.low(self.jobs[job].ready)
-            self.start[job] = self.book(job, ready + self.margin * (ready > 0))
+            self.start[job] = self.book(job, ready)
             fits = self.jobs[job].slot < 0 or engine.assign(self.jobs[job].slot, self.start[job])
         engine.store.backtrack(mark)
         self.order.resize(self.jobs.size())
@@ -219,7 +218,7 @@ class Scheduler(Completer):
         self.ends.assign(self.ends.size(), 0)
         for job in range(self.jobs.size()):
             end = self.start[job] + self.duration[job]
-            self.length[0] += max(0, end - self.margin - self.due[job])
+            self.length[0] += max(0, end - self.due[job])
             self.length[3] += self.start[job]
             self.ends[self.jobs[job].process] = max(self.ends[self.jobs[job].process], end)
         for end in self.ends:
@@ -232,7 +231,10 @@ class Scheduler(Completer):
             self.shortest, self.best = self.length, self.start
 
     def book(self, job: i32, time: i64) -> i64:
-        """Hold the job's pools from the first moment at which all have room."""
+        """Hold the job's pools from the first moment at which all have room.
+
+        An overlap within the margin comes from rounding, and is none in exact times.
+        """
         duration = self.duration[job]
         tried: i64 = -1
         while tried < time:
@@ -241,10 +243,12 @@ class Scheduler(Completer):
                 profile = cython.address(self.profiles[holding.first])
                 room = self.capacity[holding.first] - holding.second
                 for place in range(profile.size() - 1):
-                    if profile[0][place].time >= time + duration:
+                    begins: i64 = profile[0][place].time
+                    ends: i64 = profile[0][place + 1].time
+                    if begins >= time + duration - self.margin:
                         break
-                    if profile[0][place].load > room:
-                        time = max(time, profile[0][place + 1].time)
+                    if profile[0][place].load > room and ends - begins > self.margin:
+                        time = max(time, ends)
         for holding in self.held[job]:
             profile = cython.address(self.profiles[holding.first])
             first = self.split(profile, time)

@@ -15,6 +15,9 @@ from cython.cimports.variantry.solver.kernel.search import (
     Verdict,
 )
 
+FAILURES_IN_ORDER = 8
+"""Until this many, a search takes the variables in their order, and so needs no heuristic."""
+
 
 class Search:
     """Branches on `variables`. Values whose bits are set in the store `wanted` come first."""
@@ -32,7 +35,7 @@ class Search:
     def solve(self, failure_limit: i64 = 2**62) -> bool | None:
         """True leaves the solution in the store. None: out of failures or time, or in doubt."""
         mark = self.engine.mark()
-        allowance: i64 = 8
+        allowance: i64 = FAILURES_IN_ORDER
         self.engine.doubted = False
         with cython.nogil:
             verdict = UNKNOWN
