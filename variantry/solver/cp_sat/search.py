@@ -57,7 +57,7 @@ class _Search:
         self._behind_objectives = boundary(network, rough, self._inexact)
         self._behind_all = list(filter(master.has, boundary(network, rough, None)))
         self._read = [
-            *filter(master.has, network.free),
+            *(var for var in network.free if master.has(var) or task.engine.store.count(var) == 1),
             *self._behind_all,
             *self._behind_objectives,
             *(self._shop.variables if self._shop else ()),

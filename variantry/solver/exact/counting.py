@@ -55,6 +55,8 @@ def _count_planned(problem: Problem, engine: Engine, memory: int, plan: Planner)
     needed = [*planned, *after.intersection(problem.assumed), *(v for r in rules for v in r.scope)]
     behind = Cone(replace(network, constraints=definitions), needed)
     read = {var for each in (*rules, *behind.tables, *behind.circuit) for var in each.scope}
+    if network.shop and behind.scheduled:
+        read.update(network.shop.variables)
     relevant = [var for var in network.free if var in read and var not in after]
     for _ in cases(engine, relevant):
         if witness := plan(engine):
