@@ -300,6 +300,18 @@ def test_reasoning_needs_no_declarations(model_file, facts, definition):
 
 
 @needs_java
+def test_reasoning_invents_no_pairs_below_an_unnamed_inverse(model_file):
+    path = model_file(
+        """:a a :A, :End ; :r :b . :b a :A . :c a :A ; :p :b . :d a :A ; :p :a .
+        :r a owl:TransitiveProperty .
+        :p a owl:TransitiveProperty ; rdfs:subPropertyOf [ owl:inverseOf :r ] .
+        :Leads owl:equivalentClass [ owl:onProperty :p ; owl:someValuesFrom :End ] .""",
+        how="reasoned",
+    )
+    assert offered(path, "x is Leads") == ["d"]
+
+
+@needs_java
 def test_reasoning_follows_paths_below_equivalent_properties(model_file):
     path = model_file(
         """:a a :A ; :r :b . :b a :A ; :r :c . :c a :A, :End .

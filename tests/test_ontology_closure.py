@@ -185,6 +185,12 @@ def test_the_closure_agrees_with_hermit(run):
         check(seed, answers)
 
 
+@needs_java
+def test_ontologies_that_hermit_alone_gets_wrong():
+    for seed, answers in by_hermit([24, 30, 258, 345, 359]).items():
+        check(seed, answers)
+
+
 def test_the_closure_agrees_with_plain_rules():
     for seed in range(max(500, EXAMPLES)):
         check(seed, by_rules(random_ontology(seed)))

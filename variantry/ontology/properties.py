@@ -73,7 +73,8 @@ class Properties:
 
     def _imply(self, of_classes: bool) -> dict[str, Facts]:
         """The values of derived properties that follow from all that is not overridden."""
-        if not self._derived:
+        links = self._derived if of_classes else self._inheritable()
+        if not links:
             return {}
         individuals = {each: self._nearest(each, False) for each in self._individuals}
         classes = {each: self._nearest(each, True) for each in self._classes}
@@ -90,8 +91,15 @@ class Properties:
             return [pair for pair in pairs if pair in nearest]
 
         return _by_subject(
-            (link, self._with_classes(link, partial(standing, link))) for link in self._derived
+            (link, self._with_classes(link, partial(standing, link))) for link in links
         )
+
+    def _inheritable(self) -> list[str]:
+        """The derived properties that classes add to. For the others, `_own` has every value."""
+        kinds = {kind for each in self._taxonomy.memberships.values() for kind in each}
+        declared = {link for kind in {*kinds, *self._classes} for link, _ in self._declared(kind)}
+        reached = {role.link for link in declared for role in self._hierarchy.above(Role(link))}
+        return [link for link in self._derived if link in reached]
 
     def _same_way(self, link: str) -> list[str]:
         """The property, and those that have each of its values too."""

@@ -10,20 +10,20 @@ import re
 import shutil
 import subprocess
 import tempfile
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from contextlib import suppress
 from importlib.util import find_spec
 from pathlib import Path
 
 from variantry.kb.diagnostics import ModelError, Report
 from variantry.kb.source import Position
-from variantry.ontology.graph import OWL, RDFS, TYPE, Graph, Triple, is_named, local_name
-from variantry.ontology.hierarchy import PropertyHierarchy
+from variantry.ontology.graph import OWL, RDFS, TYPE, Graph, Triple, local_name
 from variantry.ontology.implicit import Implicit
 from variantry.ontology.syntaxes import serialize
+from variantry.ontology.workarounds import restated
 
 _SECONDS = 600
-_CACHE_VERSION = b"2"
+_CACHE_VERSION = b"3"
 """Raise it whenever the same files can get another result, so that no older one is used."""
 # Which property sets the encoding of a stream depends on Java's version. The language is fixed
 # since Java's upper and lower case follow it.
@@ -72,23 +72,13 @@ def _cached(graph: Graph, implicit: Implicit, at: Position) -> list[Triple]:
         cached = json.loads(path.read_text(encoding="utf-8"))
         if cached["anchor"] == anchor:
             return [(str(a), str(b), str(c)) for a, b, c in cached["triples"]]
-    given = Graph()
-    given.add(implicit.completed())
-    triples = _inferences(_run_hermit([*given, *_overlooked(given)], at), graph, at)
+    triples = _inferences(_run_hermit(restated(implicit.completed()), at), graph, at)
     with suppress(OSError):
         path.parent.mkdir(parents=True, exist_ok=True)
         draft = path.with_suffix(f".{os.urandom(6).hex()}")
         draft.write_text(json.dumps({"anchor": anchor, "triples": triples}), encoding="utf-8")
         draft.replace(path)
     return triples
-
-
-def _overlooked(graph: Graph) -> Iterator[Triple]:
-    """HermiT loses paths of a transitive property below two equivalent ones, so it is told them."""
-    hierarchy = PropertyHierarchy(graph)
-    for link in filter(is_named, hierarchy.derived):
-        if hierarchy.has_paths(link) and hierarchy.has_equivalent(link):
-            yield from ((one, link, other) for one, other in hierarchy.pairs(link, graph.pairs))
 
 
 def _inferences(output: str, graph: Graph, at: Position) -> list[Triple]:
