@@ -14,6 +14,7 @@ import variantry
 from variantry.cli import main
 
 ROOT = Path(__file__).parent.parent
+MODELS = ROOT / "tests" / "models"
 AIRCRAFT = ROOT / "examples" / "aircraft" / "aircraft.vty"
 WINDOW = ROOT / "examples" / "window" / "case1.vty"
 PLANT = ROOT / "benchmarks" / "models" / "plant_small"

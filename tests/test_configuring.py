@@ -3,12 +3,14 @@
 import json
 import random
 from concurrent.futures import ThreadPoolExecutor
+from unittest.mock import patch
 
 import pytest
 
 import variantry
 from benchmarks.measures import model_path, reference_front
 from tests.conftest import AIRCRAFT, bounds, order
+from variantry.solver.task import OutOfTimeError
 
 TRIANGLE = 'a: 0..2\nb: 0..1\nc: 0..1\nrule "x": a != b\nrule "y": b != c\nrule "z": a != c'
 
@@ -165,3 +167,15 @@ def test_threads_get_the_answers_that_they_would_get_alone():
     with ThreadPoolExecutor(8) as pool:
         together = list(pool.map(lambda seed: session(shared, seed), range(16)))
     assert together == [session(variantry.load(AIRCRAFT), seed) for seed in range(16)]
+
+
+def test_a_bound_that_ran_out_of_time_is_not_proved():
+    text = 'a: 1..5000\nb: 1..5000\nrule "r": a + b <= 6000\narea = a * b'
+    with patch("variantry.solver.interactive.domains._SMALL", 0):
+        with patch(
+            "variantry.solver.interactive.oracle.Oracle.extreme", side_effect=OutOfTimeError
+        ):
+            cut_short = order(text).fields["area"]
+        whole = order(text).fields["area"]
+    assert not cut_short.proved and cut_short.max > whole.max
+    assert whole.proved and whole.max == 3000 * 3000

@@ -79,6 +79,13 @@ def assert_fields(order, brute, requirements):
             assert state.min is None, path
 
 
+def assert_bounds_hold(front, brute, requirements):
+    for place, criterion in enumerate(brute.knowledge.criteria):
+        values = [point[place] for point in brute.front(requirements)]
+        if (bound := front.bounds.get(criterion.name)) is not None:
+            assert bound >= max(values) if criterion.maximize else bound <= min(values)
+
+
 @on_random_models
 def test_domains_bounds_and_count(route, seed):
     with case(route, seed, requirements=2) as (model, brute, wanted):
@@ -93,7 +100,7 @@ def test_domains_bounds_and_count(route, seed):
 def test_exact_methods_give_the_whole_front(route, seed):
     with case(route, seed) as (model, brute, wanted):
         if order := order_of(model, brute, wanted):
-            for method in ("auto", "elimination", "branch-and-bound", "enumerate"):
+            for method in ("auto", "elimination", "branch-and-bound", "enumerate", "cp-sat"):
                 front = order.optimize(method=method)
                 assert (front.status, points(front)) == ("optimal", brute.front(wanted)), method
 
@@ -106,6 +113,7 @@ def test_anytime_methods_claim_nothing_false(route, seed):
                 front = order.optimize(method=method, generations=3, population=12, archive=6)
                 # Each solution has passed the evaluator, or `optimize` would have raised.
                 assert front.status == "feasible" and front.solutions, method
+                assert_bounds_hold(front, brute, wanted)
                 assert front.gap != 0 or points(front) == brute.front(wanted)
 
 

@@ -28,8 +28,9 @@ class FieldState(Result):
     """What a field can still be. None among the `values` means absent.
 
     Numbers have `min` and `max`, which are None if the field is always absent. `values` is None
-    for derived numbers and for numeric choices of more than 1,000 values. Where a number depends
-    on a plan or a real choice, its bounds hold but may not be `proved` to be reached.
+    for derived numbers and for numeric choices of more than 1,000 values. No solution lies outside
+    them. They are not `proved` to be reached where time ran out, nor always where they depend on a
+    plan or a real choice.
     """
 
     values: list[PublicValue] | None

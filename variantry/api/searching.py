@@ -63,7 +63,9 @@ class Search:
             seconds = checked_limit(time_limit, self._time_limit)
             settings = replace(self._settings, stop_early=self._settings.stop_early and not seconds)
             run = self._run(self._or_default(seconds), self._family.read([area], "requirement"))
-            return run.perform(ZOOM, lambda task: evolve(task, founders, ZOOM), settings)
+            front = run.perform(ZOOM, lambda task: evolve(task, founders, ZOOM), settings)
+            # What holds inside the area is no bound for the order.
+            return replace(front, bounds={})
 
         half = self._or_default(self._time_limit and self._time_limit / 2)
         front = self._run(half).perform(ZOOM, first_stage, self._settings)
