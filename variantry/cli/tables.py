@@ -66,7 +66,10 @@ def show_fields(order: Configuration) -> None:
     rows = [[path, _possible(state), state.label or ""] for path, state in states.items()]
     columns = 3 if any(state.label for state in states.values()) else 2
     print_table(["Field", "Possible", "Label"][:columns], (row[:columns] for row in rows))
-    unproved = any(not state.proved and state.min != state.max for state in states.values())
+    unproved = any(
+        state.values is None and not state.proved and state.min != state.max
+        for state in states.values()
+    )
     if unproved:
         say("\n* No solution lies outside these bounds, but they are not proved to be reached.")
     if order.complete:

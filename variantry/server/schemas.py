@@ -128,7 +128,7 @@ class FieldState(BaseModel):
     max: Number | None = None
     labels: dict[str, str] = {}
     proved: bool = Field(
-        default=True, description="False where the bounds hold, but may not be reached."
+        default=True, description="False where nothing is missing, but not all may be reached."
     )
 
 
