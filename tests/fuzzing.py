@@ -16,8 +16,8 @@ from tests.conftest import AIRCRAFT, EXAMPLES, PLANT, ROOT, WINDOW
 from tests.random_models import RandomModel
 from variantry import ModelError
 from variantry.api.model import unpack
-from variantry.dsl.files import decode
 from variantry.dsl.formatter import formatted
+from variantry.files.input import decode
 
 _PIECES = re.compile(rb'"[^"\n]*"|\w+|\s|.', re.DOTALL)
 _ODD = [

@@ -9,7 +9,7 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 
 from tests.conftest import ROOT
-from variantry.kb.quiet import quietly
+from variantry.quiet import quietly
 
 
 def test_quiet_threads_that_overlap_leave_the_host_its_warnings():

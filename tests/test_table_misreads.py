@@ -15,8 +15,8 @@ import pytest
 import variantry
 from tests.conftest import PLANT, errors
 from variantry.cli.order_files import read_orders
-from variantry.dsl.files import start_of
-from variantry.dsl.table_files import Dialect, read_table
+from variantry.files.input import start_of
+from variantry.files.tables.reader import Dialect, read_table
 from variantry.kb.diagnostics import Report
 from variantry.modules.sales import read_sales
 

@@ -3,7 +3,7 @@
 import re
 from pathlib import Path
 
-from variantry.dsl.files import beside, decode, read_bytes, suffix_of
+from variantry.files.input import beside, decode, read_bytes, suffix_of
 from variantry.kb.declarations import (
     Declaration,
     Import,

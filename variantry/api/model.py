@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 from variantry.api.configuration import Configuration
 from variantry.api.family import Family, checked_limit, limited
 from variantry.api.results import Conflict, Json, Solution
-from variantry.dsl.files import Files, read_bytes
+from variantry.files.input import Files, read_bytes
 from variantry.kb.diagnostics import Diagnostic, ModelError, Report
 from variantry.kb.source import Position, Source
 from variantry.reading import read_declarations
@@ -140,7 +140,7 @@ def load(path: str | os.PathLike[str], *, revision: str | None = None) -> Model:
     With a git `revision`, the file, its imports and its tables are read as they were then.
     """
     if revision is not None:
-        from variantry.api.revisions import files_at
+        from variantry.files.git import files_at
 
         return load_from(*files_at(revision, Path(path)))
     return load_from(Files(), str(Path(path)))

@@ -102,7 +102,7 @@ def mine_modules(
 ) -> ModuleFront:
     """The best trade-offs of final operations against cost. docs/modules.md has the options."""
     from variantry.api.sales_checks import rejected_products
-    from variantry.dsl.table_files import Dialect
+    from variantry.files.tables.reader import Dialect
     from variantry.modules.costs import PAPER, prices_of
     from variantry.modules.mining import Mining, Terms
     from variantry.modules.parts import Parts

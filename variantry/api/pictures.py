@@ -13,7 +13,7 @@ from matplotlib.figure import Figure
 
 from variantry.api.results import Solution
 from variantry.api.work_orders import RoutingStep
-from variantry.api.writing import PICTURE_SUFFIXES, check_target, write_atomically
+from variantry.files.output import PICTURE_SUFFIXES, check_target, write_atomically
 from variantry.kb.plants import Plant
 
 _COLOURS: Any = colormaps["Set3"]

@@ -5,7 +5,7 @@ from dataclasses import asdict, dataclass, field
 from decimal import Decimal
 from typing import Any, Literal
 
-from variantry.api.writing import to_json
+from variantry.files.output import to_json
 from variantry.kb.values import PublicValue
 
 PublicNumber = int | Decimal | float

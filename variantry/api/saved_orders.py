@@ -5,8 +5,8 @@ import os
 from collections.abc import Sequence
 from pathlib import Path
 
-from variantry.api.writing import write_atomically
-from variantry.dsl.files import decode, read_bytes, start_of
+from variantry.files.input import decode, read_bytes, start_of
+from variantry.files.output import write_atomically
 from variantry.kb.diagnostics import ModelError
 from variantry.kb.source import Position
 

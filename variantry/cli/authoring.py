@@ -8,8 +8,8 @@ from pathlib import Path
 from textwrap import indent
 
 import variantry
-from variantry.api.writing import to_json, write_atomically
 from variantry.cli.output import Status, diagnostics_json, printable, say, show_diagnostics
+from variantry.files.output import to_json, write_atomically
 
 _STARTER = Path(__file__).with_name("starter.vty")
 _TEST_STATUS = {"passed": Status.DONE, "failed": Status.NO, "unknown": Status.NO_ANSWER}
@@ -70,8 +70,8 @@ def _model_files(given: Path) -> list[Path]:
 
 
 def _formatted(path: Path) -> tuple[bytes, bytes]:
-    from variantry.dsl.files import decode, read_bytes, start_of
     from variantry.dsl.formatter import formatted
+    from variantry.files.input import decode, read_bytes, start_of
 
     if path.suffix.lower() != ".vty":
         hint = "'export --to vty' writes any model as text"

@@ -7,9 +7,9 @@ from dataclasses import replace
 import variantry
 from variantry.api.answers import digits
 from variantry.api.model import NoModelError
-from variantry.api.writing import PICTURE_SUFFIXES, check_target, to_json, write_atomically
 from variantry.cli.output import Status, diagnostics_json, say, show_diagnostics
 from variantry.cli.session import Session
+from variantry.files.output import PICTURE_SUFFIXES, check_target, to_json, write_atomically
 
 
 def check(flags: Namespace) -> Status:

@@ -7,8 +7,8 @@ from collections.abc import Iterable, Iterator
 import variantry
 from variantry.api.answers import digits
 from variantry.api.results import Json
-from variantry.api.writing import to_json
 from variantry.cli.output import Status, say
+from variantry.files.output import to_json
 
 _MOST_SHOWN = 24
 _ENDINGS = {

@@ -13,12 +13,12 @@ from typing import Any
 
 import variantry
 from variantry.api.results import Json
-from variantry.api.writing import check_target, to_json
 from variantry.cli.order_files import Order, read_orders
 from variantry.cli.output import Status, show_diagnostics, warn
 from variantry.cli.progress import counter
 from variantry.cli.result_files import SUFFIXES, ResultFile
-from variantry.dsl.table_files import Dialect
+from variantry.files.output import check_target, to_json
+from variantry.files.tables.reader import Dialect
 from variantry.kb.diagnostics import Report
 
 

@@ -4,7 +4,7 @@ from itertools import combinations
 from pathlib import Path
 
 from variantry import Front
-from variantry.api.writing import to_csv, write_atomically
+from variantry.files.output import to_csv, write_atomically
 
 DATA_SUFFIXES = (".csv", ".json", ".ttl")
 

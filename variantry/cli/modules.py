@@ -7,9 +7,9 @@ from pathlib import Path
 
 import variantry
 from variantry import ModuleFront
-from variantry.api.writing import PICTURE_SUFFIXES, check_target, to_csv, write_atomically
 from variantry.cli.output import Status, say, show_diagnostics
 from variantry.cli.tables import print_table
+from variantry.files.output import PICTURE_SUFFIXES, check_target, to_csv, write_atomically
 
 _MOST_ROWS = 40
 

@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 from variantry import Model
 from variantry.api.sales_checks import requirement_of
-from variantry.dsl.files import decode, read_bytes, start_of, suffix_of
-from variantry.dsl.table_files import Dialect, column_named, read_table
+from variantry.files.input import decode, read_bytes, start_of, suffix_of
+from variantry.files.tables.reader import Dialect, column_named, read_table
 from variantry.kb.declarations import Grid
 from variantry.kb.diagnostics import ModelError, Report
 from variantry.kb.resolve.cells import CellError, warn_of_bare_rows

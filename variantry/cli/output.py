@@ -8,8 +8,8 @@ from enum import IntEnum
 from typing import TextIO
 
 from variantry import Conflict, Diagnostic, LimitError, ModelError
-from variantry.api.writing import to_json
 from variantry.cli.explanations import describe_conflict
+from variantry.files.output import to_json
 
 
 class Status(IntEnum):

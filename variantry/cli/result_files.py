@@ -11,7 +11,7 @@ from collections.abc import Iterator, Mapping
 from pathlib import Path
 
 from variantry.api.results import Json
-from variantry.api.writing import to_csv, to_json, write_atomically
+from variantry.files.output import to_csv, to_json, write_atomically
 
 SUFFIXES = (".jsonl", ".ndjson", ".csv")
 _FIRST_COLUMNS = ["id", "status", "solution", "solutions"]

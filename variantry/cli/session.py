@@ -7,8 +7,8 @@ from argparse import Namespace
 import variantry
 from variantry.api.family import checked_limit
 from variantry.api.results import Json
-from variantry.api.writing import to_json
 from variantry.cli.output import Status, show_diagnostics, warn
+from variantry.files.output import to_json
 
 
 class Session:

@@ -8,7 +8,7 @@ from typing import Any
 
 from variantry import Material, Model, RoutingStep, Solution
 from variantry.api.results import Json
-from variantry.api.writing import PICTURE_SUFFIXES, check_target, to_csv, to_json, write_atomically
+from variantry.files.output import PICTURE_SUFFIXES, check_target, to_csv, to_json, write_atomically
 
 PRINTED = Path("-")
 

@@ -3,9 +3,9 @@
 import unicodedata
 from itertools import groupby, pairwise
 
-from variantry.dsl.grids import Row
 from variantry.dsl.reader import check_syntax
 from variantry.dsl.scanner import Scanner, Statement, Token
+from variantry.files.tables.grids import Row
 from variantry.kb.source import Source
 
 WIDTH = 100

@@ -4,11 +4,11 @@ from dataclasses import replace
 from itertools import pairwise
 from typing import Any, get_args
 
-from variantry.dsl.files import beside
-from variantry.dsl.grids import make_grid
 from variantry.dsl.nodes import Sourced
 from variantry.dsl.scanner import Scanner, Statement, Token
 from variantry.dsl.statements import declares_field, parse
+from variantry.files.input import beside
+from variantry.files.tables.grids import make_grid
 from variantry.kb import declarations as declared
 from variantry.kb.declarations import Declaration, Grid
 from variantry.kb.diagnostics import ModelError, Report
@@ -125,7 +125,7 @@ class _Reader:
                 return make_grid(rows, source, at, self._report, from_file=False)
             self._report_unclosed(statement.end or at)
         elif table.file is not None and self._with_files:
-            from variantry.dsl.table_files import Dialect, read_table
+            from variantry.files.tables.reader import Dialect, read_table
 
             name, settings = table.file
             path = beside(source.name, name.text)

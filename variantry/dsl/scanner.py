@@ -5,7 +5,7 @@ import re
 from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
-from variantry.dsl.grids import Row
+from variantry.files.tables.grids import Row
 from variantry.kb.diagnostics import Diagnostic
 from variantry.kb.source import Position, Source
 from variantry.kb.values import normal, parse_number, quote

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from variantry.dsl.files import start_of
-from variantry.dsl.table_files import Dialect, column_named, read_table
+from variantry.files.input import start_of
+from variantry.files.tables.reader import Dialect, column_named, read_table
 from variantry.kb.declarations import Grid
 from variantry.kb.diagnostics import ModelError, Report, suggest
 from variantry.kb.resolve.cells import CellError, figure_of, report_cells, warn_of_bare_rows

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from variantry.dsl.files import beside, read_bytes
+from variantry.files.input import beside, read_bytes
 from variantry.kb import declarations as declared
 from variantry.kb.columns import Column
 from variantry.kb.declarations import Declaration, Grid, Query, rewritten

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import NamedTuple
 from urllib.parse import unquote, urlsplit
 
-from variantry.dsl.files import beside, is_file, read_bytes, start_of
+from variantry.files.input import beside, is_file, read_bytes, start_of
 from variantry.kb.diagnostics import ModelError, Report
 from variantry.kb.source import Position
 from variantry.ontology.graph import (

@@ -9,7 +9,7 @@ from xml.etree import ElementTree
 
 import pyoxigraph as ox
 
-from variantry.dsl.files import decode
+from variantry.files.input import decode
 from variantry.kb.diagnostics import ModelError
 from variantry.kb.source import Position, Source
 from variantry.ontology.graph import OWL, Term, Text, Triple, is_blank

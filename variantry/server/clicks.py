@@ -10,7 +10,7 @@ from functools import partial
 
 from variantry.api.configuration import Configuration
 from variantry.api.results import Conflict, Json, LimitError
-from variantry.api.writing import to_json
+from variantry.files.output import to_json
 from variantry.server.searches import BusyError
 from variantry.server.shelf import Served
 

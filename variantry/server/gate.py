@@ -10,7 +10,7 @@ from starlette.types import ASGIApp, Message, Receive, Scope, Send
 from starlette.websockets import WebSocketClose
 
 from variantry.api.results import Json
-from variantry.api.writing import to_json
+from variantry.files.output import to_json
 from variantry.server.shelf import LOG
 from variantry.server.tokens import TokenGuard, denial
 

@@ -12,7 +12,7 @@ from functools import cached_property
 from pathlib import Path
 
 from variantry.api.model import Model, load_from
-from variantry.dsl.files import Files, suffix_of
+from variantry.files.input import Files, suffix_of
 from variantry.kb.diagnostics import Diagnostic, ModelError
 from variantry.server.forks import PerProcess
 from variantry.solver.problem import Recent

@@ -15,7 +15,7 @@ from typing import Any
 from variantry.api.answers import FAULTS, counted, failure, optimized
 from variantry.api.model import Model, unpack
 from variantry.api.results import Front, Json
-from variantry.api.writing import to_json
+from variantry.files.output import to_json
 
 _BETWEEN_FRONTS = 0.1
 

@@ -5,7 +5,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path as FilePath
 
-from variantry.dsl.files import beside, decode, read_bytes
+from variantry.files.input import beside, decode, read_bytes
 from variantry.formats.features import Feature, Group, GroupKind
 from variantry.formats.uvl.formulas import number_of, read_formula
 from variantry.formats.uvl.lines import Line, read_lines

@@ -6,7 +6,7 @@ from itertools import islice, product
 
 import numpy as np
 
-from variantry.kb.quiet import quietly
+from variantry.quiet import quietly
 from variantry.solver.continuous.program import Array, Limit, Program
 
 DIRECTIONS = 21

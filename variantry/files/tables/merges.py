@@ -2,7 +2,7 @@
 
 from bisect import bisect_left
 
-from variantry.dsl.grids import MAX_CELLS, Merge, Row, too_many_cells
+from variantry.files.tables.grids import MAX_CELLS, Merge, Row, too_many_cells
 from variantry.kb.diagnostics import ModelError
 from variantry.kb.source import Position, Source
 

@@ -5,7 +5,7 @@ from collections.abc import Collection, Iterable, Sequence
 from dataclasses import replace
 from functools import lru_cache
 
-from variantry.dsl.grids import Row, TypedNumber
+from variantry.files.tables.grids import Row, TypedNumber
 from variantry.kb.columns import Column
 from variantry.kb.declarations import AMBIGUOUS, Grid
 from variantry.kb.diagnostics import Report

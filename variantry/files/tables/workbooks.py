@@ -9,11 +9,11 @@ from pathlib import Path
 from typing import Any, NamedTuple
 from xml.etree import ElementTree
 
-from variantry.dsl.files import MAX_BYTES, start_of
-from variantry.dsl.grids import MAX_CELLS, Merge, Row, TypedNumber, too_many_cells
+from variantry.files.input import MAX_BYTES, start_of
+from variantry.files.tables.grids import MAX_CELLS, Merge, Row, TypedNumber, too_many_cells
 from variantry.kb.diagnostics import ModelError, Report, suggest
-from variantry.kb.quiet import quietly
 from variantry.kb.source import Position, Source
+from variantry.quiet import quietly
 
 _FORMULA_OR_MERGE = re.compile(rb"[<:](?:f|mergeCell)[\s/>]")
 _RECALCULATE = "open the workbook in a spreadsheet program, recalculate all formulas, and save it"

@@ -7,8 +7,8 @@ import re
 from collections.abc import Collection, Iterator, Mapping
 from typing import NamedTuple
 
-from variantry.dsl.figures import MARKS, is_figure, number_in
-from variantry.dsl.grids import Row
+from variantry.files.tables.grids import Row
+from variantry.files.tables.numbers import MARKS, is_figure, number_in
 from variantry.kb.diagnostics import Report
 from variantry.kb.source import Position, Source
 from variantry.kb.values import Exact

@@ -9,12 +9,12 @@ from itertools import islice
 from pathlib import Path
 from typing import NamedTuple
 
-from variantry.dsl.figures import with_figures
-from variantry.dsl.files import decode, read_bytes, start_of
-from variantry.dsl.grids import MAX_CELLS, Merge, Row, make_grid, too_many_cells
-from variantry.dsl.merges import banners, fill_merges
-from variantry.dsl.quotes import check_quotes
-from variantry.dsl.remarks import without_remarks
+from variantry.files.input import decode, read_bytes, start_of
+from variantry.files.tables.grids import MAX_CELLS, Merge, Row, make_grid, too_many_cells
+from variantry.files.tables.merges import banners, fill_merges
+from variantry.files.tables.numbers import with_figures
+from variantry.files.tables.quotes import check_quotes
+from variantry.files.tables.remarks import without_remarks
 from variantry.kb.declarations import Grid
 from variantry.kb.diagnostics import ModelError, Report
 from variantry.kb.source import Position, Source
@@ -49,7 +49,7 @@ def read_table(path: Path, wanted_at: Position, report: Report, dialect: Dialect
             hint = "save it as .xlsx or CSV, without a password"
             raise ModelError.at(start_of(path), "this workbook is of the old kind, or locked", hint)
         if content.startswith(b"PK\x03\x04"):
-            from variantry.dsl.workbooks import read_sheet
+            from variantry.files.tables.workbooks import read_sheet
 
             sheet = read_sheet(content, path, dialect.sheet)
             source, delimiter = sheet.source, ","

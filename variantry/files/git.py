@@ -7,7 +7,7 @@ from contextlib import suppress
 from functools import cached_property
 from pathlib import Path
 
-from variantry.dsl.files import Files
+from variantry.files.input import Files
 
 _LINK, _SUBMODULE = "120000", "160000"
 """The modes that git gives them."""
