@@ -10,7 +10,7 @@ import variantry
 from benchmarks.peers.job_shop import least_makespan
 from benchmarks.report import ROOT, duration, public_data, publish, table
 from tests.published import MAKESPANS, converted, job_shop_routes
-from variantry.api.schedules import evaluated
+from variantry.api.solutions.schedules import evaluated
 from variantry.kb.evaluator import Evaluation
 
 _SIZE = "width == 1.5 and height == 1.5"

@@ -14,7 +14,7 @@ import pytest
 import variantry
 from tests.conftest import AIRCRAFT, EXAMPLES, eventually, process
 from variantry.api import batches
-from variantry.cli.result_files import _cells
+from variantry.api.batch.result_files import _cells
 
 BICYCLE = EXAMPLES[0]
 QUIET = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}

@@ -172,7 +172,7 @@ def test_renault_sales(public):
 
 
 def test_cells_that_became_dates_are_each_reported(public):
-    from variantry.api.sales_checks import _conditions
+    from variantry.api.loaded.order_rows import _conditions
     from variantry.files.tables.reader import Dialect
     from variantry.kb.diagnostics import Report
     from variantry.modules.sales import read_sales

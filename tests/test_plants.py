@@ -11,7 +11,7 @@ import variantry
 from tests.brute_force import points, undominated
 from tests.conftest import ROOT, SNEAKER, errors, order
 from tests.published import converted
-from variantry.api.schedules import evaluated
+from variantry.api.solutions.schedules import evaluated
 
 SMALL = ROOT / "benchmarks" / "models" / "plant_small"
 CUSTOMER = "F3 and F5 and F9 and F12 and F13 and F17 and F20 and F21 and F24 and F28"

@@ -14,7 +14,7 @@ import pytest
 
 import variantry
 from tests.conftest import PLANT, errors
-from variantry.cli.order_files import read_orders
+from variantry.api.batch.order_files import read_orders
 from variantry.files.input import start_of
 from variantry.files.tables.reader import Dialect, read_table
 from variantry.kb.diagnostics import Report

@@ -4,10 +4,10 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from variantry.api.configuration import Configuration
     from variantry.api.model import Model, load, loads
     from variantry.api.modules import Module, ModuleFront, Pricing, StockList, mine_modules
-    from variantry.api.results import (
+    from variantry.api.order.configuration import Configuration
+    from variantry.api.results.core import (
         Activity,
         Conflict,
         Explanation,
@@ -20,8 +20,8 @@ if TYPE_CHECKING:
         Survey,
         Verdict,
     )
-    from variantry.api.reviews import Change, Difference, TestResult, TestRun
-    from variantry.api.work_orders import Material, RoutingStep, WorkOrder
+    from variantry.api.results.reports import Change, Difference, TestResult, TestRun
+    from variantry.api.solutions.work_orders import Material, RoutingStep, WorkOrder
     from variantry.kb.diagnostics import Diagnostic, ModelError
 
 __all__ = [
@@ -57,10 +57,10 @@ __all__ = [
 ]
 _HOMES = (
     "kb.diagnostics",
-    "api.results",
+    "api.results.core",
     "api.model",
-    "api.work_orders",
-    "api.reviews",
+    "api.solutions.work_orders",
+    "api.results.reports",
     "api.modules",
 )
 

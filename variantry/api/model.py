@@ -6,9 +6,9 @@ from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from variantry.api.configuration import Configuration
-from variantry.api.family import Family, checked_limit, limited
-from variantry.api.results import Conflict, Json, Solution
+from variantry.api.loaded.compiled_model import Family, checked_limit, limited
+from variantry.api.order.configuration import Configuration
+from variantry.api.results.core import Conflict, Json, Solution
 from variantry.files.input import Files, read_bytes
 from variantry.kb.diagnostics import Diagnostic, ModelError, Report
 from variantry.kb.source import Position, Source
@@ -16,8 +16,8 @@ from variantry.reading import read_declarations
 from variantry.solver.task import DEFAULT_SECONDS
 
 if TYPE_CHECKING:
-    from variantry.api.reviews import Difference, TestRun
-    from variantry.api.work_orders import WorkOrder
+    from variantry.api.results.reports import Difference, TestRun
+    from variantry.api.solutions.work_orders import WorkOrder
 
 CHECK_SECONDS = 10.0
 
@@ -57,7 +57,7 @@ class Model:
         self, path: str | os.PathLike[str], *, time_limit: float | None = None
     ) -> Configuration:
         """A saved order. Requirements that no longer hold are left out, and listed in `lapsed`."""
-        from variantry.api.saved_orders import read_order
+        from variantry.api.order.saved import read_order
 
         requirements, order = read_order(Path(path)), self.configure(time_limit=time_limit)
         try:
@@ -75,7 +75,7 @@ class Model:
 
     def describe(self) -> Json:
         """The fields with their labels and domains, the criteria, and the tree of blocks."""
-        from variantry.api.describing import described
+        from variantry.api.analysis.description import described
 
         return described(self._family.knowledge)
 
@@ -89,8 +89,8 @@ class Model:
         **options: Any,
     ) -> Iterator[tuple[int, Json]]:
         """Optimise each list of requirements. Yields its place and its JSON, as each finishes."""
-        from variantry.api.batches import run_batch
-        from variantry.api.searching import Search, check_method
+        from variantry.api.batch.runner import run_batch
+        from variantry.api.optimize.optimization import Search, check_method
 
         check_method(method)
         checked: Any = options | {"workers": workers}
@@ -99,25 +99,25 @@ class Model:
 
     def work_order(self, solution: Solution) -> "WorkOrder":
         """The bill of materials and the routing of a solution of this model."""
-        from variantry.api.work_orders import work_order
+        from variantry.api.solutions.work_orders import work_order
 
         return work_order(self._family.knowledge, solution)
 
     def test(self, *, time_limit: float | None = None) -> "TestRun":
         """Run the model's `test` blocks. The limit applies to each expectation."""
-        from variantry.api.testing import run_tests
+        from variantry.api.analysis.model_tests import run_tests
 
         return run_tests(self._family, checked_limit(time_limit, DEFAULT_SECONDS))
 
     def diff(self, new: "Model", *, time_limit: float | None = None) -> "Difference":
         """What changes for customers, from this version to the new one."""
-        from variantry.api.comparing import Comparison
+        from variantry.api.analysis.diff import Comparison
 
         return Comparison(self, new, checked_limit(time_limit, None) or 2 * DEFAULT_SECONDS).run()
 
     def export(self, to: str) -> str:
         """The whole model as one text: `vty`, `turtle`, `rdfxml`, `jsonld`, or a picture: `svg`."""
-        from variantry.api.exporting import exported
+        from variantry.api.analysis.export import exported
 
         return exported(self._family, to)
 

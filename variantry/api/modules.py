@@ -8,9 +8,9 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Literal
 
-from variantry.api.family import checked_limit
+from variantry.api.loaded.compiled_model import checked_limit
 from variantry.api.model import Model
-from variantry.api.results import Json, Result
+from variantry.api.results.core import Json, Result
 from variantry.kb.diagnostics import Diagnostic, Report
 
 if TYPE_CHECKING:
@@ -101,7 +101,7 @@ def mine_modules(
     sheet: str | None = None,
 ) -> ModuleFront:
     """The best trade-offs of final operations against cost. docs/modules.md has the options."""
-    from variantry.api.sales_checks import rejected_products
+    from variantry.api.loaded.order_rows import rejected_products
     from variantry.files.tables.reader import Dialect
     from variantry.modules.costs import PAPER, prices_of
     from variantry.modules.mining import Mining, Terms

@@ -8,7 +8,7 @@ from pathlib import Path
 from textwrap import indent
 
 import variantry
-from variantry.cli.output import Status, diagnostics_json, printable, say, show_diagnostics
+from variantry.cli.display.output import Status, diagnostics_json, printable, say, show_diagnostics
 from variantry.files.output import to_json, write_atomically
 
 _STARTER = Path(__file__).with_name("starter.vty")

@@ -5,9 +5,9 @@ from argparse import Namespace
 from collections.abc import Iterable, Iterator
 
 import variantry
-from variantry.api.answers import digits
-from variantry.api.results import Json
-from variantry.cli.output import Status, say
+from variantry.api.order.replies import digits
+from variantry.api.results.core import Json
+from variantry.cli.display.output import Status, say
 from variantry.files.output import to_json
 
 _MOST_SHOWN = 24

@@ -12,11 +12,11 @@ from contextlib import closing, nullcontext
 from typing import Any
 
 import variantry
-from variantry.api.results import Json
-from variantry.cli.order_files import Order, read_orders
-from variantry.cli.output import Status, show_diagnostics, warn
-from variantry.cli.progress import counter
-from variantry.cli.result_files import SUFFIXES, ResultFile
+from variantry.api.batch.order_files import Order, read_orders
+from variantry.api.batch.result_files import SUFFIXES, ResultFile
+from variantry.api.results.core import Json
+from variantry.cli.display.output import Status, show_diagnostics, warn
+from variantry.cli.display.progress import counter
 from variantry.files.output import check_target, to_json
 from variantry.files.tables.reader import Dialect
 from variantry.kb.diagnostics import Report
@@ -29,8 +29,8 @@ def serve(flags: Namespace) -> Status:
         from variantry.server import Limits, create_app
     except ImportError:
         raise ValueError("serve needs the extra 'server':  pip install \".[server]\"") from None
-    from variantry.server.gate import JsonLines
-    from variantry.server.shelf import LOG
+    from variantry.server.middleware import JsonLines
+    from variantry.server.registry import LOG
 
     handler = logging.StreamHandler()
     handler.setFormatter(JsonLines())

@@ -29,7 +29,7 @@ def plot_front(front: Front, path: Path) -> None:
     """One panel for each pair of criteria."""
     from matplotlib.figure import Figure
 
-    from variantry.api.pictures import VERBATIM, save
+    from variantry.api.plots.schedules import VERBATIM, save
 
     names = list(front.solutions[0].criteria)
     pairs = list(combinations(names, 2)) or [(names[0], "")]

@@ -5,11 +5,11 @@ from argparse import Namespace
 from typing import Any
 
 from variantry import Front
-from variantry.api.options import SearchOptions
-from variantry.api.results import Json
-from variantry.cli.explanations import describe_conflict
-from variantry.cli.output import say
-from variantry.cli.progress import can_ask, progress_bar, zoom_by_hand
+from variantry.api.optimize.options import SearchOptions
+from variantry.api.results.core import Json
+from variantry.cli.display.explanations import describe_conflict
+from variantry.cli.display.output import say
+from variantry.cli.display.progress import can_ask, progress_bar, zoom_by_hand
 from variantry.cli.session import Session
 
 
@@ -43,7 +43,7 @@ def maximized(session: Session, flags: Namespace) -> list[str]:
 
 
 def show(front: Front, papers: Json, maximized: list[str]) -> None:
-    from variantry.cli.tables import show_front
+    from variantry.cli.display.tables import show_front
 
     if front.explanation:
         say(describe_conflict(front.explanation))

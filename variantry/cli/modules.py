@@ -7,8 +7,8 @@ from pathlib import Path
 
 import variantry
 from variantry import ModuleFront
-from variantry.cli.output import Status, say, show_diagnostics
-from variantry.cli.tables import print_table
+from variantry.cli.display.output import Status, say, show_diagnostics
+from variantry.cli.display.tables import print_table
 from variantry.files.output import PICTURE_SUFFIXES, check_target, to_csv, write_atomically
 
 _MOST_ROWS = 40
@@ -86,7 +86,7 @@ def _show(front: ModuleFront) -> None:
 def _plot(front: ModuleFront, path: Path) -> None:
     from matplotlib.figure import Figure
 
-    from variantry.api.pictures import save
+    from variantry.api.plots.schedules import save
 
     figure = Figure(figsize=(6.6, 4.4), layout="constrained")
     axes, later = figure.add_subplot(), [s.validation for s in front.solutions if s.validation]

@@ -12,11 +12,11 @@ from starlette.middleware.cors import CORSMiddleware
 from starlette.responses import FileResponse
 from starlette.staticfiles import StaticFiles
 
-from variantry.api.answers import FAULTS, failure
-from variantry.server.gate import Gate, refusal, reply
+from variantry.api.order.replies import FAULTS, failure
+from variantry.server.middleware import Gate, refusal, reply
+from variantry.server.registry import Models, Shelf
 from variantry.server.routes import Routes
 from variantry.server.searches import BusyError
-from variantry.server.shelf import Models, Shelf
 from variantry.server.tokens import TokenGuard
 
 _STATIC = Path(__file__).with_name("static")

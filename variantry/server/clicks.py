@@ -8,11 +8,11 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from functools import partial
 
-from variantry.api.configuration import Configuration
-from variantry.api.results import Conflict, Json, LimitError
+from variantry.api.order.configuration import Configuration
+from variantry.api.results.core import Conflict, Json, LimitError
 from variantry.files.output import to_json
+from variantry.server.registry import Served
 from variantry.server.searches import BusyError
-from variantry.server.shelf import Served
 
 _THREADS = 8
 _MOMENT = 0.025

@@ -7,14 +7,14 @@ from typing import Any
 from fastapi import FastAPI, HTTPException, Request, Response
 from starlette.responses import StreamingResponse
 
-from variantry.api.results import Activity, Json, Solution
+from variantry.api.results.core import Activity, Json, Solution
 from variantry.kb.diagnostics import suggest
 from variantry.server import schemas
 from variantry.server.clicks import Clicks, fields_of, order_of
 from variantry.server.forks import PerProcess
-from variantry.server.gate import refusal, reply
+from variantry.server.middleware import refusal, reply
+from variantry.server.registry import Served, Shelf
 from variantry.server.searches import BusyError, Searches
-from variantry.server.shelf import Served, Shelf
 from variantry.solver.task import DEFAULT_SECONDS
 
 LINES = "application/x-ndjson"

@@ -12,8 +12,8 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from threading import Lock
 
-from variantry.api.results import Json
-from variantry.server.shelf import Served
+from variantry.api.results.core import Json
+from variantry.server.registry import Served
 
 
 class BusyError(Exception):

@@ -12,9 +12,9 @@ import time
 from base64 import b64decode
 from typing import Any
 
-from variantry.api.answers import FAULTS, counted, failure, optimized
 from variantry.api.model import Model, unpack
-from variantry.api.results import Front, Json
+from variantry.api.order.replies import FAULTS, counted, failure, optimized
+from variantry.api.results.core import Front, Json
 from variantry.files.output import to_json
 
 _BETWEEN_FRONTS = 0.1

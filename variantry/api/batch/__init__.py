@@ -1,0 +1,1 @@
+"""Many orders, on local processes or on Dask."""

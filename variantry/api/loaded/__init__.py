@@ -1,0 +1,1 @@
+"""A loaded model, as the rest of the API shares it."""

@@ -1,0 +1,1 @@
+"""From the options of `optimize` to a checked front."""

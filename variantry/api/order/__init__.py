@@ -1,0 +1,1 @@
+"""One order: its fields, its filling, and its saved form."""

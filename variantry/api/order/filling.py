@@ -1,0 +1,87 @@
+"""A filled order, with the source of each of its values."""
+
+from dataclasses import replace
+
+from variantry.api.results.core import FilledOrder, Source
+from variantry.api.solutions.checking import checked_solutions
+from variantry.kb.evaluator import Evaluation
+from variantry.kb.knowledge import Field
+from variantry.kb.terms import TRUE, Apply, Const, Ref, Term, apply, flatten, references
+from variantry.kb.values import Reals, Steps, Value
+from variantry.solver.interactive.explaining import is_feasible
+from variantry.solver.interactive.filling import fill
+from variantry.solver.interactive.supports import Supports
+from variantry.solver.kernel.budget import Budget
+from variantry.solver.problem import Problem
+from variantry.solver.task import OutOfTimeError
+
+
+def example_of(problem: Problem, budget: Budget) -> Evaluation | None:
+    """Every field of some solution, or None if there is none. Raises `OutOfTimeError`."""
+    if not is_feasible(problem, budget):
+        return None
+    knowledge, evaluation = problem.compilation.knowledge, problem.evaluate([fill(problem, budget)])
+    if not evaluation.valid(knowledge.choices, knowledge.constraints, problem.conditions)[0]:
+        raise AssertionError("the search returned a solution that the model rejects")
+    return evaluation
+
+
+def filled_order(problem: Problem, budget: Budget) -> FilledOrder:
+    knowledge = problem.compilation.knowledge
+    genes = fill(problem, budget)
+    [solution] = checked_solutions(problem, knowledge.criteria, [genes])
+    exact = {path: column[0] for path, column in problem.compilation.decode([genes]).items()}
+    pinned = _pinned(problem, exact, budget)
+    asked = _asked(problem)
+
+    def source(field: Field) -> Source:
+        if field.path not in pinned:
+            return "proposed"
+        return "chosen" if _singles_out(asked.get(field.path, []), field, problem) else "forced"
+
+    sources = {path: source(knowledge.fields[path]) for path in solution.choices}
+    return FilledOrder(**vars(solution), sources=sources)
+
+
+def _pinned(problem: Problem, values: dict[str, Value], budget: Budget) -> set[str]:
+    """The choices that have the same value in every solution."""
+    engine, network = problem.engine(budget), problem.network
+    supports = engine and Supports(problem, engine, sorted(network.finite_decisions))
+    if not supports or budget.expired:
+        raise OutOfTimeError
+    store, pinned = supports.settled().store, set()
+    for path in (field.path for field in problem.compilation.knowledge.choices):
+        gene = problem.compilation.genes[path]
+        if gene.var in network.finite_decisions:
+            if all(gene.values[code] == values[path] for code in store.values(gene.var)):
+                pinned.add(path)
+            continue
+        other = apply("not", apply("==", Ref(path), Const(values[path])))
+        if not is_feasible(
+            problem.requiring(other, problem.compilation.knowledge.fields[path].at), budget
+        ):
+            pinned.add(path)
+    return pinned
+
+
+def _asked(problem: Problem) -> dict[str, list[Term]]:
+    """For each field, the parts of the requirements that speak of it alone."""
+    asked: dict[str, list[Term]] = {}
+    for condition in problem.conditions:
+        for term, positive in flatten(condition, "and", True):
+            if len(paths := references(term)) == 1:
+                asked.setdefault(paths[0], []).append(term if positive else apply("not", term))
+    return asked
+
+
+def _singles_out(conditions: list[Term], field: Field, problem: Problem) -> bool:
+    """Whether the conditions leave one value of the field's domain, even without any rule."""
+    if not conditions:
+        return False
+    gene = problem.compilation.genes[field.path]
+    if isinstance(gene.values, Steps) or isinstance(field.domain, Reals):
+        return any(isinstance(each, Apply) and each.operator == "==" for each in conditions)
+    values = list(dict.fromkeys(field.domain or ()))
+    alone = replace(field, guard=TRUE)
+    evaluation = Evaluation([alone], {field.path: values}, len(values))
+    return sum(map(bool, evaluation.of(apply("and", *conditions)))) == 1

@@ -1,0 +1,1 @@
+"""Pictures of schedules, layouts and fronts."""

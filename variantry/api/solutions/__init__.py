@@ -1,0 +1,1 @@
+"""The solver's solutions as users see them, and their work orders."""
