@@ -33,7 +33,7 @@ def _one_based(path: Path, folder: str) -> Path:
 def pools() -> None:
     if not (data := public_data()):
         return
-    import variantry.solver.cp_sat.search
+    import variantry.solver.methods.cp_sat.search
 
     rows, totals = [], [0.0, 0.0]
     for name, least in MAKESPANS.items():

@@ -7,7 +7,7 @@ import pytest
 import variantry
 from tests.brute_force import points
 from tests.conftest import EXAMPLES, ROOT, SNEAKER, WINDOW
-from variantry.solver.methods import METHODS, ZOOM
+from variantry.solver.methods.registry import METHODS, ZOOM
 
 FORMATS = {
     "m.uvl": "features\n  R\n    alternative\n      A\n      B\n",

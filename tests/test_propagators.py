@@ -8,9 +8,9 @@ from itertools import product
 import pytest
 
 from variantry.kb.columns import Column
-from variantry.solver import network as net
 from variantry.solver.compile.rows import complement
-from variantry.solver.filtering import Propagators
+from variantry.solver.network import constraints as net
+from variantry.solver.network.propagation import Propagators
 
 
 def finite(size):

@@ -19,13 +19,17 @@ WIDE = {
     "compile.views.TABULATION_LIMIT": 1,
     "compile.choices.LARGEST_FINITE_RANGE": 2,
     "compile.logic._LONGEST_CLAUSE": 2,
-    "exact.sweep._FEW_ROWS": 0,
+    "inference.tree_front._FEW_ROWS": 0,
     "interactive.domains._SMALL": 0,
 }
 ROUTES = {
     "tabulated": {},
     "arithmetic": {**WIDE, "interactive.domains._SMALL": 400},
-    "gates": {**WIDE, "exact.circuit._MAX_PATHS": 1, "interactive.oracle._BRIEF_SEARCH": 0},
+    "gates": {
+        **WIDE,
+        "inference.expression_graph._MAX_PATHS": 1,
+        "interactive.oracle._BRIEF_SEARCH": 0,
+    },
     "witnesses": {**WIDE, "interactive.oracle.Oracle.tree": lambda self, cone: None},
     "sat": {
         "compile.views.TABULATION_LIMIT": 8,

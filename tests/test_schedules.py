@@ -46,7 +46,7 @@ def test_front_and_count_equal_brute_force(seed):
         return
     order = model.configure().require(*wanted)
     assert order.count() == len(brute.rows(wanted))
-    with patch("variantry.solver.exact.sweep._FEW_ROWS", seed % 2 * 1000):
+    with patch("variantry.solver.inference.tree_front._FEW_ROWS", seed % 2 * 1000):
         for method in ("elimination", "branch-and-bound"):
             assert points(order.optimize(method=method)) == brute.front(wanted)
     times = brute.values("time", wanted)

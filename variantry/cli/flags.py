@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
 
-from variantry.solver.methods import METHODS, ZOOM
+from variantry.solver.methods.registry import METHODS, ZOOM
 
 
 def _valued(kind: Callable[[str], Any], name: str, text: str, **more: Any) -> dict[str, Any]:

@@ -6,7 +6,7 @@ from variantry.dsl.reader import read_expression
 from variantry.kb import declarations as declared
 from variantry.kb.diagnostics import ModelError, Report
 from variantry.kb.evaluator import Evaluation
-from variantry.kb.resolve import Resolution
+from variantry.kb.resolve.resolution import Resolution
 from variantry.kb.source import Position, Source
 from variantry.kb.syntax import Literal
 

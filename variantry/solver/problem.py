@@ -15,17 +15,17 @@ from variantry.kb.knowledge import KnowledgeBase
 from variantry.kb.source import Position
 from variantry.kb.terms import Apply, Ref, Term, flatten
 from variantry.kb.values import Exact, Value
-from variantry.solver.compile import ORDER_ONLY, Compilation, compile_model
+from variantry.solver.compile.compilation import ORDER_ONLY, Compilation, compile_model
 from variantry.solver.compile.forms import Scaled
 from variantry.solver.compile.timing import Deadlines
-from variantry.solver.cone import Cone
-from variantry.solver.filtering import Propagators, assume
 from variantry.solver.kernel.budget import Budget
 from variantry.solver.kernel.engine import Engine
 from variantry.solver.kernel.search import Search
 from variantry.solver.kernel.store import Store
 from variantry.solver.kernel.tree_builder import Rows
-from variantry.solver.network import Band, Constraint, Literal, Network
+from variantry.solver.network.cone import Cone
+from variantry.solver.network.constraints import Band, Constraint, Literal, Network
+from variantry.solver.network.propagation import Propagators, assume
 
 Kept = TypeVar("Kept")
 

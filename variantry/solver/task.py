@@ -6,10 +6,10 @@ from functools import cached_property
 from typing import Any
 
 from variantry.kb.values import Exact
+from variantry.solver.completion.completers import Planning
 from variantry.solver.kernel.archive import Archive
 from variantry.solver.kernel.budget import Budget
 from variantry.solver.kernel.engine import Engine
-from variantry.solver.planning import Planning
 from variantry.solver.problem import DEFAULT_MEMORY, Problem
 
 DEFAULT_SECONDS = 30.0

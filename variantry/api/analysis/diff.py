@@ -19,7 +19,7 @@ from variantry.kb.knowledge import Field
 from variantry.kb.overlay import IncomparableError, Overlay, same
 from variantry.kb.terms import Const, Ref, Term, apply
 from variantry.kb.values import publish
-from variantry.solver.compile import compile_model
+from variantry.solver.compile.compilation import compile_model
 from variantry.solver.problem import Problem, Workspace
 
 Found = TypeVar("Found")

@@ -17,7 +17,7 @@ from variantry.kb.knowledge import Check, Claim, Criterion
 from variantry.kb.terms import TRUE, Const, Ref, Term, apply, references
 from variantry.kb.values import spell
 from variantry.solver.interactive.explaining import is_feasible
-from variantry.solver.methods import METHODS
+from variantry.solver.methods.registry import METHODS
 from variantry.solver.task import Settings
 
 _MOST_SHOWN = 40

@@ -9,10 +9,10 @@ from variantry.api.results.core import Explanation, LimitError, Rule
 from variantry.kb.declarations import Declaration
 from variantry.kb.diagnostics import Diagnostic, ModelError, Report
 from variantry.kb.knowledge import Assurance
-from variantry.kb.resolve import Resolution
+from variantry.kb.resolve.resolution import Resolution
 from variantry.kb.source import Position, Source
 from variantry.kb.terms import Term, apply, references
-from variantry.solver.compile import compile_model
+from variantry.solver.compile.compilation import compile_model
 from variantry.solver.interactive.explaining import Explainer, is_feasible
 from variantry.solver.kernel.budget import Budget
 from variantry.solver.problem import Problem, Recent, Workspace

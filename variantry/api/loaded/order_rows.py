@@ -13,7 +13,7 @@ from variantry.kb.terms import Const, Term, apply
 from variantry.kb.values import Value, spell
 from variantry.modules.sales import Product, Sales
 from variantry.solver.interactive.oracle import Oracle
-from variantry.solver.network import Literal
+from variantry.solver.network.constraints import Literal
 from variantry.solver.problem import Problem
 
 _SHOWN_ORDERS = 5

@@ -9,7 +9,7 @@ from variantry.kb.graphs import dependencies_first
 from variantry.kb.knowledge import Criterion, KnowledgeBase
 from variantry.kb.terms import references
 from variantry.kb.values import spell
-from variantry.solver.evolutionary.zoom import areas_of
+from variantry.solver.methods.evolutionary.zoom import areas_of
 
 
 def proposed_areas(

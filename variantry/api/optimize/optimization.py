@@ -8,7 +8,7 @@ from variantry.api.optimize.options import SearchOptions, as_list, settings_of
 from variantry.api.optimize.run import Run, criteria_of
 from variantry.api.results.core import Front, OnFront, Survey
 from variantry.kb.diagnostics import suggest
-from variantry.solver.methods import EXACT, METHODS, ZOOM
+from variantry.solver.methods.registry import EXACT, METHODS, ZOOM
 from variantry.solver.problem import Problem
 from variantry.solver.task import DEFAULT_SECONDS, Outcome, Task
 
@@ -47,8 +47,8 @@ class Search:
 
     def survey(self) -> Survey:
         from variantry.api.optimize.areas import proposed_areas
-        from variantry.solver.evolutionary.cfb_ea import evolve
-        from variantry.solver.evolutionary.zoom import survey
+        from variantry.solver.methods.evolutionary.cfb_ea import evolve
+        from variantry.solver.methods.evolutionary.zoom import survey
 
         founders: list[list[int]] = []
 

@@ -12,12 +12,12 @@ from variantry.api.results.core import Front, OnFront, PublicNumber, Solution
 from variantry.api.solutions.checking import checked_solutions
 from variantry.kb.diagnostics import ModelError
 from variantry.kb.knowledge import Criterion
-from variantry.kb.resolve import always_present
+from variantry.kb.resolve.resolution import always_present
 from variantry.kb.values import publish
-from variantry.solver.compile import ORDER_ONLY
-from variantry.solver.finishing import Finisher
+from variantry.solver.compile.compilation import ORDER_ONLY
 from variantry.solver.kernel.archive import Archive
 from variantry.solver.kernel.budget import Budget
+from variantry.solver.methods.finishing import Finisher
 from variantry.solver.problem import Problem, Recent
 from variantry.solver.task import DeclinedError, Outcome, Settings, Task
 

@@ -131,7 +131,7 @@ class Configuration(Result):
     def count(self, *, time_limit: float | None = None, memory_limit: int | None = None) -> int:
         """The exact number of solutions. Raises `LimitError` if it is out of reach."""
         from variantry.api.optimize.options import checked_memory
-        from variantry.solver.exact.counting import count_solutions
+        from variantry.solver.interactive.counting import count_solutions
 
         with limited(checked_limit(time_limit, 2 * DEFAULT_SECONDS)) as budget:
             problem, memory = self._problem, checked_memory(memory_limit)

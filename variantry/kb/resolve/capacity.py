@@ -7,7 +7,7 @@ from variantry.kb.capacity import Job, Pool, Shop
 from variantry.kb.diagnostics import ModelError, Report, suggest
 from variantry.kb.knowledge import Assurance, Constraint, Field
 from variantry.kb.resolve.expressions import Resolver
-from variantry.kb.resolve.layout import Layout
+from variantry.kb.resolve.instantiation import Layout
 from variantry.kb.resolve.scopes import Scope
 from variantry.kb.source import Position
 from variantry.kb.terms import TRUE, ZERO, Apply, Const, Ref, Term, apply, references

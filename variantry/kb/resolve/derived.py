@@ -6,7 +6,7 @@ from variantry.kb.diagnostics import Report
 from variantry.kb.graphs import dependencies_first
 from variantry.kb.knowledge import Role
 from variantry.kb.resolve.expressions import Resolver, Words
-from variantry.kb.resolve.layout import Layout
+from variantry.kb.resolve.instantiation import Layout
 from variantry.kb.resolve.paths import Viewpoint
 from variantry.kb.resolve.scopes import Scope, Slot
 from variantry.kb.terms import ABSENT, Term, apply, truth

@@ -2,7 +2,7 @@
 
 from variantry.kb.diagnostics import Report, suggest
 from variantry.kb.knowledge import Aspect, Block
-from variantry.kb.resolve.layout import Layout
+from variantry.kb.resolve.instantiation import Layout
 from variantry.kb.resolve.scopes import Scope, Slot
 
 

@@ -6,7 +6,7 @@ from variantry.kb.capacity import Job
 from variantry.kb.diagnostics import Report, suggest
 from variantry.kb.graphs import dependencies_first
 from variantry.kb.knowledge import Assurance
-from variantry.kb.resolve.layout import Layout
+from variantry.kb.resolve.instantiation import Layout
 from variantry.kb.resolve.scopes import Scope, Slot
 from variantry.kb.syntax import Path
 from variantry.kb.terms import TRUE, ZERO, Term, apply

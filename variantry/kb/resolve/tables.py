@@ -16,7 +16,7 @@ from variantry.kb.resolve.cells import (
     read_values,
     report_cells,
 )
-from variantry.kb.resolve.layout import Layout, Placed
+from variantry.kb.resolve.instantiation import Layout, Placed
 from variantry.kb.resolve.paths import Several, Target, Viewpoint
 from variantry.kb.resolve.scopes import Scope, Slot
 from variantry.kb.source import Position

@@ -11,7 +11,7 @@ from variantry.solver.compile import forms, logic
 from variantry.solver.compile.builder import Builder, UnsupportedError
 from variantry.solver.compile.forms import PRECISION, Form, Rounding, Scaled, aligned, grain
 from variantry.solver.compile.views import View, constant, view_of
-from variantry.solver.network import LIMIT, Maximum, Power, Select
+from variantry.solver.network.constraints import LIMIT, Maximum, Power, Select
 
 
 def _one_of(var: int, candidates: Sequence[Scaled], originals: Sequence[Form]) -> Form:

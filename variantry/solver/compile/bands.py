@@ -12,7 +12,7 @@ from variantry.solver.compile.builder import Builder
 from variantry.solver.compile.forms import Form
 from variantry.solver.compile.rows import add_table, columns_of
 from variantry.solver.compile.views import View, constant
-from variantry.solver.network import Band
+from variantry.solver.network.constraints import Band
 
 
 def classify(

@@ -4,8 +4,8 @@ from collections.abc import Callable, Hashable
 from copy import copy
 from typing import Any, TypeVar
 
-from variantry.solver.network import LIMIT, Constraint, Literal, Network, Variable
-from variantry.solver.plans import Plant, Shop
+from variantry.solver.network.constraints import LIMIT, Constraint, Literal, Network, Variable
+from variantry.solver.network.resources import Plant, Shop
 
 Made = TypeVar("Made")
 

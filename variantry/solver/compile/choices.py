@@ -10,7 +10,7 @@ from variantry.solver.compile.forms import Form, Rounding
 from variantry.solver.compile.numbers import Compiled, Quantity
 from variantry.solver.compile.rows import add_table, columns_of
 from variantry.solver.compile.views import View, constant
-from variantry.solver.network import Literal
+from variantry.solver.network.constraints import Literal
 
 LARGEST_FINITE_RANGE = 1000
 """A longer range is an interval, and is never expanded."""

@@ -13,7 +13,7 @@ from variantry.kb.operators import TOLERANCE, bounded
 from variantry.kb.values import Exact, Number, simplest
 from variantry.solver.compile.builder import Builder
 from variantry.solver.compile.views import View, single
-from variantry.solver.network import LIMIT, Element, Linear, Ratio
+from variantry.solver.network.constraints import LIMIT, Element, Linear, Ratio
 
 Scope = tuple[int, ...]
 

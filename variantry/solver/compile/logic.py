@@ -16,7 +16,7 @@ from variantry.solver.compile.views import (
     tabulate,
     view_of,
 )
-from variantry.solver.network import Clause, Literal, Table, mask_of
+from variantry.solver.network.constraints import Clause, Literal, Table, mask_of
 
 TRUE = constant(True)
 FALSE = constant(False)

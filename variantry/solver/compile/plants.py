@@ -5,14 +5,14 @@ from fractions import Fraction
 
 from variantry.kb.plants import Plant, Stage
 from variantry.kb.values import Exact, Steps
-from variantry.solver import plans
 from variantry.solver.compile import forms, views
 from variantry.solver.compile.builder import UnsupportedError
 from variantry.solver.compile.choices import Gene
 from variantry.solver.compile.forms import Form
 from variantry.solver.compile.numbers import Compiled, Quantity
 from variantry.solver.compile.terms import Translator
-from variantry.solver.network import LIMIT, Linear
+from variantry.solver.network import resources
+from variantry.solver.network.constraints import LIMIT, Linear
 
 MAX_STATIONS = 2000
 MAX_LOCATIONS = 500
@@ -47,9 +47,11 @@ class PlantCompiler:
             self._total(plant.end, self._time_unit, stages, 2, time),
             strict=True,
         )
-        self._builder.plant = plans.Plant(origin, floor, tuple(stages), places, totals, surpluses)
+        self._builder.plant = resources.Plant(
+            origin, floor, tuple(stages), places, totals, surpluses
+        )
 
-    def _floor(self, mode_costs: list[Exact]) -> plans.Floor:
+    def _floor(self, mode_costs: list[Exact]) -> resources.Floor:
         plant, stations = self._plant, self._stations
         distances = [[plant.distances[a, b] for b in plant.locations] for a in plant.locations]
         hops = [[plant.handling_cost * each for each in row] for row in distances]
@@ -73,7 +75,7 @@ class PlantCompiler:
             for home, machine in enumerate(plant.machines)
         ]
         names = [machine.name for machine in plant.machines]
-        return plans.Floor(
+        return resources.Floor(
             tuple(names.index(machine) for machine, _ in stations),
             changeovers,
             tuple(tuple(map(self._cents, row)) for row in hops),
@@ -86,20 +88,20 @@ class PlantCompiler:
     def _ticks(self, duration: Exact) -> int:
         return int(Fraction(duration, self._time_unit))
 
-    def _most_surplus(self, floor: plans.Floor) -> tuple[int, int]:
+    def _most_surplus(self, floor: resources.Floor) -> tuple[int, int]:
         """What changeovers, handling and moves can come to."""
         count, changes = len(self._plant.stages), [(0, 0), *floor.changeovers.values()]
         step = max(cost for cost, _ in changes) + max(map(max, floor.hops))
         return count * step + sum(map(max, floor.moves)), count * max(time for _, time in changes)
 
-    def _stage(self, stage: Stage, number: dict[str, int], latest: int) -> plans.Stage:
+    def _stage(self, stage: Stage, number: dict[str, int], latest: int) -> resources.Stage:
         modes = tuple(
-            plans.Mode(self._stations[m[:2]], self._cents(m.cost), self._ticks(m.duration))
+            resources.Mode(self._stations[m[:2]], self._cents(m.cost), self._ticks(m.duration))
             for m in stage.modes
         )
         exists = self._translator.condition(stage.job.exists)
         digits = views.view_of(exists.scope, (int(bool(value)) for value in exists.values))
-        return plans.Stage(
+        return resources.Stage(
             forms.in_units(self._builder, forms.form_of(digits), 1)[0],
             tuple(number[path] for path in stage.job.after),
             modes,
@@ -111,7 +113,7 @@ class PlantCompiler:
         )
 
     def _total(
-        self, path: str, unit: Exact, stages: list[plans.Stage], column: int, most: int
+        self, path: str, unit: Exact, stages: list[resources.Stage], column: int, most: int
     ) -> tuple[int, int]:
         weights: dict[int, int] = {}
         for stage in stages:

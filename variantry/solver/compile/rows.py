@@ -6,7 +6,7 @@ from variantry.kb.columns import Column
 from variantry.solver.compile import logic
 from variantry.solver.compile.builder import Builder
 from variantry.solver.compile.views import View, masks_by_value, single
-from variantry.solver.network import Table
+from variantry.solver.network.constraints import Table
 
 Row = tuple[int, ...]
 

@@ -7,14 +7,14 @@ from variantry.kb import capacity
 from variantry.kb.knowledge import KnowledgeBase
 from variantry.kb.terms import ZERO, Term, apply, references
 from variantry.kb.values import Exact, Steps, fine_step
-from variantry.solver import plans
 from variantry.solver.compile import forms, numbers
 from variantry.solver.compile.builder import UnsupportedError
 from variantry.solver.compile.choices import Gene
 from variantry.solver.compile.forms import Form, Rounding, Scaled
 from variantry.solver.compile.numbers import Compiled, Quantity
 from variantry.solver.compile.terms import Translator
-from variantry.solver.network import Maximum
+from variantry.solver.network import resources
+from variantry.solver.network.constraints import Maximum
 
 _LONGEST_HORIZON = 2**44
 """In units. A longer one is rounded, so that products of times and amounts stay in range."""
@@ -87,11 +87,11 @@ class ShopCompiler:
         earliest, duration, ready, start, end = (self._time(self._form(t)) for t in _times(job))
         return earliest, duration, ready, start, end
 
-    def finish(self, knowledge: KnowledgeBase) -> plans.Shop:
+    def finish(self, knowledge: KnowledgeBase) -> resources.Shop:
         jobs = self._shop.jobs
         number = {job.operation: place for place, job in enumerate(jobs)}
         described = [
-            plans.Job(
+            resources.Job(
                 self._slots.get(job.slot),
                 *self._variables(job),
                 tuple(number[path] for path in job.after),
@@ -113,7 +113,7 @@ class ShopCompiler:
         ends = tuple(map(self._ends.__getitem__, self._shop.ends))
         horizon = self._time(self._latest)
         self._translator.stand_ins = {}
-        return plans.Shop(
+        return resources.Shop(
             jobs=tuple(described),
             pools=tuple(pools),
             ends=ends,
@@ -124,7 +124,7 @@ class ShopCompiler:
             backdated=self._backdated,
         )
 
-    def _pool(self, origin: int, pool: capacity.Pool, number: dict[str, int]) -> plans.Pool:
+    def _pool(self, origin: int, pool: capacity.Pool, number: dict[str, int]) -> resources.Pool:
         # That each demand fits is a rule of its own, which an explanation may leave out.
         amounts = [self._within(amount, pool.capacity) for amount in pool.demands.values()]
         limit, *demands = aligned = forms.aligned(
@@ -134,7 +134,7 @@ class ShopCompiler:
             message = f"the amounts of the pool '{pool.name}' are not exact, or too fine"
             raise UnsupportedError(message, "they cannot depend on a real choice")
         held = {number[j.operation]: d.var for j, d in zip(pool.demands, demands, strict=True)}
-        return plans.Pool(origin, limit.var, held)
+        return resources.Pool(origin, limit.var, held)
 
     def _within(self, amount: Term, limit: Term) -> Form:
         form = self._form(amount)

@@ -11,7 +11,7 @@ from variantry.solver.compile.rows import Row, add_table, columns_of, complement
 from variantry.solver.compile.terms import Translator
 from variantry.solver.compile.views import View
 from variantry.solver.kernel.store import members
-from variantry.solver.network import Literal, mask_of
+from variantry.solver.network.constraints import Literal, mask_of
 
 
 class Rows:

@@ -15,7 +15,8 @@ from variantry.kb.evaluator import fields_behind
 from variantry.kb.knowledge import Constraint, Field
 from variantry.kb.terms import TRUE, Apply, Ref, Term, apply, references
 from variantry.kb.values import Exact
-from variantry.solver.compile import Compilation, forms, numbers
+from variantry.solver.compile import forms, numbers
+from variantry.solver.compile.compilation import Compilation
 from variantry.solver.compile.terms import Translator, is_equivalence, is_numeric
 
 

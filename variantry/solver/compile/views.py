@@ -12,7 +12,7 @@ from typing import NamedTuple
 from variantry.kb.columns import Column
 from variantry.kb.values import Value
 from variantry.solver.compile.builder import Builder
-from variantry.solver.network import Table
+from variantry.solver.network.constraints import Table
 
 TABULATION_LIMIT = 1024
 """The most combinations of several variables that are tabulated."""

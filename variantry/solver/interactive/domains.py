@@ -7,14 +7,14 @@ from operator import itemgetter
 from typing import Any, cast
 
 from variantry.kb.values import Number, Reals, Value
-from variantry.solver.compile import Gauge
+from variantry.solver.compile.compilation import Gauge
 from variantry.solver.compile.views import View
+from variantry.solver.interactive.bound_probe import Shortcut
 from variantry.solver.interactive.oracle import Oracle
 from variantry.solver.interactive.planned_bounds import PlannedBounds
-from variantry.solver.interactive.shortcut import Shortcut
 from variantry.solver.interactive.supports import Supports
 from variantry.solver.kernel.engine import Engine
-from variantry.solver.network import Literal, mask_of
+from variantry.solver.network.constraints import Literal, mask_of
 from variantry.solver.problem import Kept, Problem
 from variantry.solver.task import OutOfTimeError
 

@@ -9,11 +9,11 @@ from itertools import islice
 from variantry.kb.knowledge import Constraint
 from variantry.kb.source import Position
 from variantry.kb.terms import Term
-from variantry.solver.compile import Compilation, compile_model
+from variantry.solver.compile.compilation import Compilation, compile_model
 from variantry.solver.interactive.minimal import minimal_conflict, minimal_repairs
 from variantry.solver.interactive.oracle import Oracle
 from variantry.solver.kernel.budget import Budget
-from variantry.solver.network import Literal
+from variantry.solver.network.constraints import Literal
 from variantry.solver.problem import Problem, Workspace
 from variantry.solver.task import OutOfTimeError
 

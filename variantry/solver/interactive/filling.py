@@ -3,12 +3,12 @@
 from collections.abc import Sequence
 from contextlib import suppress
 
-from variantry.solver.finishing import Finisher
 from variantry.solver.interactive.explaining import is_feasible
 from variantry.solver.interactive.oracle import Oracle
 from variantry.solver.kernel.budget import Budget
 from variantry.solver.kernel.search import FAILURES_IN_ORDER
-from variantry.solver.network import Literal
+from variantry.solver.methods.finishing import Finisher
+from variantry.solver.network.constraints import Literal
 from variantry.solver.problem import Problem
 from variantry.solver.task import OutOfTimeError, UndecidedError
 

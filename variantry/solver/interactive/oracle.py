@@ -7,23 +7,23 @@ from dataclasses import replace
 from functools import cached_property
 from typing import TYPE_CHECKING
 
-from variantry.solver.cone import Cone
-from variantry.solver.exact.circuit import Circuit
-from variantry.solver.exact.decomposition import shared_tree
-from variantry.solver.exact.sweep import Sweep
+from variantry.solver.completion.completers import Planning
+from variantry.solver.inference.decomposition import shared_tree
+from variantry.solver.inference.expression_graph import Circuit
+from variantry.solver.inference.tree_front import Sweep
 from variantry.solver.kernel.archive import Archive
 from variantry.solver.kernel.engine import Completer, Engine
 from variantry.solver.kernel.join_tree import JoinTree
 from variantry.solver.kernel.search import Search
-from variantry.solver.network import Literal, Table
-from variantry.solver.planning import Planning
+from variantry.solver.methods.plan_proofs import extreme_plan, prove_plans
+from variantry.solver.network.cone import Cone
+from variantry.solver.network.constraints import Literal, Table
 from variantry.solver.problem import DEFAULT_MEMORY, Problem
-from variantry.solver.proving import extreme_plan, prove_plans
 from variantry.solver.task import DeclinedError, OutOfTimeError, Task, UndecidedError
 
 if TYPE_CHECKING:
-    from variantry.solver.cp_sat.shortest import ShortestSchedules
     from variantry.solver.interactive.sat import Encoding
+    from variantry.solver.methods.cp_sat.shortest import ShortestSchedules
 
 LARGE_BOOLEAN = 2000
 """From this many clauses on, and with few table rows beside them, CaDiCaL does the search."""
@@ -196,7 +196,7 @@ class Oracle:
 
     @cached_property
     def _shortest(self) -> "ShortestSchedules":
-        from variantry.solver.cp_sat.shortest import ShortestSchedules
+        from variantry.solver.methods.cp_sat.shortest import ShortestSchedules
 
         return ShortestSchedules(self.problem)
 

@@ -12,7 +12,7 @@ from typing import cast
 
 from variantry.kb.terms import Const, Ref, Term, apply
 from variantry.kb.values import Number, Value
-from variantry.solver.compile import Gauge
+from variantry.solver.compile.compilation import Gauge
 from variantry.solver.compile.timing import Trend
 from variantry.solver.compile.views import View
 from variantry.solver.interactive.explaining import is_feasible
@@ -20,9 +20,9 @@ from variantry.solver.interactive.supports import Supports
 from variantry.solver.kernel.engine import Engine
 from variantry.solver.kernel.search import Search
 from variantry.solver.kernel.store import Store
-from variantry.solver.network import Literal, mask_of
+from variantry.solver.methods.plan_proofs import extreme_plan
+from variantry.solver.network.constraints import Literal, mask_of
 from variantry.solver.problem import Problem
-from variantry.solver.proving import extreme_plan
 from variantry.solver.task import DeclinedError, OutOfTimeError
 
 _SHARE = 0.1

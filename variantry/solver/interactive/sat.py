@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 from variantry.solver.external.process import CrashError, SolverProcess
 from variantry.solver.kernel.budget import Budget
 from variantry.solver.kernel.store import members
-from variantry.solver.network import Clause, Literal, Network, Table
+from variantry.solver.network.constraints import Clause, Literal, Network, Table
 from variantry.solver.task import DeclinedError, OutOfTimeError
 
 _LONGEST_PAIRWISE = 5

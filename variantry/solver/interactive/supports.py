@@ -3,11 +3,11 @@
 from collections.abc import Sequence
 from contextlib import suppress
 
-from variantry.solver.exact.circuit import Circuit
+from variantry.solver.inference.expression_graph import Circuit
 from variantry.solver.interactive.oracle import Oracle
 from variantry.solver.kernel.coverage import Coverage
 from variantry.solver.kernel.engine import Engine
-from variantry.solver.network import Literal
+from variantry.solver.network.constraints import Literal
 from variantry.solver.problem import Problem
 from variantry.solver.task import DeclinedError, OutOfTimeError, UndecidedError
 

@@ -1,0 +1,1 @@
+"""What is set once the finite choices are: schedules, routes and real choices."""

@@ -1,0 +1,124 @@
+"""What a question asks of the schedule, the plant and the real choices, and who plans them."""
+
+from collections.abc import Sequence
+from functools import cached_property
+from itertools import pairwise
+from typing import Literal
+
+from variantry.solver.kernel.engine import Completer
+from variantry.solver.kernel.floor import Floor
+from variantry.solver.kernel.router import Router
+from variantry.solver.kernel.scheduler import Scheduler
+from variantry.solver.network.monotonicity import HIGH, wishes_of
+from variantry.solver.problem import Problem
+
+Effort = Literal["bred", "settled", "final"]
+"""A bred plan goes on from its parents'. The others depend on the choices alone."""
+
+_TRIES: dict[Effort, int] = {"bred": 0, "settled": 24, "final": 300}
+_MOVES_PER_STEP: dict[Effort, int] = {"bred": 25, "settled": 25, "final": 200}
+
+
+class Planning:
+    def __init__(self, problem: Problem, objectives: Sequence[int]) -> None:
+        self.problem = problem
+        self.objectives = objectives
+        self.cone = problem.cone(objectives)
+        self._network = network = problem.network
+        self._shop, self._plant = network.shop, network.plant
+        self._slots = self._shop.slots if self._shop else []
+        self._ends = self._shop.ends if self._shop else ()
+
+    @cached_property
+    def shortest_only(self) -> bool:
+        """Whether a later time could help, so that only the shortest schedules count."""
+        if self._shop is None or self._shop.loose or not self.cone.scheduled:
+            return False
+        deadlines = self.problem.deadlines
+        return deadlines.has_lower_bound or any(
+            deadlines.trends.gains_from_delay(term, scaled.unit < 0)
+            for term, scaled in self.problem.goals
+        )
+
+    @cached_property
+    def wishes(self) -> dict[int, int]:
+        """A wish on a plant's total stops there. So does one on an end that no schedule moves."""
+        barriers = list(self._plant.totals if self._plant else ())
+        if self.shortest_only and len(self._ends) == 1:
+            barriers += self._ends
+        return wishes_of(self._network, self.objectives, self.problem.assumptions, barriers)
+
+    @cached_property
+    def reads_jobs(self) -> bool:
+        """Whether two schedules of one length can differ in what the question reads."""
+        if len(self._ends) > 1:
+            return True
+        wishes = wishes_of(self._network, self.objectives, self.problem.assumptions, self._ends)
+        return any(wishes.get(slot, 0) for slot in self._slots)
+
+    @cached_property
+    def delays_jobs(self) -> bool:
+        """Whether shifting a schedule to the left could break a rule, or worsen a criterion."""
+        if self._shop is not None and self._shop.backdated:
+            return True
+        return any(self.wishes.get(slot, 0) & HIGH for slot in self._slots)
+
+    @cached_property
+    def floating_maxima(self) -> set[int]:
+        """The maxima that may exceed their arguments, since that never helps."""
+        defined = {each.result for each in self.cone.circuit}
+        if self.cone.scheduled:
+            defined &= set() if self.delays_jobs else self._network.downstream(self._slots)
+        return {var for var in defined if not self.wishes.get(var, 0) & HIGH}
+
+    @cached_property
+    def plant_is_plain(self) -> bool:
+        """Whether only the plant's cost and time are read, and lower is never worse."""
+        assert self._plant is not None
+        detailed = any(self.wishes.get(var, 0) for var in self._plant.details)
+        return not detailed and not any(self.wishes.get(v, 0) & HIGH for v in self._plant.totals)
+
+    @cached_property
+    def floor(self) -> Floor:
+        return self.problem.workspace.floors.get(self._plant, lambda: Floor(self._plant))
+
+    def scheduler(self, effort: Effort) -> Scheduler:
+        scheduler = Scheduler(self._shop, self._network.decisions)
+        bred = effort == "bred" and not self.shortest_only
+        scheduler.tries = _TRIES["settled" if effort == "bred" and not bred else effort]
+        scheduler.inheriting = scheduler.mutating = bred
+        scheduler.justifying = not (bred and self.reads_jobs)
+        return scheduler
+
+    def left_shifter(self) -> Scheduler:
+        """It takes the jobs in the order of given starts. That ends all idling, and delays none."""
+        scheduler = Scheduler(self._shop, self._network.decisions)
+        scheduler.inheriting, scheduler.justifying = True, False
+        return scheduler
+
+    def router(self, effort: Effort) -> Router:
+        assert self._plant is not None
+        router = Router(self._plant, self.floor, self._network.decisions)
+        router.effort = _MOVES_PER_STEP[effort]
+        aims = wishes_of(self._network, self.objectives, None, self._plant.totals)
+        by_cost, router.by_time = (var in aims for var in self._plant.totals)
+        router.by_cost = by_cost or not router.by_time
+        return router
+
+    def completer(self, effort: Effort, check: Completer | None = None) -> Completer | None:
+        """For one thread. It plans all that the question reads, and then runs the `check`."""
+        chain: list[Completer] = [self.router(effort)] if self.cone.routed else []
+        scheduler = self.scheduler(effort) if self.cone.scheduled else None
+        tuner = None
+        if self.cone.continuous:
+            from variantry.solver.completion.continuous.tuner import Tuner
+
+            waits = self._shop and not self._network.downstream(self._network.reals).isdisjoint(
+                self._shop.needs
+            )
+            inner, scheduler = (scheduler, None) if waits else (None, scheduler)
+            tuner = Completer(Tuner(self.cone, self.objectives, inner, effort == "final"))
+        chain += filter(None, [scheduler, tuner, check])
+        for completer, following in pairwise(chain):
+            completer.following = following
+        return chain[0] if chain else None

@@ -1,0 +1,1 @@
+"""The join tree, which methods, counts and complete filtering share."""

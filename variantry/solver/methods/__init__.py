@@ -1,0 +1,1 @@
+"""The optimisation methods. Each is `method(task) -> Outcome`, and `registry` lists them."""

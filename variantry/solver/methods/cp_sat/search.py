@@ -1,0 +1,228 @@
+"""The front by CP-SAT: ask for the best solution that none so far covers, until there is none.
+
+The kernel replays each answer, so the archive holds only what the network itself accepts.
+"""
+
+import math
+from collections.abc import Sequence
+from contextlib import suppress
+
+from variantry.solver.kernel.search import Search
+from variantry.solver.methods.cp_sat.model import Expression
+from variantry.solver.methods.cp_sat.shop import ShopModel
+from variantry.solver.methods.cp_sat.shortest import ShortestSchedules
+from variantry.solver.methods.cp_sat.solving import Answer, Solution, solve
+from variantry.solver.methods.cp_sat.translation import Translation, Values
+from variantry.solver.methods.near_ties import NearTies, boundary
+from variantry.solver.task import DeclinedError, Outcome, OutOfTimeError, Task
+
+NAME = "cp-sat"
+
+_LARGEST_GOAL = 2**32
+"""Further objectives break the ties of the first only while their joint range is this small."""
+_MASTER_SHARE = 0.9
+"""The rest of the time is kept for the shortest schedule of the last answer."""
+
+
+def cp_sat(task: Task) -> Outcome:
+    cone, shop = task.planning.cone, task.problem.network.shop
+    if cone.routed or cone.continuous:
+        what = "plants" if cone.routed else "real choices that no requirement fixes"
+        raise DeclinedError(f"it does not take {what}", "use auto")
+    if shop and cone.scheduled and shop.margin:
+        raise DeclinedError("its durations are rounded", "use auto")
+    return _Search(task).run()
+
+
+class _Search:
+    def __init__(self, task: Task) -> None:
+        self._task, planning, network = task, task.planning, task.problem.network
+        cone = planning.cone
+        self._master = master = Translation(
+            network, (*cone.tables, *cone.circuit), task.engine.store, planning.floating_maxima
+        )
+        self._engine = task.searcher(watch_objectives=True)
+        self._shop = network.shop if cone.scheduled else None
+        self._shop_model: ShopModel | None = None
+        self._shortest = ShortestSchedules(task.problem) if planning.shortest_only else None
+        self._add_shop()
+        self._ties = NearTies(task)
+        self._errors = task.errors or [0] * len(task.objectives)
+        self._inexact = [
+            var
+            for var, error in zip(task.objectives, self._errors, strict=True)
+            if not master.number(var).is_exact or error
+        ]
+        rough = network.downstream({*network.rounded, *master.approximated, *master.deferred})
+        self._behind_objectives = boundary(network, rough, self._inexact)
+        self._behind_all = list(filter(master.has, boundary(network, rough, None)))
+        self._read = [
+            *(var for var in network.free if master.has(var) or task.engine.store.count(var) == 1),
+            *self._behind_all,
+            *self._behind_objectives,
+            *(self._shop.variables if self._shop else ()),
+        ]
+        # Whatever is read from an answer must be in the model before it is solved.
+        for var in self._read:
+            master.number(var)
+        self._covered: set[Sequence[int]] = set()
+        self._solves = 0
+        self._first_bound: int | None = None
+
+    def _add_shop(self) -> None:
+        shop, master, planning = self._shop, self._master, self._task.planning
+        if shop is None:
+            return
+        self._shop_model = ShopModel(master, shop, planning.delays_jobs and not shop.loose)
+        if not planning.delays_jobs:
+            self._engine.completer = planning.left_shifter()
+        if self._shortest:
+            for end in shop.ends:
+                master.model.add(master.term(end) <= master.term(shop.horizon))
+            for var in self._shortest.deciding_choices:
+                master.number(var)
+
+    def run(self) -> Outcome:
+        proved = False
+        with suppress(OutOfTimeError):
+            while not (proved := self._step()):
+                self._task.report()
+        solutions = self._ties.solutions() if proved and any(self._errors) else None
+        least = self._first_bound if len(self._task.objectives) == 1 else None
+        bounds = () if least is None else (least,)
+        return Outcome(NAME, proved, self._gap(least), {"solves": self._solves}, solutions, bounds)
+
+    def _gap(self, least: int | None) -> float | None:
+        if least is None or not self._task.archive:
+            return None
+        [(best,)], [(low, high)] = self._task.archive.front(), self._task.bounds
+        return max(0, best - least) / max(1, high - low)
+
+    def _step(self) -> bool:
+        """Say whether the front is proved."""
+        task, master = self._task, self._master
+        for point in task.archive.front():
+            self._cover(point)
+        if task.archive and not task.objectives:
+            return True
+        goal = self._goal()
+        answer = self._solve(goal)
+        if answer.solution is None:
+            if not answer.proved:
+                raise OutOfTimeError
+            return True
+        exact = len(task.objectives) == 1 and not self._inexact
+        if exact and answer.bound is not None:
+            self._first_bound = answer.bound
+        settled = self._settle(master.read(self._read, answer.solution))
+        if not answer.proved and task.budget.expired:
+            raise OutOfTimeError
+        if answer.bound is not None and task.objectives:
+            master.model.add(goal >= answer.bound)
+        return settled and exact and answer.proved
+
+    def _goal(self) -> Expression:
+        """The first objective. The others break its ties, as far as small weights allow."""
+        goal, span = Expression(), 1
+        for number in map(self._master.number, self._task.objectives):
+            size = number.high - number.low + 1
+            if span > 1 and span * size > _LARGEST_GOAL:
+                break
+            goal, span = goal * size + number.term, span * size
+        return goal
+
+    def _solve(self, goal: Expression) -> Answer:
+        task, model = self._task, self._master.model
+        if task.objectives:
+            model.minimize(goal)
+        self._solves += 1
+        # An inexact optimum needs another proof after it, so the first is not worth waiting for.
+        impatient = bool(self._inexact)
+        if self._shortest is None:
+            return solve(model, task.budget, task.settings, self._take_if_active, impatient)
+        budget = task.budget.share(_MASTER_SHARE * task.budget.remaining)
+        return solve(model, budget, task.settings, impatient=impatient)
+
+    def _take_if_active(self, solution: Solution) -> None:
+        values = self._master.read(self._read, solution)
+        if not (self._shop_model and self._shop_model.gaps(values)):
+            self._take(values)
+
+    def _is_shortest(self, values: Values) -> bool:
+        """Hold all later answers with such choices to the length of their shortest schedule.
+
+        This is logic-based Benders decomposition (Hooker and Ottosson, 2003).
+        """
+        master, shop, shortest = self._master, self._shop, self._shortest
+        if shop is None or shortest is None:
+            return True
+        schedule = shortest.of(values, self._task.budget)
+        if not schedule.proved:
+            raise OutOfTimeError
+        escapes = [e for var in shortest.deciding_choices for e in master.differs(var, values[var])]
+        if shortest.follows_needs:
+            escapes += [master.at_least(var, values[var] + 1) for var in shop.needs]
+            escapes += [master.at_most(p.capacity, values[p.capacity] - 1) for p in shop.pools]
+        held = master.model.new_bool_var()
+        master.model.add_bool_or([held, *escapes])
+        for end in shop.ends:
+            master.model.add(master.term(end) <= schedule.length, [held])
+        if shop.length(values) <= schedule.length:
+            return True
+        choices = {var: value for var, value in values.items() if var not in shortest.timed}
+        starts = {job.start: schedule.slots[job.slot] for job in shop.jobs if job.slot is not None}
+        self._take(choices | starts)
+        return False
+
+    def _settle(self, values: Values) -> bool:
+        """Rule the answer out of later ones. Say whether it was a solution as it stood."""
+        idles = self._shop_model is not None and self._shop_model.close_gaps(values)
+        if idles or not self._is_shortest(values):
+            return False
+        master, point = self._master, self._take(values)
+        if point is None:
+            escapes = [e for var in self._behind_all for e in master.differs(var, values[var])]
+            assert self._behind_all or self._task.budget.expired, "the network rejects an answer"
+            master.model.add_bool_or(escapes)
+            return False
+        self._cover(point)
+        if self._inexact:
+            # Solutions with the same exact inputs have the same value, however it was rounded.
+            same = self._behind_objectives
+            escapes = [each for var in same for each in master.differs(var, values[var])]
+            escapes += [
+                master.at_most(var, value - 1)
+                for var, value in zip(self._task.objectives, point, strict=True)
+                if var not in self._inexact
+            ]
+            master.model.add_bool_or(escapes)
+        return True
+
+    def _take(self, values: Values) -> Sequence[int] | None:
+        """Offer the answer to the archive. Return its point, or None if it is no solution."""
+        task, engine, network = self._task, self._engine, self._task.problem.network
+        known = {v: values[v] for v in network.free if v in values and v not in network.guesses}
+        jobs = self._shop.jobs if self._shop else ()
+        starts = {job.slot: values[job.start] for job in jobs if job.slot is not None}
+        if engine.completer is None:
+            known |= starts
+        engine.descend_from([starts.get(var, 0) for var in network.decisions])
+        mark, point = engine.save(), None
+        if engine.fix(list(known), list(known.values())) and Search(engine, network.free).solve():
+            point = tuple(engine.store.lows(task.objectives))
+            self._ties.add(engine.store)
+        engine.restore(mark)
+        if engine.interrupted or (point is None and task.budget.expired):
+            raise OutOfTimeError
+        task.report()
+        return point
+
+    def _cover(self, point: Sequence[int]) -> None:
+        """Later solutions must be able to beat the point in some objective."""
+        if point not in self._covered:
+            self._covered.add(point)
+            limits = zip(self._task.objectives, point, self._errors, strict=True)
+            self._master.model.add_bool_or(
+                self._master.at_most(var, value - 1 + math.ceil(2 * error))
+                for var, value, error in limits
+            )

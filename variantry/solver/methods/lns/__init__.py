@@ -1,0 +1,1 @@
+"""Large neighbourhood search, for models that are too tangled to eliminate."""

@@ -1,0 +1,43 @@
+"""The exact method for a question that reads a schedule or a plant."""
+
+from dataclasses import replace
+
+from variantry.solver.compile import forms
+from variantry.solver.kernel.archive import Archive
+from variantry.solver.kernel.budget import Budget
+from variantry.solver.problem import Problem
+from variantry.solver.task import DeclinedError, Outcome, Task
+
+
+def prove_plans(task: Task) -> Outcome:
+    """Raises `DeclinedError` where there is none."""
+    if task.planning.cone.routed:
+        from variantry.solver.methods.plant.exact import plan_exactly
+
+        return plan_exactly(task)
+    if task.planning.cone.continuous:
+        raise DeclinedError("nothing is proved of real choices", "fix them with requirements")
+    from variantry.solver.methods.cp_sat.search import cp_sat
+
+    return cp_sat(task)
+
+
+def extreme_plan(
+    problem: Problem, var: int, maximize: bool, budget: Budget
+) -> tuple[list[int] | None, int | None]:
+    """Every variable's value where this one is proved least or greatest, or else a bound on it."""
+    builder, sign = problem.compilation.builder.fork(), -1 if maximize else 1
+    objective = forms.linear(builder, {var: sign}, 0)
+    problem = replace(problem, compilation=problem.compilation.extended(builder))
+    engine = problem.engine(budget)
+    if engine is None or engine.interrupted:
+        return None, None
+    task = Task(
+        problem, engine, [objective], Archive(problem.network.decisions, [objective]), budget
+    )
+    outcome = prove_plans(task)
+    if outcome.proved and task.archive:
+        engine.budget = Budget()
+        if problem.replay(engine, task.archive.solution(0), task.planning.cone.planned):
+            return engine.store.snapshot(), None
+    return None, sign * outcome.least[0] if outcome.least else None

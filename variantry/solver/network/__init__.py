@@ -1,0 +1,1 @@
+"""The constraint network, and what can be read off its structure."""

@@ -1,0 +1,74 @@
+"""The part of a network that matters to a question."""
+
+from collections.abc import Iterable
+from functools import cached_property
+
+from variantry.solver.kernel.store import Store
+from variantry.solver.network.constraints import Band, Clause, Definition, Element, Network, Table
+
+
+class Cone:
+    """The constraints that restrict, or that define a needed variable. The rest are `idle`.
+
+    `tables` (clauses too) go into a join tree. `circuit` is the arithmetic that runs along it,
+    so a long sum ties none of its terms together.
+    """
+
+    def __init__(self, network: Network, needed: Iterable[int]) -> None:
+        self.network = network
+        self._live = set(needed)
+        self._gather()
+        shop, plant = network.shop, network.plant
+        self.scheduled = shop is not None and not self._live.isdisjoint(shop.slots)
+        if shop and self.scheduled:
+            self._gather(shop.variables)
+        self.routed = plant is not None and not (
+            plant.makes_everything and self._live.isdisjoint(plant.planned)
+        )
+        if plant and self.routed:
+            self._gather(plant.planned)
+            self._gather(stage.exists for stage in plant.stages)
+        self.continuous = not self._live.isdisjoint(network.reals)
+        self.planned = network.planned & self._live
+        """What must be planned before a solution of the cone is one of the model."""
+
+    def _gather(self, more: Iterable[int] = ()) -> None:
+        self._live.update(more)
+        constraints, idle, kept = self.network.constraints, [], []
+        for index in reversed(range(len(constraints))):
+            constraint = constraints[index]
+            if constraint.result is None or constraint.result in self._live:
+                self._live.update(constraint.inputs)
+                kept.append(constraint)
+            else:
+                idle.append(index)
+        self.idle = idle[::-1]
+        self.tables = tuple(each for each in reversed(kept) if isinstance(each, Table | Clause))
+        self.circuit = tuple(each for each in reversed(kept) if isinstance(each, Definition))
+
+    @cached_property
+    def intervals(self) -> list[int]:
+        """The intervals that matter, and that nothing defines."""
+        variables = self.network.variables
+        return [
+            var
+            for var in self.network.undefined
+            if var in self._live and not variables[var].finite
+            if variables[var].low < variables[var].high
+        ]
+
+    @cached_property
+    def constants(self) -> list[int]:
+        variables = self.network.variables
+        return [var for var in self._live if variables[var].low == variables[var].high]
+
+    @cached_property
+    def _settled(self) -> frozenset[int]:
+        indices = (each.inputs[0] for each in self.circuit if isinstance(each, Element))
+        scopes = (var for each in self.tables for var in each.scope)
+        return self.network.finite_decisions.union(self.intervals, indices, scopes)
+
+    def variables(self, store: Store) -> frozenset[int]:
+        """The variables of a join tree. A comparison that a requirement has settled adds none."""
+        bands = [each.result for each in self.circuit if isinstance(each, Band)]
+        return self._settled.union(var for var in bands if store.count(var) > 1)
