@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
-COMPILED := $(shell find variantry/solver/kernel -name '*.py' -o -name '*.pxd') \
-	variantry/dsl/grammar.lark setup.py
+DECLARED := $(shell find variantry -name '*.pxd')
+COMPILED := $(DECLARED) $(wildcard $(DECLARED:.pxd=.py)) variantry/dsl/grammar.lark setup.py
 
 LIST_LIBRARIES := import tomllib; p = tomllib.load(open("pyproject.toml", "rb"))["project"]; \
 	print(*sum(p["optional-dependencies"].values(), p["dependencies"]), sep="\n")

@@ -20,7 +20,7 @@ DIRECTIVES = {
 
 
 def kernel() -> list[Extension]:
-    sources = sorted(Path("variantry/solver/kernel").rglob("*.py"))
+    sources = sorted(Path("variantry").rglob("*.py"))
     return [
         Extension(
             ".".join(source.with_suffix("").parts),

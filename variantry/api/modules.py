@@ -14,9 +14,9 @@ from variantry.api.results.core import Json, Result
 from variantry.kb.diagnostics import Diagnostic, Report
 
 if TYPE_CHECKING:
+    from variantry.modules.kernel.sales_index import History
     from variantry.modules.mining import Mining, Terms
     from variantry.modules.parts import Parts
-    from variantry.solver.kernel.history import History
 
 DEFAULT_SECONDS = 6.0
 
@@ -107,7 +107,7 @@ def mine_modules(
     from variantry.modules.mining import Mining, Terms
     from variantry.modules.parts import Parts
     from variantry.modules.sales import read_sales
-    from variantry.solver.kernel.budget import Budget
+    from variantry.solver.kernel.core.budget import Budget
 
     _check(fixed_cost=fixed_cost, max_modules=max_modules, points=points, generations=generations)
     seconds = checked_limit(time_limit, DEFAULT_SECONDS if generations is None else None)
@@ -167,8 +167,8 @@ def _priced(
 ) -> list[StockList]:
     from functools import cache
 
+    from variantry.modules.kernel.module_set import Stock
     from variantry.modules.mining import PRICING_EFFORT
-    from variantry.solver.kernel.stock import Stock
 
     history, stock = mining.history, Stock(mining.history, terms.fixed_cost, PRICING_EFFORT)
     named = cache(lambda module: parts.named([part for _, part in history.parts_of(module)]))

@@ -5,13 +5,13 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import combinations
 
+from variantry.modules.kernel.module_archive import Elite
+from variantry.modules.kernel.module_set import Stock
+from variantry.modules.kernel.spea import Spea
 from variantry.modules.parts import Parts
 from variantry.modules.sales import Product
 from variantry.modules.seeds import Seeds
-from variantry.solver.kernel.budget import Budget
-from variantry.solver.kernel.elite import Elite
-from variantry.solver.kernel.spea import Spea
-from variantry.solver.kernel.stock import Stock
+from variantry.solver.kernel.core.budget import Budget
 
 _PARENTS, _OFFSPRING = 20, 120
 """The paper's best (section 6)."""

@@ -4,8 +4,8 @@ from collections.abc import Mapping, Sequence
 from itertools import chain, combinations
 
 from variantry.kb.diagnostics import suggest
+from variantry.modules.kernel.sales_index import MAX_WIDTH, History
 from variantry.modules.sales import Product
-from variantry.solver.kernel.history import MAX_WIDTH, History
 
 Names = Sequence[Sequence[str]]
 

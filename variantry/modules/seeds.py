@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from variantry.solver.kernel.budget import Budget
+from variantry.solver.kernel.core.budget import Budget
 
 _BEAM = 24
 _MOST_PRODUCTS = 2000

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator, Sequence
 
-from variantry.solver.kernel.engine import Engine
+from variantry.solver.kernel.core.engine import Engine
 from variantry.solver.task import OutOfTimeError
 
 

@@ -18,11 +18,11 @@ from variantry.kb.values import Exact, Value
 from variantry.solver.compile.compilation import ORDER_ONLY, Compilation, compile_model
 from variantry.solver.compile.forms import Scaled
 from variantry.solver.compile.timing import Deadlines
-from variantry.solver.kernel.budget import Budget
-from variantry.solver.kernel.engine import Engine
-from variantry.solver.kernel.search import Search
-from variantry.solver.kernel.store import Store
-from variantry.solver.kernel.tree_builder import Rows
+from variantry.solver.kernel.core.budget import Budget
+from variantry.solver.kernel.core.engine import Engine
+from variantry.solver.kernel.core.search import Search
+from variantry.solver.kernel.core.store import Store
+from variantry.solver.kernel.trees.tree_builder import Rows
 from variantry.solver.network.cone import Cone
 from variantry.solver.network.constraints import Band, Constraint, Literal, Network
 from variantry.solver.network.propagation import Propagators, assume

@@ -7,9 +7,9 @@ from typing import Any
 
 from variantry.kb.values import Exact
 from variantry.solver.completion.completers import Planning
-from variantry.solver.kernel.archive import Archive
-from variantry.solver.kernel.budget import Budget
-from variantry.solver.kernel.engine import Engine
+from variantry.solver.kernel.core.budget import Budget
+from variantry.solver.kernel.core.engine import Engine
+from variantry.solver.kernel.pareto.archive import Archive
 from variantry.solver.problem import DEFAULT_MEMORY, Problem
 
 DEFAULT_SECONDS = 30.0

@@ -14,7 +14,7 @@ from variantry.kb.source import Position, Source
 from variantry.kb.terms import Term, apply, references
 from variantry.solver.compile.compilation import compile_model
 from variantry.solver.interactive.explaining import Explainer, is_feasible
-from variantry.solver.kernel.budget import Budget
+from variantry.solver.kernel.core.budget import Budget
 from variantry.solver.problem import Problem, Recent, Workspace
 from variantry.solver.task import DeclinedError, OutOfTimeError, UndecidedError
 

@@ -15,8 +15,8 @@ from variantry.kb.knowledge import Criterion
 from variantry.kb.resolve.resolution import always_present
 from variantry.kb.values import publish
 from variantry.solver.compile.compilation import ORDER_ONLY
-from variantry.solver.kernel.archive import Archive
-from variantry.solver.kernel.budget import Budget
+from variantry.solver.kernel.core.budget import Budget
+from variantry.solver.kernel.pareto.archive import Archive
 from variantry.solver.methods.finishing import Finisher
 from variantry.solver.problem import Problem, Recent
 from variantry.solver.task import DeclinedError, Outcome, Settings, Task

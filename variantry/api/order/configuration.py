@@ -28,7 +28,7 @@ from variantry.kb.terms import apply
 from variantry.solver.interactive.domains import Domains
 from variantry.solver.interactive.explaining import is_feasible
 from variantry.solver.interactive.oracle import Oracle
-from variantry.solver.kernel.budget import Budget
+from variantry.solver.kernel.core.budget import Budget
 from variantry.solver.problem import Problem
 from variantry.solver.task import DEFAULT_SECONDS
 

@@ -11,7 +11,7 @@ from variantry.kb.values import Reals, Steps, Value
 from variantry.solver.interactive.explaining import is_feasible
 from variantry.solver.interactive.filling import fill
 from variantry.solver.interactive.supports import Supports
-from variantry.solver.kernel.budget import Budget
+from variantry.solver.kernel.core.budget import Budget
 from variantry.solver.problem import Problem
 from variantry.solver.task import OutOfTimeError
 

@@ -10,7 +10,7 @@ from variantry.solver.compile.builder import Builder, UnsupportedError
 from variantry.solver.compile.rows import Row, add_table, columns_of, complement, merge_columns
 from variantry.solver.compile.terms import Translator
 from variantry.solver.compile.views import View
-from variantry.solver.kernel.store import members
+from variantry.solver.kernel.core.store import members
 from variantry.solver.network.constraints import Literal, mask_of
 
 

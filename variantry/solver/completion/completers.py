@@ -5,10 +5,10 @@ from functools import cached_property
 from itertools import pairwise
 from typing import Literal
 
-from variantry.solver.kernel.engine import Completer
-from variantry.solver.kernel.floor import Floor
-from variantry.solver.kernel.router import Router
-from variantry.solver.kernel.scheduler import Scheduler
+from variantry.solver.kernel.core.engine import Completer
+from variantry.solver.kernel.plant.plant_arrays import Floor
+from variantry.solver.kernel.plant.router import Router
+from variantry.solver.kernel.scheduling.scheduler import Scheduler
 from variantry.solver.network.monotonicity import HIGH, wishes_of
 from variantry.solver.problem import Problem
 

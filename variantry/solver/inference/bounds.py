@@ -7,11 +7,11 @@ from typing import TYPE_CHECKING
 from variantry.solver.inference.decomposition import Decomposition
 from variantry.solver.inference.expression_graph import Circuit
 from variantry.solver.inference.relaxation import Relaxation, directions_for, spans_of
-from variantry.solver.kernel.budget import Budget
-from variantry.solver.kernel.corners import Corners
-from variantry.solver.kernel.join_tree import JoinTree
-from variantry.solver.kernel.marginals import Marginals
-from variantry.solver.kernel.prices import Prices
+from variantry.solver.kernel.core.budget import Budget
+from variantry.solver.kernel.pareto.local_upper_bounds import Corners
+from variantry.solver.kernel.trees.join_tree import JoinTree
+from variantry.solver.kernel.trees.leaf_costs import Prices
+from variantry.solver.kernel.trees.marginals import Marginals
 from variantry.solver.task import DeclinedError, Task
 
 if TYPE_CHECKING:

@@ -9,9 +9,9 @@ from heapq import heapify, heappop, heappush
 from typing import NamedTuple
 
 from variantry.solver.inference.expression_graph import Circuit, Gate
-from variantry.solver.kernel.join_tree import JoinTree
-from variantry.solver.kernel.program import Code, Program
-from variantry.solver.kernel.store import Store, members
+from variantry.solver.kernel.core.store import Store, members
+from variantry.solver.kernel.trees.join_tree import JoinTree
+from variantry.solver.kernel.trees.program import Code, Program
 from variantry.solver.network import constraints as net
 from variantry.solver.network.monotonicity import LOW
 

@@ -6,11 +6,11 @@ from collections.abc import Iterable, Sequence
 from functools import cached_property
 
 from variantry.kb.columns import Column
-from variantry.solver.kernel.budget import Budget
-from variantry.solver.kernel.join_tree import JoinTree
-from variantry.solver.kernel.ordering import Ordering
-from variantry.solver.kernel.store import Store
-from variantry.solver.kernel.tree_builder import Rows, TreeBuilder
+from variantry.solver.kernel.core.budget import Budget
+from variantry.solver.kernel.core.store import Store
+from variantry.solver.kernel.trees.join_tree import JoinTree
+from variantry.solver.kernel.trees.ordering import Ordering
+from variantry.solver.kernel.trees.tree_builder import Rows, TreeBuilder
 from variantry.solver.network.cone import Cone
 from variantry.solver.network.constraints import Clause, Constraint, Network, Table
 from variantry.solver.problem import Problem

@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 from itertools import product
 from typing import Any, NamedTuple
 
-from variantry.solver.kernel.store import Store
+from variantry.solver.kernel.core.store import Store
 from variantry.solver.network import constraints as net
 from variantry.solver.network.cone import Cone
 from variantry.solver.network.monotonicity import EXACT, HIGH, LOW, ratio_slopes, through

@@ -14,9 +14,9 @@ from numpy.typing import NDArray
 
 from variantry.solver.inference.decomposition import Decomposition, columns_of
 from variantry.solver.inference.relaxation import Relaxation
-from variantry.solver.kernel.budget import Budget
-from variantry.solver.kernel.prices import Prices
-from variantry.solver.kernel.store import Store
+from variantry.solver.kernel.core.budget import Budget
+from variantry.solver.kernel.core.store import Store
+from variantry.solver.kernel.trees.leaf_costs import Prices
 from variantry.solver.network.constraints import Clause, Network, Table
 
 Array = NDArray[np.float64]

@@ -6,8 +6,8 @@ from collections.abc import Sequence
 from itertools import accumulate, pairwise, product
 
 from variantry.solver.inference.expression_graph import Circuit, Gate, Sum
-from variantry.solver.kernel.prices import Prices, Terms
-from variantry.solver.kernel.store import Store
+from variantry.solver.kernel.core.store import Store
+from variantry.solver.kernel.trees.leaf_costs import Prices, Terms
 
 Point = Sequence[int]
 Direction = tuple[float, ...]

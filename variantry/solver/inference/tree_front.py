@@ -11,13 +11,13 @@ from functools import cached_property
 from variantry.solver.inference.codegen import Plan
 from variantry.solver.inference.expression_graph import Circuit
 from variantry.solver.inference.relaxation import Relaxation, directions_for
-from variantry.solver.kernel.archive import Archive
-from variantry.solver.kernel.budget import Budget
-from variantry.solver.kernel.corners import Corners
-from variantry.solver.kernel.fronts import Fronts
-from variantry.solver.kernel.join_tree import JoinTree
-from variantry.solver.kernel.marginals import Marginals
-from variantry.solver.kernel.store import Store
+from variantry.solver.kernel.core.budget import Budget
+from variantry.solver.kernel.core.store import Store
+from variantry.solver.kernel.pareto.archive import Archive
+from variantry.solver.kernel.pareto.local_upper_bounds import Corners
+from variantry.solver.kernel.trees.join_tree import JoinTree
+from variantry.solver.kernel.trees.marginals import Marginals
+from variantry.solver.kernel.trees.pareto_elimination import Fronts
 
 _ROUNDS = (7, 16, 32, 64, 128)
 """The number of directions in each round of pruning."""

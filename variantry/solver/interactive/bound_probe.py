@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from operator import itemgetter
 
 from variantry.solver.compile.compilation import Gauge
-from variantry.solver.kernel.engine import Engine
-from variantry.solver.kernel.search import Search
+from variantry.solver.kernel.core.engine import Engine
+from variantry.solver.kernel.core.search import Search
 from variantry.solver.network.constraints import mask_of
 
 _FAILURES = _MOST_SEARCHES = 60

@@ -7,10 +7,10 @@ from dataclasses import replace
 from variantry.solver.branching import cases
 from variantry.solver.inference.codegen import Plan
 from variantry.solver.inference.expression_graph import Circuit
-from variantry.solver.kernel.budget import Budget
-from variantry.solver.kernel.engine import Engine
-from variantry.solver.kernel.join_tree import JoinTree
-from variantry.solver.kernel.tally import Tally
+from variantry.solver.kernel.core.budget import Budget
+from variantry.solver.kernel.core.engine import Engine
+from variantry.solver.kernel.trees.join_tree import JoinTree
+from variantry.solver.kernel.trees.solution_counter import Tally
 from variantry.solver.methods.elimination import by_cases
 from variantry.solver.network.cone import Cone
 from variantry.solver.problem import Problem

@@ -13,7 +13,7 @@ from variantry.solver.interactive.bound_probe import Shortcut
 from variantry.solver.interactive.oracle import Oracle
 from variantry.solver.interactive.planned_bounds import PlannedBounds
 from variantry.solver.interactive.supports import Supports
-from variantry.solver.kernel.engine import Engine
+from variantry.solver.kernel.core.engine import Engine
 from variantry.solver.network.constraints import Literal, mask_of
 from variantry.solver.problem import Kept, Problem
 from variantry.solver.task import OutOfTimeError

@@ -12,7 +12,7 @@ from variantry.kb.terms import Term
 from variantry.solver.compile.compilation import Compilation, compile_model
 from variantry.solver.interactive.minimal import minimal_conflict, minimal_repairs
 from variantry.solver.interactive.oracle import Oracle
-from variantry.solver.kernel.budget import Budget
+from variantry.solver.kernel.core.budget import Budget
 from variantry.solver.network.constraints import Literal
 from variantry.solver.problem import Problem, Workspace
 from variantry.solver.task import OutOfTimeError

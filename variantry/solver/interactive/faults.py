@@ -13,8 +13,8 @@ from variantry.kb.values import Value, spell
 from variantry.solver.compile.views import View
 from variantry.solver.interactive.explaining import Explainer, is_feasible, without_others
 from variantry.solver.interactive.supports import Supports
-from variantry.solver.kernel.budget import Budget
-from variantry.solver.kernel.store import Store
+from variantry.solver.kernel.core.budget import Budget
+from variantry.solver.kernel.core.store import Store
 from variantry.solver.problem import Problem
 from variantry.solver.task import OutOfTimeError
 

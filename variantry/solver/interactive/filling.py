@@ -5,8 +5,8 @@ from contextlib import suppress
 
 from variantry.solver.interactive.explaining import is_feasible
 from variantry.solver.interactive.oracle import Oracle
-from variantry.solver.kernel.budget import Budget
-from variantry.solver.kernel.search import FAILURES_IN_ORDER
+from variantry.solver.kernel.core.budget import Budget
+from variantry.solver.kernel.core.search import FAILURES_IN_ORDER
 from variantry.solver.methods.finishing import Finisher
 from variantry.solver.network.constraints import Literal
 from variantry.solver.problem import Problem

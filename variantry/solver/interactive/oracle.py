@@ -11,10 +11,10 @@ from variantry.solver.completion.completers import Planning
 from variantry.solver.inference.decomposition import shared_tree
 from variantry.solver.inference.expression_graph import Circuit
 from variantry.solver.inference.tree_front import Sweep
-from variantry.solver.kernel.archive import Archive
-from variantry.solver.kernel.engine import Completer, Engine
-from variantry.solver.kernel.join_tree import JoinTree
-from variantry.solver.kernel.search import Search
+from variantry.solver.kernel.core.engine import Completer, Engine
+from variantry.solver.kernel.core.search import Search
+from variantry.solver.kernel.pareto.archive import Archive
+from variantry.solver.kernel.trees.join_tree import JoinTree
 from variantry.solver.methods.plan_proofs import extreme_plan, prove_plans
 from variantry.solver.network.cone import Cone
 from variantry.solver.network.constraints import Literal, Table

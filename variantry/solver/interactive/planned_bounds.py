@@ -17,9 +17,9 @@ from variantry.solver.compile.timing import Trend
 from variantry.solver.compile.views import View
 from variantry.solver.interactive.explaining import is_feasible
 from variantry.solver.interactive.supports import Supports
-from variantry.solver.kernel.engine import Engine
-from variantry.solver.kernel.search import Search
-from variantry.solver.kernel.store import Store
+from variantry.solver.kernel.core.engine import Engine
+from variantry.solver.kernel.core.search import Search
+from variantry.solver.kernel.core.store import Store
 from variantry.solver.methods.plan_proofs import extreme_plan
 from variantry.solver.network.constraints import Literal, mask_of
 from variantry.solver.problem import Problem

@@ -4,8 +4,8 @@ import weakref
 from collections.abc import Iterable, Sequence
 
 from variantry.solver.external.process import CrashError, SolverProcess
-from variantry.solver.kernel.budget import Budget
-from variantry.solver.kernel.store import members
+from variantry.solver.kernel.core.budget import Budget
+from variantry.solver.kernel.core.store import members
 from variantry.solver.network.constraints import Clause, Literal, Network, Table
 from variantry.solver.task import DeclinedError, OutOfTimeError
 

@@ -5,8 +5,8 @@ from contextlib import suppress
 
 from variantry.solver.inference.expression_graph import Circuit
 from variantry.solver.interactive.oracle import Oracle
-from variantry.solver.kernel.coverage import Coverage
-from variantry.solver.kernel.engine import Engine
+from variantry.solver.kernel.core.engine import Engine
+from variantry.solver.kernel.core.support_finder import Coverage
 from variantry.solver.network.constraints import Literal
 from variantry.solver.problem import Problem
 from variantry.solver.task import DeclinedError, OutOfTimeError, UndecidedError

@@ -3,7 +3,7 @@
 import time
 
 from variantry.solver.inference.bounds import Bounds
-from variantry.solver.kernel.branch_and_bound import BranchAndBound
+from variantry.solver.kernel.pareto.branch_and_bound import BranchAndBound
 from variantry.solver.task import Outcome, Task
 
 NAME = "branch-and-bound"

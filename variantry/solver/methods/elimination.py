@@ -6,9 +6,9 @@ from collections.abc import Callable, Iterator
 from variantry.solver.inference.decomposition import Decomposition, shared_tree
 from variantry.solver.inference.expression_graph import Circuit
 from variantry.solver.inference.tree_front import Sweep
-from variantry.solver.kernel.engine import Engine
-from variantry.solver.kernel.join_tree import JoinTree
-from variantry.solver.kernel.ordering import Ordering
+from variantry.solver.kernel.core.engine import Engine
+from variantry.solver.kernel.trees.join_tree import JoinTree
+from variantry.solver.kernel.trees.ordering import Ordering
 from variantry.solver.network.cone import Cone
 from variantry.solver.problem import Problem
 from variantry.solver.task import DeclinedError, Outcome, Task

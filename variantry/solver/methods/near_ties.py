@@ -2,7 +2,7 @@
 
 from collections.abc import Collection, Sequence
 
-from variantry.solver.kernel.store import Store
+from variantry.solver.kernel.core.store import Store
 from variantry.solver.network.constraints import Network
 from variantry.solver.task import Task
 

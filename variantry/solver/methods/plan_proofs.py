@@ -3,8 +3,8 @@
 from dataclasses import replace
 
 from variantry.solver.compile import forms
-from variantry.solver.kernel.archive import Archive
-from variantry.solver.kernel.budget import Budget
+from variantry.solver.kernel.core.budget import Budget
+from variantry.solver.kernel.pareto.archive import Archive
 from variantry.solver.problem import Problem
 from variantry.solver.task import DeclinedError, Outcome, Task
 

@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from functools import cached_property
 
-from variantry.solver.kernel.store import Store
+from variantry.solver.kernel.core.store import Store
 from variantry.solver.network.constraints import Band, Clause, Definition, Element, Network, Table
 
 

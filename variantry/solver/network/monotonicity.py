@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator
 from itertools import pairwise
 
-from variantry.solver.kernel.program import Wish
+from variantry.solver.kernel.trees.program import Wish
 from variantry.solver.network import constraints as net
 from variantry.solver.network.constraints import Literal, Network
 

@@ -3,10 +3,10 @@
 from collections.abc import Iterable
 from weakref import WeakKeyDictionary
 
-from variantry.solver.kernel.budget import Budget
-from variantry.solver.kernel.engine import Engine
-from variantry.solver.kernel.propagator import Propagator
-from variantry.solver.kernel.propagators.band import BandPropagator
+from variantry.solver.kernel.core.budget import Budget
+from variantry.solver.kernel.core.engine import Engine
+from variantry.solver.kernel.core.propagator import Propagator
+from variantry.solver.kernel.core.store import Store, words_of
 from variantry.solver.kernel.propagators.clause import ClausePropagator
 from variantry.solver.kernel.propagators.element import ElementPropagator
 from variantry.solver.kernel.propagators.linear import LinearPropagator
@@ -14,8 +14,8 @@ from variantry.solver.kernel.propagators.maximum import MaximumPropagator
 from variantry.solver.kernel.propagators.power import PowerPropagator
 from variantry.solver.kernel.propagators.ratio import RatioPropagator
 from variantry.solver.kernel.propagators.select import SelectPropagator
+from variantry.solver.kernel.propagators.step_function import BandPropagator
 from variantry.solver.kernel.propagators.table import TablePropagator
-from variantry.solver.kernel.store import Store, words_of
 from variantry.solver.network import constraints as net
 
 

@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from variantry.kb.graphs import dependencies_first
-from variantry.solver.kernel.store import Store
-from variantry.solver.kernel.tape import Step, Tape  # type: ignore[attr-defined]
+from variantry.solver.kernel.continuous.float_program import Step, Tape  # type: ignore[attr-defined]
+from variantry.solver.kernel.core.store import Store
 from variantry.solver.network import constraints as net
 
 Array = Any

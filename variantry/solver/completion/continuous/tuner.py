@@ -11,7 +11,7 @@ import numpy as np
 
 from variantry.solver.completion.continuous.descent import DIRECTIONS, Descent
 from variantry.solver.completion.continuous.program import Array, Program, limits_of, tape_of
-from variantry.solver.kernel.engine import Completer, Engine
+from variantry.solver.kernel.core.engine import Completer, Engine
 from variantry.solver.network import constraints as net
 from variantry.solver.network.cone import Cone
 from variantry.solver.problem import Recent

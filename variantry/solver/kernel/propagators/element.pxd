@@ -1,8 +1,8 @@
 from libcpp.vector cimport vector
 
-from variantry.solver.kernel.machine cimport i64
-from variantry.solver.kernel.propagator cimport Propagator
-from variantry.solver.kernel.store cimport Store
+from variantry.solver.kernel.core.primitives cimport i64
+from variantry.solver.kernel.core.propagator cimport Propagator
+from variantry.solver.kernel.core.store cimport Store
 
 cdef class ElementPropagator(Propagator):
     cdef vector[i64] values

@@ -1,6 +1,6 @@
-from variantry.solver.kernel.machine cimport i64
-from variantry.solver.kernel.propagator cimport Propagator
-from variantry.solver.kernel.store cimport Store
+from variantry.solver.kernel.core.primitives cimport i64
+from variantry.solver.kernel.core.propagator cimport Propagator
+from variantry.solver.kernel.core.store cimport Store
 
 cdef class MaximumPropagator(Propagator):
     cdef bint propagate(self, Store store, i64 state) noexcept nogil

@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 
 import cython
-from cython.cimports.variantry.solver.kernel.machine import i32, i64
-from cython.cimports.variantry.solver.kernel.propagator import Propagator
-from cython.cimports.variantry.solver.kernel.store import Store
+from cython.cimports.variantry.solver.kernel.core.primitives import i32, i64
+from cython.cimports.variantry.solver.kernel.core.propagator import Propagator
+from cython.cimports.variantry.solver.kernel.core.store import Store
 
 
 class MaximumPropagator(Propagator):

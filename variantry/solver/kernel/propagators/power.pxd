@@ -1,6 +1,6 @@
-from variantry.solver.kernel.machine cimport f64, i64
-from variantry.solver.kernel.propagator cimport Propagator
-from variantry.solver.kernel.store cimport Store
+from variantry.solver.kernel.core.primitives cimport f64, i64
+from variantry.solver.kernel.core.propagator cimport Propagator
+from variantry.solver.kernel.core.store cimport Store
 
 cdef class PowerPropagator(Propagator):
     cdef f64 unit

@@ -2,9 +2,9 @@
 
 import cython
 from cython.cimports.libc.math import pow as float_power
-from cython.cimports.variantry.solver.kernel.machine import i64
-from cython.cimports.variantry.solver.kernel.propagator import Propagator
-from cython.cimports.variantry.solver.kernel.store import Store
+from cython.cimports.variantry.solver.kernel.core.primitives import i64
+from cython.cimports.variantry.solver.kernel.core.propagator import Propagator
+from cython.cimports.variantry.solver.kernel.core.store import Store
 
 
 class PowerPropagator(Propagator):

@@ -1,6 +1,6 @@
-from variantry.solver.kernel.machine cimport i32, i64, i128
-from variantry.solver.kernel.propagator cimport Propagator
-from variantry.solver.kernel.store cimport Store
+from variantry.solver.kernel.core.primitives cimport i32, i64, i128
+from variantry.solver.kernel.core.propagator cimport Propagator
+from variantry.solver.kernel.core.store cimport Store
 
 cdef class RatioPropagator(Propagator):
     cdef bint propagate(self, Store store, i64 state) noexcept nogil

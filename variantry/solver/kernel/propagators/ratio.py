@@ -4,9 +4,9 @@ With a constant divisor it is a product, and with a constant factor a quotient.
 """
 
 import cython
-from cython.cimports.variantry.solver.kernel.machine import i32, i64, i128, wide_floor_div
-from cython.cimports.variantry.solver.kernel.propagator import Propagator
-from cython.cimports.variantry.solver.kernel.store import Store
+from cython.cimports.variantry.solver.kernel.core.primitives import i32, i64, i128, wide_floor_div
+from cython.cimports.variantry.solver.kernel.core.propagator import Propagator
+from cython.cimports.variantry.solver.kernel.core.store import Store
 
 
 def narrow_wide(store: Store, var: i32, low: i128, high: i128) -> bool:

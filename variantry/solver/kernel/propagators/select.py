@@ -1,8 +1,8 @@
 """Bounds consistency on result = then if condition else otherwise."""
 
-from cython.cimports.variantry.solver.kernel.machine import i64
-from cython.cimports.variantry.solver.kernel.propagator import Propagator
-from cython.cimports.variantry.solver.kernel.store import Store
+from cython.cimports.variantry.solver.kernel.core.primitives import i64
+from cython.cimports.variantry.solver.kernel.core.propagator import Propagator
+from cython.cimports.variantry.solver.kernel.core.store import Store
 
 
 class SelectPropagator(Propagator):

@@ -1,8 +1,8 @@
 from libcpp.vector cimport vector
 
-from variantry.solver.kernel.machine cimport i32, i64, u64
-from variantry.solver.kernel.propagator cimport Propagator
-from variantry.solver.kernel.store cimport Store
+from variantry.solver.kernel.core.primitives cimport i32, i64, u64
+from variantry.solver.kernel.core.propagator cimport Propagator
+from variantry.solver.kernel.core.store cimport Store
 
 # The rows that allow one value: words first..last of a bitset, of which word w is at origin + w.
 cdef struct Support:

@@ -11,12 +11,12 @@ from collections.abc import Sequence
 import cython
 from cython.cimports.cpython.array import array as c_array
 from cython.cimports.libcpp.vector import vector
-from cython.cimports.variantry.solver.kernel.machine import bit, i32, i64, lowest_bit, u64
-from cython.cimports.variantry.solver.kernel.propagator import Propagator
+from cython.cimports.variantry.solver.kernel.core.primitives import bit, i32, i64, lowest_bit, u64
+from cython.cimports.variantry.solver.kernel.core.propagator import Propagator
+from cython.cimports.variantry.solver.kernel.core.store import Store
 from cython.cimports.variantry.solver.kernel.propagators.table import Support
-from cython.cimports.variantry.solver.kernel.store import Store
 
-from variantry.solver.kernel.store import members
+from variantry.solver.kernel.core.store import members
 
 
 class TablePropagator(Propagator):

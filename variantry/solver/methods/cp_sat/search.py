@@ -7,7 +7,7 @@ import math
 from collections.abc import Sequence
 from contextlib import suppress
 
-from variantry.solver.kernel.search import Search
+from variantry.solver.kernel.core.search import Search
 from variantry.solver.methods.cp_sat.model import Expression
 from variantry.solver.methods.cp_sat.shop import ShopModel
 from variantry.solver.methods.cp_sat.shortest import ShortestSchedules

@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 from variantry.kb.terms import TRUE
 from variantry.solver.completion.completers import Planning
-from variantry.solver.kernel.budget import Budget
-from variantry.solver.kernel.engine import Engine
+from variantry.solver.kernel.core.budget import Budget
+from variantry.solver.kernel.core.engine import Engine
 from variantry.solver.methods.cp_sat.shop import ShopModel
 from variantry.solver.methods.cp_sat.solving import solve
 from variantry.solver.methods.cp_sat.translation import Translation, Values

@@ -9,7 +9,7 @@ from typing import NamedTuple
 from variantry.cpus import usable_cpus
 from variantry.solver.external.child import DONE
 from variantry.solver.external.process import CrashError, SolverProcess
-from variantry.solver.kernel.budget import Budget
+from variantry.solver.kernel.core.budget import Budget
 from variantry.solver.methods.cp_sat.model import Model
 from variantry.solver.task import DeclinedError, Settings
 

@@ -3,7 +3,7 @@
 from collections.abc import Container, Iterable, Sequence
 
 from variantry.solver.external.process import start_early
-from variantry.solver.kernel.store import Store
+from variantry.solver.kernel.core.store import Store
 from variantry.solver.methods.cp_sat.curves import Curve, chords, curve_of
 from variantry.solver.methods.cp_sat.model import (
     LEAST,

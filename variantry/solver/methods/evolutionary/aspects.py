@@ -9,8 +9,8 @@ from variantry.kb.graphs import dependencies_first
 from variantry.kb.terms import references
 from variantry.solver.compile.compilation import Gauge
 from variantry.solver.compile.views import View
-from variantry.solver.kernel.engine import Engine
-from variantry.solver.kernel.store import Store
+from variantry.solver.kernel.core.engine import Engine
+from variantry.solver.kernel.core.store import Store
 from variantry.solver.task import Task
 
 

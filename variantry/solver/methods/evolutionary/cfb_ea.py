@@ -3,10 +3,10 @@
 from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 
-from variantry.solver.kernel.breeder import Breeder
-from variantry.solver.kernel.engine import Engine
-from variantry.solver.kernel.population import Population
-from variantry.solver.kernel.search import Search
+from variantry.solver.kernel.core.engine import Engine
+from variantry.solver.kernel.core.search import Search
+from variantry.solver.kernel.evolution.breeder import Breeder
+from variantry.solver.kernel.evolution.population import Population
 from variantry.solver.task import Outcome, Task
 
 NAME = "cfb-ea"

@@ -10,8 +10,8 @@ from dataclasses import dataclass, field
 from itertools import accumulate
 from statistics import fmean
 
-from variantry.solver.kernel.breeder import Breeder
-from variantry.solver.kernel.search import Search
+from variantry.solver.kernel.core.search import Search
+from variantry.solver.kernel.evolution.breeder import Breeder
 from variantry.solver.methods.evolutionary.aspects import Group, groups_of
 from variantry.solver.task import Outcome, Task
 

@@ -3,9 +3,9 @@
 from variantry.solver.inference.decomposition import Decomposition, rows_of
 from variantry.solver.inference.expression_graph import Circuit
 from variantry.solver.inference.relaxation import Relaxation, directions_for
-from variantry.solver.kernel.beliefs import Beliefs
-from variantry.solver.kernel.marginals import Marginals
-from variantry.solver.kernel.search import Search
+from variantry.solver.kernel.core.search import Search
+from variantry.solver.kernel.trees.beliefs import Beliefs
+from variantry.solver.kernel.trees.marginals import Marginals
 from variantry.solver.task import Task
 
 DIRECTIONS = 8

@@ -18,11 +18,11 @@ from variantry.solver.inference.decomposition import Decomposition
 from variantry.solver.inference.expression_graph import Circuit
 from variantry.solver.inference.relaxation import Relaxation, directions_for, spans_of
 from variantry.solver.inference.tree_front import Sweep
-from variantry.solver.kernel.engine import Engine
-from variantry.solver.kernel.join_tree import JoinTree
-from variantry.solver.kernel.local_search import LocalSearch
-from variantry.solver.kernel.marginals import Marginals
-from variantry.solver.kernel.prices import Prices
+from variantry.solver.kernel.core.engine import Engine
+from variantry.solver.kernel.evolution.local_search import LocalSearch
+from variantry.solver.kernel.trees.join_tree import JoinTree
+from variantry.solver.kernel.trees.leaf_costs import Prices
+from variantry.solver.kernel.trees.marginals import Marginals
 from variantry.solver.methods.evolutionary.cfb_ea import Evolution
 from variantry.solver.methods.lns.guidance import DIRECTIONS, follow_beliefs
 from variantry.solver.methods.lns.regions import Regions

@@ -5,7 +5,7 @@ from dataclasses import replace
 from itertools import islice
 
 from variantry.solver.branching import cases
-from variantry.solver.kernel.engine import Engine
+from variantry.solver.kernel.core.engine import Engine
 from variantry.solver.methods.evolutionary.cfb_ea import Evolution
 from variantry.solver.task import DeclinedError, Outcome, OutOfTimeError, Task
 

@@ -1,0 +1,1 @@
+"""The inner loops of module mining, compiled as the solver's kernel is."""

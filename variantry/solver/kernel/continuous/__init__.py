@@ -1,0 +1,1 @@
+"""Floating-point evaluation, for the tuning of real choices."""

@@ -1,0 +1,23 @@
+cimport cython
+from libcpp.vector cimport vector
+
+from variantry.solver.kernel.core.primitives cimport f64, i32
+
+
+cpdef enum Step:
+    SUM
+    RATIO
+    SELECT
+    POWER
+    MAXIMUM
+
+
+@cython.final
+cdef class Tape:
+    cdef vector[i32] kinds
+    cdef vector[i32] results
+    cdef vector[vector[i32]] inputs
+    cdef vector[vector[f64]] numbers
+    cdef vector[f64] values
+
+    cdef f64 value_of(self, i32 step) noexcept nogil

@@ -1,0 +1,1 @@
+"""Domains, propagation and backtracking search."""

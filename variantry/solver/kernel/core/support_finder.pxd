@@ -1,0 +1,25 @@
+cimport cython
+from libcpp.vector cimport vector
+
+from variantry.solver.kernel.core.engine cimport Engine
+from variantry.solver.kernel.core.primitives cimport flag, i32, i64
+from variantry.solver.kernel.core.store cimport Store
+
+@cython.final
+cdef class Coverage:
+    cdef Engine engine
+    cdef Store store
+    cdef readonly Store wanted
+    cdef vector[i32] targets
+    cdef vector[i64] witness
+    cdef vector[i32] moved
+    cdef vector[flag] has_moved
+    cdef i64 scanned
+    cdef i32 cursor
+
+    cdef void cover(self, i32 var, i64 value) noexcept nogil
+    cdef void cover_moved(self) noexcept nogil
+    cdef i64 first_wanted(self, i32 var, i64 start) noexcept nogil
+    cdef bint repair(self) noexcept nogil
+    cdef bint settle(self, i32 var) noexcept nogil
+    cdef void note_moves(self) noexcept nogil

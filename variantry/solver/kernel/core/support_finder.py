@@ -1,0 +1,144 @@
+"""Which values still lack a witness: a solution that has them.
+
+Most values are a small change away from a known witness, and finding that change costs only as
+much as the change is large. A search for a whole new solution is left for the rest.
+"""
+
+from collections.abc import Sequence
+
+import cython
+from cython.cimports.libcpp.vector import vector
+from cython.cimports.variantry.solver.kernel.core.engine import Engine
+from cython.cimports.variantry.solver.kernel.core.primitives import bit, i32, i64, lowest_bit, u64
+from cython.cimports.variantry.solver.kernel.core.propagator import Propagator
+
+
+class Coverage:
+    """The bits of `wanted` are the values of the finite `targets` that have no witness yet."""
+
+    def __init__(self, engine: Engine, targets: Sequence[int]) -> None:
+        self.engine = engine
+        self.store = engine.store
+        self.wanted = engine.store.copy_domains()
+        self.targets = targets
+        count: i32 = self.store.bits_at.size()
+        self.has_moved.resize(count)
+        for var in range(count):
+            for index in range((self.store.high(var) >> 6) + 1 if self.store.finite(var) else 0):
+                self.wanted.cells[self.store.bits_at[var] + index] = 0
+        for var in self.targets:
+            for index in range((self.store.high(var) >> 6) + 1):
+                self.wanted.cells[self.store.bits_at[var] + index] = self.store.word(var, index)
+
+    def add(self, witness: vector[i64]) -> None:
+        """Take a solution: a value for every variable."""
+        self.witness.swap(witness)
+        for var in self.targets:
+            self.cover(var, self.witness[var])
+
+    def give_up(self, var: i32, value: i64) -> None:
+        self.cover(var, value)
+
+    def next_wanted(self) -> tuple[int, int] | None:
+        while self.cursor < cython.cast(i32, self.targets.size()):
+            value = self.first_wanted(self.targets[self.cursor], 0)
+            if value >= 0:
+                return self.targets[self.cursor], value
+            self.cursor += 1
+        return None
+
+    def still_wanted(self) -> list[tuple[int, int]]:
+        """One value for each target that has any without a witness."""
+        found = []
+        for var in self.targets:
+            value = self.first_wanted(var, 0)
+            if value >= 0:
+                found.append((var, value))
+        return found
+
+    def vary(self) -> None:
+        """Cover what small changes to the last witness can, and remove what filtering refutes."""
+        with cython.nogil:
+            for index in range(self.targets.size()):
+                var = self.targets[index]
+                value = self.first_wanted(var, 0)
+                while value >= 0 and not self.engine.budget.spent():
+                    mark = self.engine.mark()
+                    self.scanned = mark
+                    possible: cython.bint = self.engine.assign(var, value)
+                    if possible and self.repair():
+                        self.cover_moved()
+                    self.store.backtrack(mark)
+                    if not possible and not self.engine.interrupted:
+                        self.store.remove(var, value)
+                        self.engine.fix_point()
+                    value = self.first_wanted(var, value + 1)
+
+    def cover(self, var: i32, value: i64) -> None:
+        cell = self.store.bits_at[var] + (value >> 6)
+        self.wanted.cells[cell] = self.wanted.cells[cell] & ~bit(value)
+
+    def cover_moved(self) -> None:
+        for var in self.moved:
+            if self.store.finite(var):
+                self.cover(var, self.store.low(var))
+
+    def first_wanted(self, var: i32, start: i64) -> i64:
+        for index in range(start >> 6, (self.store.high(var) >> 6) + 1):
+            word: u64 = self.wanted.word(var, index) & self.store.word(var, index)
+            if index == start >> 6:
+                word &= ~(bit(start) - 1)
+            if word:
+                return 64 * index + lowest_bit(word)
+        return -1
+
+    def repair(self) -> bool:
+        """Fix all that shares a constraint with a variable that has left the witness.
+
+        Every other constraint then sees only the witness's values, and so holds.
+        """
+        for earlier in self.moved:
+            self.has_moved[earlier] = False
+        self.moved.clear()
+        self.note_moves()
+        done: u64 = 0
+        while done < self.moved.size():
+            current = self.moved[done]
+            done += 1
+            if not self.settle(current):
+                return False
+            for watcher in self.engine.wiring.watchers[current]:
+                if self.engine.blocked[watcher]:
+                    continue
+                for other in cython.cast(Propagator, self.engine.wiring.propagators[watcher]).scope:
+                    if not self.settle(other):
+                        return False
+        return True
+
+    def settle(self, var: i32) -> bool:
+        """Fix a variable, at the witness's value if it can be."""
+        while not self.store.fixed(var):
+            value = self.witness[var]
+            if not self.store.contains(var, value):
+                value = self.first_wanted(var, 0) if self.store.finite(var) else -1
+                value = value if value >= 0 else self.store.low(var)
+            mark = self.engine.mark()
+            if not self.engine.assign(var, value):
+                self.store.backtrack(mark)
+                if not self.store.finite(var):
+                    return False
+                if not (self.store.remove(var, value) and self.engine.fix_point()):
+                    return False
+            self.note_moves()
+        return True
+
+    def note_moves(self) -> None:
+        for change in range(self.scanned, self.engine.mark()):
+            # The store's first cells are the bounds and sizes, three for each variable.
+            var = self.store.trail[change].at // 3
+            if var >= cython.cast(i64, self.has_moved.size()) or self.has_moved[var]:
+                continue
+            if not self.store.contains(var, self.witness[var]):
+                self.has_moved[var] = True
+                self.moved.push_back(var)
+        self.scanned = self.engine.mark()

@@ -1,0 +1,1 @@
+"""Genetic operators and local search that filter as they go."""

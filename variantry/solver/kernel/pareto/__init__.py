@@ -1,0 +1,1 @@
+"""Fronts, the regions that they leave open, and the search of those."""

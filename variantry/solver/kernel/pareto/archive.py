@@ -1,0 +1,91 @@
+"""The best trade-offs found so far. Every objective is minimised."""
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+import cython
+from cython.cimports.libcpp.vector import vector
+from cython.cimports.variantry.solver.kernel.core.primitives import i32, i64
+from cython.cimports.variantry.solver.kernel.core.store import Store
+from cython.cimports.variantry.solver.kernel.pareto.archive import at_most
+
+
+class Archive:
+    """One solution for each point that no other dominates. One thread at a time may change it.
+
+    A solution is the values of the variables `genes`, and its point those of `objectives`.
+    """
+
+    if TYPE_CHECKING:
+        improvements: int
+
+    def __init__(self, genes: Sequence[int], objectives: Sequence[int]) -> None:
+        self.genes = genes
+        self.objectives = objectives
+
+    def __len__(self) -> int:
+        return self.solutions.size()
+
+    def front(self) -> list[tuple[int, ...]]:
+        count: i32 = self.objectives.size()
+        flat: list[int] = self.points
+        return [tuple(flat[i * count : (i + 1) * count]) for i in range(self.solutions.size())]
+
+    def solution(self, index: i32) -> list[int]:
+        return self.solutions.at(index)
+
+    def add(self, store: Store) -> bool:
+        return bool(self.record(store))
+
+    def has_room(self, store: Store) -> bool:
+        """Whether a solution within the store's bounds could still be taken."""
+        point: vector[i64] = store.lows(self.objectives)
+        return not self.covers(point.data())
+
+    def offer(self, point: vector[i64], genes: vector[i64]) -> bool:
+        return bool(self.insert(point.data(), genes.data()))
+
+    def merge(self, other: "Archive") -> int:
+        """Take in the other's solutions, and say how many were better."""
+        before = self.improvements
+        source: Archive = other
+        for index in range(source.solutions.size()):
+            point = source.points.data() + index * source.objectives.size()
+            self.insert(point, source.solutions[index].data())
+        return self.improvements - before
+
+    def covers(self, point: cython.pointer[i64]) -> bool:
+        count: i32 = self.objectives.size()
+        for index in range(self.solutions.size()):
+            if at_most(self.points.data() + index * count, point, count):
+                return True
+        return False
+
+    def insert(self, point: cython.pointer[i64], values: cython.pointer[i64]) -> bool:
+        if self.covers(point):
+            return False
+        count: i32 = self.objectives.size()
+        kept: i32 = 0
+        for index in range(self.solutions.size()):
+            if not at_most(point, self.points.data() + index * count, count):
+                for axis in range(count):
+                    self.points[kept * count + axis] = self.points[index * count + axis]
+                self.solutions[kept].swap(self.solutions[index])
+                kept += 1
+        self.points.resize(kept * count)
+        self.points.insert(self.points.end(), point, point + count)
+        self.solutions.resize(kept + 1)
+        self.solutions[kept].assign(values, values + self.genes.size())
+        self.improvements += 1
+        return True
+
+    def record(self, store: Store) -> bool:
+        point = cython.declare(vector[i64])
+        values = cython.declare(vector[i64])
+        for var in self.objectives:
+            point.push_back(store.low(var))
+        if self.covers(point.data()):
+            return False
+        for var in self.genes:
+            values.push_back(store.low(var))
+        return self.insert(point.data(), values.data())

@@ -1,0 +1,1 @@
+"""Join trees, and dynamic programming along them."""

@@ -1,0 +1,31 @@
+cimport cython
+from libcpp.vector cimport vector
+
+from variantry.solver.kernel.pareto.local_upper_bounds cimport Corners
+from variantry.solver.kernel.trees.join_tree cimport JoinTree
+from variantry.solver.kernel.core.primitives cimport f64, i32, i64
+from variantry.solver.kernel.trees.leaf_costs cimport Prices
+from variantry.solver.kernel.core.store cimport Store
+
+@cython.final
+cdef class Marginals:
+    cdef JoinTree tree
+    cdef i32 count
+    cdef Prices prices
+    cdef vector[i64] values
+    cdef vector[f64] constants
+    cdef vector[i64] costs_at
+    cdef vector[f64] costs
+    # Added to the costs. With any, the sums are a guide and no longer a bound.
+    cdef vector[f64] bias
+    cdef vector[vector[f64]] inside
+    cdef vector[vector[f64]] outside
+    cdef vector[vector[i64]] watched
+
+    cdef int refresh(self) except -1 nogil
+    cdef void read_best(self, i32 direction, i64* values) noexcept nogil
+    cdef void below_row(self, i32 index, i32 row, f64* sums) noexcept nogil
+    cdef int sweep_up(self) except -1 nogil
+    cdef int sweep_down(self) except -1 nogil
+    cdef bint reaches_any(self, f64* sums, f64* limits, Corners corners) noexcept nogil
+    cdef int select(self, JoinTree result, f64* limits, Corners corners) except -1 nogil
