@@ -9,7 +9,7 @@ from pathlib import Path
 import variantry
 from benchmarks.peers.job_shop import least_makespan
 from benchmarks.report import ROOT, duration, public_data, publish, table
-from tests.published import MAKESPANS, converted, job_shop_routes
+from tests.support.published import MAKESPANS, converted, job_shop_routes
 from variantry.api.solutions.schedules import evaluated
 from variantry.kb.evaluator import Evaluation
 

@@ -9,8 +9,8 @@ import pytest
 import variantry
 from benchmarks.generator import Generator
 from benchmarks.measures import hypervolume_share, model_path, reference_front
-from tests.brute_force import points
 from tests.conftest import order
+from tests.support.brute_force import points
 
 
 def benchmark(name):

@@ -6,8 +6,8 @@ from unittest.mock import patch
 import pytest
 
 import variantry
-from tests.brute_force import points, undominated
-from tests.random_shops import Goal, RandomShop
+from tests.support.brute_force import points, undominated
+from tests.support.random_shops import Goal, RandomShop
 from variantry.kb.values import publish
 
 SEEDS = range(*map(int, os.environ.get("VARIANTRY_SHOPS", "0 150").split()))

@@ -6,7 +6,7 @@ from unittest.mock import patch
 import pytest
 
 import variantry
-from tests.brute_force import BruteForce, points
+from tests.support.brute_force import BruteForce, points
 
 
 def random_process(seed):

@@ -11,9 +11,9 @@ import numpy as np
 import pytest
 
 import variantry
-from tests.brute_force import BruteForce, points
 from tests.conftest import AIRCRAFT, ROOT, SNEAKER, bounds, errors, order
-from tests.random_models import RandomModel
+from tests.support.brute_force import BruteForce, points
+from tests.support.random_models import RandomModel
 
 WINDOW = ROOT / "examples" / "window"
 SIZE = "width == 1.5 and height == 1.5"

@@ -6,8 +6,8 @@ from fractions import Fraction
 import pytest
 
 import variantry
-from tests.brute_force import points
 from tests.conftest import MODELS, bounds, order
+from tests.support.brute_force import points
 
 
 def start(name, *requirements):

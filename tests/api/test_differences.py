@@ -8,10 +8,10 @@ from contextlib import suppress
 import pytest
 
 import variantry
-from tests.brute_force import BruteForce
 from tests.conftest import AIRCRAFT, SNEAKER
-from tests.random_models import RandomModel
-from tests.test_coverage import CONSTRUCTS
+from tests.solver.test_coverage import CONSTRUCTS
+from tests.support.brute_force import BruteForce
+from tests.support.random_models import RandomModel
 from variantry.kb.values import publish
 
 

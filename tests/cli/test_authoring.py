@@ -10,7 +10,7 @@ import yaml
 
 import variantry
 from tests.conftest import ROOT
-from tests.random_models import RandomModel
+from tests.support.random_models import RandomModel
 from variantry.dsl.formatter import formatted
 from variantry.dsl.parse_table import stored
 from variantry.kb.source import Source

@@ -10,8 +10,8 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 import variantry
-from tests.brute_force import BruteForce, points
-from tests.random_models import RandomModel
+from tests.support.brute_force import BruteForce, points
+from tests.support.random_models import RandomModel
 from variantry.kb.values import publish
 
 # Small models would all be tabulated, so the thresholds are lowered to reach the other code.

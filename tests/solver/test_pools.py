@@ -8,9 +8,9 @@ from itertools import permutations, product
 import pytest
 
 import variantry
-from tests.brute_force import points, undominated
 from tests.conftest import bounds, errors, order
-from tests.published import MAKESPANS, converted
+from tests.support.brute_force import points, undominated
+from tests.support.published import MAKESPANS, converted
 from variantry.kb.capacity import peak_load
 
 TWO_WELDS = """

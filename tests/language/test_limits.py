@@ -10,7 +10,7 @@ import zipfile
 import pytest
 
 from tests.conftest import AIRCRAFT
-from tests.fuzzing import attempt
+from tests.support.fuzzing import attempt
 
 CATALOG = 'catalog C from "c.csv"\nc: C'
 

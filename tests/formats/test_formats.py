@@ -6,7 +6,7 @@ import pytest
 
 import variantry
 from tests.conftest import bounds, errors
-from tests.fuzzing import mutated
+from tests.support.fuzzing import mutated
 
 XCSP = """<instance><presentation format="XCSP 2.1"/>
 <domains><domain name="D">-1 1..3</domain></domains>

@@ -1,6 +1,6 @@
 """Mutate sound files, and load them. Nothing but a `ModelError` may come out.
 
-python -m tests.fuzzing language|tables|uvl SECONDS [FIRST_SEED]
+python -m tests.support.fuzzing language|tables|uvl SECONDS [FIRST_SEED]
 """
 
 import random
@@ -13,7 +13,7 @@ from functools import cache
 from itertools import count
 
 from tests.conftest import AIRCRAFT, EXAMPLES, PLANT, ROOT, WINDOW
-from tests.random_models import RandomModel
+from tests.support.random_models import RandomModel
 from variantry import ModelError
 from variantry.api.model import unpack
 from variantry.dsl.formatter import formatted

@@ -5,8 +5,8 @@ import re
 import pytest
 
 import variantry
-from tests.brute_force import points
 from tests.conftest import EXAMPLES, ROOT, SNEAKER, WINDOW
+from tests.support.brute_force import points
 from variantry.solver.methods.registry import METHODS, ZOOM
 
 FORMATS = {

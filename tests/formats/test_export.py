@@ -8,9 +8,9 @@ import pytest
 import rdflib
 
 import variantry
-from tests.brute_force import points
 from tests.conftest import AIRCRAFT, EXAMPLES, SNEAKER, WINDOW, needs_java
-from tests.random_models import RandomModel
+from tests.support.brute_force import points
+from tests.support.random_models import RandomModel
 
 SUFFIXES = {"vty": "vty", "turtle": "ttl", "rdfxml": "rdf", "jsonld": "jsonld"}
 PREFIX = "PREFIX v: <urn:variantry:vocabulary#> "

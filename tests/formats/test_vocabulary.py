@@ -7,8 +7,8 @@ import pytest
 import rdflib
 
 import variantry
-from tests.brute_force import points
 from tests.conftest import AIRCRAFT, ROOT, errors
+from tests.support.brute_force import points
 from variantry.ontology.loading import VOCABULARY_FILE
 
 BICYCLE = ROOT / "examples" / "bicycle.ttl"

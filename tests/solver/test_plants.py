@@ -8,9 +8,9 @@ from itertools import permutations, product
 import pytest
 
 import variantry
-from tests.brute_force import points, undominated
 from tests.conftest import ROOT, SNEAKER, errors, order
-from tests.published import converted
+from tests.support.brute_force import points, undominated
+from tests.support.published import converted
 from variantry.api.solutions.schedules import evaluated
 
 SMALL = ROOT / "benchmarks" / "models" / "plant_small"

@@ -10,8 +10,8 @@ from unittest.mock import patch
 import pytest
 
 import variantry
-from tests.brute_force import BruteForce, points
 from tests.conftest import MODELS, order
+from tests.support.brute_force import BruteForce, points
 from variantry.solver.external.process import SolverProcess
 
 SEEDS = range(int(os.environ.get("VARIANTRY_PRICES", "40")))
