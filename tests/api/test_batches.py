@@ -13,7 +13,7 @@ import pytest
 
 import variantry
 from tests.conftest import AIRCRAFT, EXAMPLES, eventually, process
-from variantry.api import batches
+from variantry.api.batch import runner as batches
 from variantry.api.batch.result_files import _cells
 
 BICYCLE = EXAMPLES[0]

@@ -10,7 +10,7 @@ import pytest
 import variantry
 from benchmarks.measures import model_path, reference_front
 from tests.conftest import AIRCRAFT, bounds, order
-from variantry.solver.task import OutOfTimeError
+from variantry.solver.errors import OutOfTimeError
 
 TRIANGLE = 'a: 0..2\nb: 0..1\nc: 0..1\nrule "x": a != b\nrule "y": b != c\nrule "z": a != c'
 

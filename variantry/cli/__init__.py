@@ -14,7 +14,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
     """Run a command, and return its exit status."""
     # Loading makes many objects and frees few, so frequent collections only cost time.
     gc.set_threshold(200_000, 20, 20)
-    from variantry.cli import flags, output, streams
+    from variantry.cli import flags
+    from variantry.cli.display import output, streams
 
     def run() -> output.Status:
         home = import_module(f"variantry.cli.{_HOMES.get(given.command, 'commands')}")

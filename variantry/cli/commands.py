@@ -41,18 +41,18 @@ def check(flags: Namespace) -> Status:
 
 
 def configure(flags: Namespace) -> Status:
-    from variantry.cli import shop_floor
+    from variantry.cli import work_orders
 
-    shop_floor.check_targets(flags)
+    work_orders.check_targets(flags)
     session = Session(flags)
     order = session.order()
     verdict = None if flags.why is None else order.why(flags.why)
     filled = (
         order.within(session.remaining()).fill()
-        if flags.fill or shop_floor.is_wanted(flags)
+        if flags.fill or work_orders.is_wanted(flags)
         else None
     )
-    papers = shop_floor.write_papers(session.model, [filled] if filled else [], flags)
+    papers = work_orders.write_papers(session.model, [filled] if filled else [], flags)
     order = order.within(session.remaining())
     if flags.json:
         extras = {"why": verdict, "filled": filled}
@@ -60,7 +60,7 @@ def configure(flags: Namespace) -> Status:
             order.to_dict() | {k: v.to_dict() for k, v in extras.items() if v} | papers
         )
     else:
-        from variantry.cli import explanations, tables
+        from variantry.cli.display import explanations, tables
 
         if filled:
             tables.show_filled(filled)
@@ -87,11 +87,11 @@ def count(flags: Namespace) -> Status:
 
 
 def optimize(flags: Namespace) -> Status:
-    from variantry.cli import exports, fronts, shop_floor
+    from variantry.cli import exports, fronts, work_orders
 
     check_target(flags.output, exports.DATA_SUFFIXES)
     check_target(flags.plot, PICTURE_SUFFIXES)
-    shop_floor.check_targets(flags)
+    work_orders.check_targets(flags)
     session = Session(flags)
     try:
         front = fronts.search(session, flags)
@@ -103,7 +103,7 @@ def optimize(flags: Namespace) -> Status:
     if flags.plot and front.solutions:
         exports.plot_front(front, flags.plot)
     try:
-        papers = shop_floor.write_papers(session.model, front.solutions, flags)
+        papers = work_orders.write_papers(session.model, front.solutions, flags)
     except ValueError:
         # The search is not lost over a picture.
         if not flags.json:

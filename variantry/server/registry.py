@@ -15,7 +15,7 @@ from variantry.api.model import Model, load_from
 from variantry.files.input import Files, suffix_of
 from variantry.kb.diagnostics import Diagnostic, ModelError
 from variantry.server.forks import PerProcess
-from variantry.solver.problem import Recent
+from variantry.solver.cache import Recent
 
 LOG = logging.getLogger("variantry.server")
 _SURE = (".vty", ".uvl")

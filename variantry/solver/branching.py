@@ -2,8 +2,8 @@
 
 from collections.abc import Callable, Iterator, Sequence
 
+from variantry.solver.errors import OutOfTimeError
 from variantry.solver.kernel.core.engine import Engine
-from variantry.solver.task import OutOfTimeError
 
 
 def cases(

@@ -1,13 +1,10 @@
 """A compiled model under requirements: what every method starts from."""
 
-from collections import deque
-from collections.abc import Callable, Container, Hashable, Iterable, Sequence
+from collections.abc import Callable, Container, Iterable, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
-from threading import Lock
-from typing import Any, TypeVar
-from weakref import WeakKeyDictionary
+from typing import Any
 
 from variantry.kb.evaluator import Evaluation, constant_value, fields_behind
 from variantry.kb.exact_starts import exact_starts
@@ -15,66 +12,21 @@ from variantry.kb.knowledge import KnowledgeBase
 from variantry.kb.source import Position
 from variantry.kb.terms import Apply, Ref, Term, flatten
 from variantry.kb.values import Exact, Value
-from variantry.solver.compile.compilation import ORDER_ONLY, Compilation, compile_model
+from variantry.solver.cache import Recent
+from variantry.solver.compile.compilation import ORDER_ONLY, Compilation
+from variantry.solver.compile.compiler import compile_model
 from variantry.solver.compile.forms import Scaled
 from variantry.solver.compile.timing import Deadlines
 from variantry.solver.kernel.core.budget import Budget
 from variantry.solver.kernel.core.engine import Engine
 from variantry.solver.kernel.core.search import Search
 from variantry.solver.kernel.core.store import Store
-from variantry.solver.kernel.trees.tree_builder import Rows
 from variantry.solver.network.cone import Cone
-from variantry.solver.network.constraints import Band, Constraint, Literal, Network
-from variantry.solver.network.propagation import Propagators, assume
-
-Kept = TypeVar("Kept")
+from variantry.solver.network.constraints import Band, Literal, Network
+from variantry.solver.network.propagation import assume
+from variantry.solver.workspace import Workspace
 
 DEFAULT_MEMORY = 2 * 2**30
-
-
-class Recent:
-    """The last few values that were costly to make. Threads may share it."""
-
-    def __init__(self, capacity: int) -> None:
-        self._capacity = capacity
-        self._values: dict[Hashable, Any] = {}
-        self._lock = Lock()
-
-    def peek(self, key: Hashable) -> Any:
-        return self._values.get(key)
-
-    def get(self, key: Hashable, make: Callable[[], Kept], budget: Budget | None = None) -> Kept:
-        """A value that was made as time ran out may be cut short, so it is not kept."""
-        with self._lock:
-            if key in self._values:
-                known: Kept = self._values.pop(key)
-                self._values[key] = known
-                return known
-        made = make()
-        if budget is None or not budget.expired:
-            with self._lock:
-                self._values[key] = made
-                if len(self._values) > self._capacity:
-                    del self._values[next(iter(self._values))]
-        return made
-
-
-class Workspace:
-    """What the orders of one model share."""
-
-    def __init__(self, propagators: Propagators | None = None) -> None:
-        self.propagators = propagators or Propagators()
-        self.rows: WeakKeyDictionary[Constraint, Rows] = WeakKeyDictionary()
-        self.roots = Recent(16)
-        self.cones = Recent(64)
-        self.trees = Recent(6)
-        self.solvers = Recent(4)
-        self.floors = Recent(1)
-        self.pinned = Recent(8)
-        self.descriptions: dict[tuple[str, int], object] = {}
-        self.clicks: WeakKeyDictionary[Term, list[Literal]] = WeakKeyDictionary()
-        self.witnesses: deque[tuple[Network, Sequence[int]]] = deque(maxlen=64)
-        """Solutions that took a search to find. The next order may be able to use them."""
 
 
 @dataclass(frozen=True)

@@ -16,18 +16,6 @@ DEFAULT_SECONDS = 30.0
 """When a method that may never finish stops, if it is given no limit."""
 
 
-class OutOfTimeError(Exception):
-    """Neither an answer nor a proof was found in time."""
-
-
-class UndecidedError(OutOfTimeError):
-    """The search ended, but some of its failures were no proofs. More time would not help."""
-
-
-class DeclinedError(Exception):
-    """A message and a hint: why a method does not take a model."""
-
-
 @dataclass(frozen=True)
 class Settings:
     """The evolutionary defaults are those of Pitiot et al. (2013) for their full models.

@@ -19,8 +19,9 @@ from variantry.kb.knowledge import Field
 from variantry.kb.overlay import IncomparableError, Overlay, same
 from variantry.kb.terms import Const, Ref, Term, apply
 from variantry.kb.values import publish
-from variantry.solver.compile.compilation import compile_model
-from variantry.solver.problem import Problem, Workspace
+from variantry.solver.compile.compiler import compile_model
+from variantry.solver.problem import Problem
+from variantry.solver.workspace import Workspace
 
 Found = TypeVar("Found")
 

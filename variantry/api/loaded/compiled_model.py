@@ -12,11 +12,13 @@ from variantry.kb.knowledge import Assurance
 from variantry.kb.resolve.resolution import Resolution
 from variantry.kb.source import Position, Source
 from variantry.kb.terms import Term, apply, references
-from variantry.solver.compile.compilation import compile_model
+from variantry.solver.cache import Recent
+from variantry.solver.compile.compiler import compile_model
+from variantry.solver.errors import DeclinedError, OutOfTimeError, UndecidedError
 from variantry.solver.interactive.explaining import Explainer, is_feasible
 from variantry.solver.kernel.core.budget import Budget
-from variantry.solver.problem import Problem, Recent, Workspace
-from variantry.solver.task import DeclinedError, OutOfTimeError, UndecidedError
+from variantry.solver.problem import Problem
+from variantry.solver.workspace import Workspace
 
 CLICK_SECONDS = 20.0
 """The default limit on each question to a configuration."""

@@ -14,12 +14,14 @@ from variantry.kb.diagnostics import ModelError
 from variantry.kb.knowledge import Criterion
 from variantry.kb.resolve.resolution import always_present
 from variantry.kb.values import publish
+from variantry.solver.cache import Recent
 from variantry.solver.compile.compilation import ORDER_ONLY
+from variantry.solver.errors import DeclinedError
 from variantry.solver.kernel.core.budget import Budget
 from variantry.solver.kernel.pareto.archive import Archive
 from variantry.solver.methods.finishing import Finisher
-from variantry.solver.problem import Problem, Recent
-from variantry.solver.task import DeclinedError, Outcome, Settings, Task
+from variantry.solver.problem import Problem
+from variantry.solver.task import Outcome, Settings, Task
 
 _SAMPLE = 16
 _QUICK_TO_CHECK = 50_000

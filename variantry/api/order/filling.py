@@ -8,12 +8,12 @@ from variantry.kb.evaluator import Evaluation
 from variantry.kb.knowledge import Field
 from variantry.kb.terms import TRUE, Apply, Const, Ref, Term, apply, flatten, references
 from variantry.kb.values import Reals, Steps, Value
+from variantry.solver.errors import OutOfTimeError
 from variantry.solver.interactive.explaining import is_feasible
 from variantry.solver.interactive.filling import fill
 from variantry.solver.interactive.supports import Supports
 from variantry.solver.kernel.core.budget import Budget
 from variantry.solver.problem import Problem
-from variantry.solver.task import OutOfTimeError
 
 
 def example_of(problem: Problem, budget: Budget) -> Evaluation | None:

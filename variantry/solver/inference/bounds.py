@@ -4,6 +4,7 @@ import math
 from functools import cached_property
 from typing import TYPE_CHECKING
 
+from variantry.solver.errors import DeclinedError
 from variantry.solver.inference.decomposition import Decomposition
 from variantry.solver.inference.expression_graph import Circuit
 from variantry.solver.inference.relaxation import Relaxation, directions_for, spans_of
@@ -12,7 +13,7 @@ from variantry.solver.kernel.pareto.local_upper_bounds import Corners
 from variantry.solver.kernel.trees.join_tree import JoinTree
 from variantry.solver.kernel.trees.leaf_costs import Prices
 from variantry.solver.kernel.trees.marginals import Marginals
-from variantry.solver.task import DeclinedError, Task
+from variantry.solver.task import Task
 
 if TYPE_CHECKING:
     from variantry.solver.inference.mini_buckets import Level

@@ -9,11 +9,11 @@ from dataclasses import dataclass, field
 from itertools import product
 from typing import Any, NamedTuple
 
+from variantry.solver.errors import DeclinedError
 from variantry.solver.kernel.core.store import Store
 from variantry.solver.network import constraints as net
 from variantry.solver.network.cone import Cone
 from variantry.solver.network.monotonicity import EXACT, HIGH, LOW, ratio_slopes, through
-from variantry.solver.task import DeclinedError
 
 _MAX_PATHS = 32
 

@@ -5,16 +5,16 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 from variantry.solver.branching import cases
+from variantry.solver.errors import DeclinedError, OutOfTimeError
 from variantry.solver.inference.codegen import Plan
+from variantry.solver.inference.conditioning import by_cases
 from variantry.solver.inference.expression_graph import Circuit
 from variantry.solver.kernel.core.budget import Budget
 from variantry.solver.kernel.core.engine import Engine
 from variantry.solver.kernel.trees.join_tree import JoinTree
 from variantry.solver.kernel.trees.solution_counter import Tally
-from variantry.solver.methods.elimination import by_cases
 from variantry.solver.network.cone import Cone
 from variantry.solver.problem import Problem
-from variantry.solver.task import DeclinedError, OutOfTimeError
 
 Planner = Callable[[Engine], Sequence[int] | None]
 """It gives every variable's value in a solution within the engine's domains, if there is one."""

@@ -7,16 +7,17 @@ from operator import itemgetter
 from typing import Any, cast
 
 from variantry.kb.values import Number, Reals, Value
+from variantry.solver.cache import Kept
 from variantry.solver.compile.compilation import Gauge
 from variantry.solver.compile.views import View
+from variantry.solver.errors import OutOfTimeError
 from variantry.solver.interactive.bound_probe import Shortcut
 from variantry.solver.interactive.oracle import Oracle
 from variantry.solver.interactive.planned_bounds import PlannedBounds
 from variantry.solver.interactive.supports import Supports
 from variantry.solver.kernel.core.engine import Engine
 from variantry.solver.network.constraints import Literal, mask_of
-from variantry.solver.problem import Kept, Problem
-from variantry.solver.task import OutOfTimeError
+from variantry.solver.problem import Problem
 
 _SHORT, _MOST_REMEMBERED = 128, 8000
 _SMALL = 400

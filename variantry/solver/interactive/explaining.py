@@ -9,13 +9,15 @@ from itertools import islice
 from variantry.kb.knowledge import Constraint
 from variantry.kb.source import Position
 from variantry.kb.terms import Term
-from variantry.solver.compile.compilation import Compilation, compile_model
+from variantry.solver.compile.compilation import Compilation
+from variantry.solver.compile.compiler import compile_model
+from variantry.solver.errors import OutOfTimeError
 from variantry.solver.interactive.minimal import minimal_conflict, minimal_repairs
 from variantry.solver.interactive.oracle import Oracle
 from variantry.solver.kernel.core.budget import Budget
 from variantry.solver.network.constraints import Literal
-from variantry.solver.problem import Problem, Workspace
-from variantry.solver.task import OutOfTimeError
+from variantry.solver.problem import Problem
+from variantry.solver.workspace import Workspace
 
 MAX_REPAIRS = 32
 

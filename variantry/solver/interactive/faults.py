@@ -11,12 +11,12 @@ from variantry.kb.source import Position
 from variantry.kb.terms import TRUE, Const, Ref, Term, apply
 from variantry.kb.values import Value, spell
 from variantry.solver.compile.views import View
+from variantry.solver.errors import OutOfTimeError
 from variantry.solver.interactive.explaining import Explainer, is_feasible, without_others
 from variantry.solver.interactive.supports import Supports
 from variantry.solver.kernel.core.budget import Budget
 from variantry.solver.kernel.core.store import Store
 from variantry.solver.problem import Problem
-from variantry.solver.task import OutOfTimeError
 
 _LISTED = 5
 _MOST_ROWS = 40_000

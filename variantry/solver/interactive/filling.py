@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from contextlib import suppress
 
+from variantry.solver.errors import OutOfTimeError, UndecidedError
 from variantry.solver.interactive.explaining import is_feasible
 from variantry.solver.interactive.oracle import Oracle
 from variantry.solver.kernel.core.budget import Budget
@@ -10,7 +11,6 @@ from variantry.solver.kernel.core.search import FAILURES_IN_ORDER
 from variantry.solver.methods.finishing import Finisher
 from variantry.solver.network.constraints import Literal
 from variantry.solver.problem import Problem
-from variantry.solver.task import OutOfTimeError, UndecidedError
 
 _DESCENT_SHARE = 0.5
 """Of the time left. Any solution is better than none, so the first one is not worth all of it."""

@@ -8,6 +8,7 @@ from functools import cached_property
 from typing import TYPE_CHECKING
 
 from variantry.solver.completion.completers import Planning
+from variantry.solver.errors import DeclinedError, OutOfTimeError, UndecidedError
 from variantry.solver.inference.decomposition import shared_tree
 from variantry.solver.inference.expression_graph import Circuit
 from variantry.solver.inference.tree_front import Sweep
@@ -19,7 +20,7 @@ from variantry.solver.methods.plan_proofs import extreme_plan, prove_plans
 from variantry.solver.network.cone import Cone
 from variantry.solver.network.constraints import Literal, Table
 from variantry.solver.problem import DEFAULT_MEMORY, Problem
-from variantry.solver.task import DeclinedError, OutOfTimeError, Task, UndecidedError
+from variantry.solver.task import Task
 
 if TYPE_CHECKING:
     from variantry.solver.interactive.sat import Encoding

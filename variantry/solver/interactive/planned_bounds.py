@@ -15,6 +15,7 @@ from variantry.kb.values import Number, Value
 from variantry.solver.compile.compilation import Gauge
 from variantry.solver.compile.timing import Trend
 from variantry.solver.compile.views import View
+from variantry.solver.errors import DeclinedError, OutOfTimeError
 from variantry.solver.interactive.explaining import is_feasible
 from variantry.solver.interactive.supports import Supports
 from variantry.solver.kernel.core.engine import Engine
@@ -23,7 +24,6 @@ from variantry.solver.kernel.core.store import Store
 from variantry.solver.methods.plan_proofs import extreme_plan
 from variantry.solver.network.constraints import Literal, mask_of
 from variantry.solver.problem import Problem
-from variantry.solver.task import DeclinedError, OutOfTimeError
 
 _SHARE = 0.1
 """Of the time, for the bounds. The listed values get twice that."""

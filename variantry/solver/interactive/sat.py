@@ -3,11 +3,11 @@
 import weakref
 from collections.abc import Iterable, Sequence
 
+from variantry.solver.errors import DeclinedError, OutOfTimeError
 from variantry.solver.external.process import CrashError, SolverProcess
 from variantry.solver.kernel.core.budget import Budget
 from variantry.solver.kernel.core.store import members
 from variantry.solver.network.constraints import Clause, Literal, Network, Table
-from variantry.solver.task import DeclinedError, OutOfTimeError
 
 _LONGEST_PAIRWISE = 5
 """Up to this many literals, "at most one" is shortest as a clause for each pair."""

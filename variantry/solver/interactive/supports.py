@@ -3,13 +3,13 @@
 from collections.abc import Sequence
 from contextlib import suppress
 
+from variantry.solver.errors import DeclinedError, OutOfTimeError, UndecidedError
 from variantry.solver.inference.expression_graph import Circuit
 from variantry.solver.interactive.oracle import Oracle
 from variantry.solver.kernel.core.engine import Engine
 from variantry.solver.kernel.core.support_finder import Coverage
 from variantry.solver.network.constraints import Literal
 from variantry.solver.problem import Problem
-from variantry.solver.task import DeclinedError, OutOfTimeError, UndecidedError
 
 _VARIATIONS = (1, 6, 20, 60)
 

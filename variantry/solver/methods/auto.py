@@ -4,9 +4,10 @@ import math
 from contextlib import suppress
 from dataclasses import replace
 
+from variantry.solver.errors import DeclinedError, OutOfTimeError
 from variantry.solver.methods.elimination import eliminate
 from variantry.solver.methods.plan_proofs import prove_plans
-from variantry.solver.task import DeclinedError, Outcome, OutOfTimeError, Task
+from variantry.solver.task import Outcome, Task
 
 _PROVABLE_VARIABLES = 200
 """Beyond this size, time is better spent improving a tangled model's front than proving it."""
@@ -38,31 +39,11 @@ def _with_choices_alone(task: Task) -> Outcome:
         outcome = eliminate(task.within(0.7 * task.budget.remaining), cautious=True)
         if outcome.proved or task.budget.expired:
             return outcome
+    from variantry.solver.methods.lns.method import large_neighbourhood
+
     store = task.engine.store
     open_choices = sum(store.count(var) > 1 for var in task.problem.network.decisions)
     return large_neighbourhood(task, try_to_prove=open_choices <= _PROVABLE_VARIABLES)
-
-
-def large_neighbourhood(task: Task, try_to_prove: bool = False) -> Outcome:
-    from variantry.solver.inference.bounds import Bounds
-    from variantry.solver.methods.branch_and_bound import branch_and_bound
-    from variantry.solver.methods.lns.neighbourhoods import NAME, Improvement
-
-    improvement, bounds = Improvement(task), Bounds(task)
-    improvement.start()
-    if improvement.evolution.infeasible:
-        return Outcome(NAME, True)
-    half = task.budget.remaining / 2
-    improvement.run(lambda: improvement.stagnant() or task.budget.remaining < half)
-    if try_to_prove and not task.budget.expired:
-        proof = branch_and_bound(task.within(0.85 * task.budget.remaining), bounds)
-        if proof.proved:
-            return proof
-    elif not task.budget.expired:
-        bounds.relax(task.budget.share(0.2 * task.budget.remaining))
-    improvement.run(lambda: task.settings.stop_early and improvement.stagnant())
-    statistics: dict[str, float] = {"neighbourhoods": improvement.rounds}
-    return Outcome(NAME, False, bounds.gap(), statistics, least=bounds.least())
 
 
 def _evolved(task: Task) -> Outcome:

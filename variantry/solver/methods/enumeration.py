@@ -11,10 +11,11 @@ from variantry.kb.evaluator import Evaluation, fields_behind
 from variantry.kb.knowledge import Field, KnowledgeBase
 from variantry.kb.terms import TRUE, Term, apply
 from variantry.kb.values import Value, size_of
+from variantry.solver.errors import DeclinedError, OutOfTimeError
 from variantry.solver.kernel.core.budget import Budget
 from variantry.solver.kernel.core.engine import Engine
 from variantry.solver.methods.near_ties import NearTies
-from variantry.solver.task import DeclinedError, Outcome, OutOfTimeError, Task
+from variantry.solver.task import Outcome, Task
 
 NAME = "enumerate"
 

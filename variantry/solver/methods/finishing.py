@@ -6,13 +6,14 @@ from functools import cached_property
 from typing import TYPE_CHECKING
 
 from variantry.solver.completion.completers import Planning
+from variantry.solver.errors import DeclinedError, OutOfTimeError
 from variantry.solver.kernel.core.budget import Budget
 from variantry.solver.kernel.core.engine import Engine
 from variantry.solver.kernel.core.search import Search
 from variantry.solver.kernel.pareto.archive import Archive
 from variantry.solver.methods.plan_proofs import prove_plans
 from variantry.solver.problem import Problem
-from variantry.solver.task import DeclinedError, OutOfTimeError, Task
+from variantry.solver.task import Task
 
 if TYPE_CHECKING:
     from variantry.solver.methods.cp_sat.shortest import ShortestSchedules

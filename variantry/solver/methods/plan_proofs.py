@@ -3,10 +3,11 @@
 from dataclasses import replace
 
 from variantry.solver.compile import forms
+from variantry.solver.errors import DeclinedError
 from variantry.solver.kernel.core.budget import Budget
 from variantry.solver.kernel.pareto.archive import Archive
 from variantry.solver.problem import Problem
-from variantry.solver.task import DeclinedError, Outcome, Task
+from variantry.solver.task import Outcome, Task
 
 
 def prove_plans(task: Task) -> Outcome:

@@ -4,8 +4,9 @@ from contextlib import suppress
 
 from variantry.solver.branching import cases
 from variantry.solver.completion.continuous.descent import DIRECTIONS
+from variantry.solver.errors import OutOfTimeError
 from variantry.solver.methods.branch_and_bound import NAME
-from variantry.solver.task import Outcome, OutOfTimeError, Task
+from variantry.solver.task import Outcome, Task
 
 
 def tune_each(task: Task) -> Outcome:

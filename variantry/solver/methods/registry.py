@@ -6,7 +6,8 @@ Each is imported when it runs, so that nobody waits for a library that they do n
 from collections.abc import Callable
 from importlib import import_module
 
-from variantry.solver.task import DeclinedError, Outcome, Task
+from variantry.solver.errors import DeclinedError
+from variantry.solver.task import Outcome, Task
 
 Method = Callable[[Task], Outcome]
 
@@ -48,7 +49,7 @@ METHODS: dict[str, Method] = {
     "cp-sat": _method("cp_sat.search", "cp_sat"),
     "dynamic-programming": _method("plant.exact", "plan_exactly"),
     "cfb-ea": _method("evolutionary.cfb_ea", "evolve"),
-    "large-neighbourhood": _without_plans(_method("auto", "large_neighbourhood")),
+    "large-neighbourhood": _without_plans(_method("lns.method", "large_neighbourhood")),
     "mcgp": _method("evolutionary.mcgp", "coevolve"),
     "messy-ga": _method("plant.genetic", "messy_ga"),
     "esa-ga": _method("plant.genetic", "esa_ga"),

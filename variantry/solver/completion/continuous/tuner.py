@@ -9,12 +9,12 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from variantry.solver.cache import Recent
 from variantry.solver.completion.continuous.descent import DIRECTIONS, Descent
 from variantry.solver.completion.continuous.program import Array, Program, limits_of, tape_of
 from variantry.solver.kernel.core.engine import Completer, Engine
 from variantry.solver.network import constraints as net
 from variantry.solver.network.cone import Cone
-from variantry.solver.problem import Recent
 
 _ROUND = 10**6
 """In steps of a real choice: it then has about seven digits."""

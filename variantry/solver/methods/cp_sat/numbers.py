@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 from variantry.kb.values import Exact
 from variantry.solver.compile.forms import size
+from variantry.solver.errors import DeclinedError
 from variantry.solver.methods.cp_sat.model import Expression, Model, indicator, weighted_sum
 from variantry.solver.network import constraints as net
-from variantry.solver.task import DeclinedError
 
 LARGEST_EXACT = 2**46
 _COARSE = 2**26

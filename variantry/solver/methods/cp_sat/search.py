@@ -7,6 +7,7 @@ import math
 from collections.abc import Sequence
 from contextlib import suppress
 
+from variantry.solver.errors import DeclinedError, OutOfTimeError
 from variantry.solver.kernel.core.search import Search
 from variantry.solver.methods.cp_sat.model import Expression
 from variantry.solver.methods.cp_sat.shop import ShopModel
@@ -14,7 +15,7 @@ from variantry.solver.methods.cp_sat.shortest import ShortestSchedules
 from variantry.solver.methods.cp_sat.solving import Answer, Solution, solve
 from variantry.solver.methods.cp_sat.translation import Translation, Values
 from variantry.solver.methods.near_ties import NearTies, boundary
-from variantry.solver.task import DeclinedError, Outcome, OutOfTimeError, Task
+from variantry.solver.task import Outcome, Task
 
 NAME = "cp-sat"
 

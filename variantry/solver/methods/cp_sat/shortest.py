@@ -7,13 +7,15 @@ from typing import NamedTuple
 
 from variantry.kb.terms import TRUE
 from variantry.solver.completion.completers import Planning
+from variantry.solver.errors import OutOfTimeError
 from variantry.solver.kernel.core.budget import Budget
 from variantry.solver.kernel.core.engine import Engine
 from variantry.solver.methods.cp_sat.shop import ShopModel
 from variantry.solver.methods.cp_sat.solving import solve
 from variantry.solver.methods.cp_sat.translation import Translation, Values
-from variantry.solver.problem import Problem, Workspace
-from variantry.solver.task import OutOfTimeError, Settings
+from variantry.solver.problem import Problem
+from variantry.solver.task import Settings
+from variantry.solver.workspace import Workspace
 
 _ONE_WORKER = Settings(workers=1, given=frozenset({"workers"}))
 """With the choices fixed the problem is small, and one worker gives the same answer each time."""

@@ -7,11 +7,12 @@ from contextlib import closing, suppress
 from typing import NamedTuple
 
 from variantry.cpus import usable_cpus
+from variantry.solver.errors import DeclinedError
 from variantry.solver.external.child import DONE
 from variantry.solver.external.process import CrashError, SolverProcess
 from variantry.solver.kernel.core.budget import Budget
 from variantry.solver.methods.cp_sat.model import Model
-from variantry.solver.task import DeclinedError, Settings
+from variantry.solver.task import Settings
 
 Solution = Sequence[int]
 """The value of each of the model's variables."""

@@ -2,6 +2,7 @@
 
 from collections.abc import Container, Iterable, Sequence
 
+from variantry.solver.errors import DeclinedError
 from variantry.solver.external.process import start_early
 from variantry.solver.kernel.core.store import Store
 from variantry.solver.methods.cp_sat.curves import Curve, chords, curve_of
@@ -17,7 +18,6 @@ from variantry.solver.methods.cp_sat.model import (
 )
 from variantry.solver.methods.cp_sat.numbers import LARGEST_EXACT, Approximations, Number
 from variantry.solver.network import constraints as net
-from variantry.solver.task import DeclinedError
 
 Values = dict[int, int]
 """The values of some of the network's variables."""

@@ -14,6 +14,7 @@ from contextlib import suppress
 from dataclasses import replace
 from operator import mul
 
+from variantry.solver.errors import DeclinedError
 from variantry.solver.inference.decomposition import Decomposition
 from variantry.solver.inference.expression_graph import Circuit
 from variantry.solver.inference.relaxation import Relaxation, directions_for, spans_of
@@ -26,7 +27,7 @@ from variantry.solver.kernel.trees.marginals import Marginals
 from variantry.solver.methods.evolutionary.cfb_ea import Evolution
 from variantry.solver.methods.lns.guidance import DIRECTIONS, follow_beliefs
 from variantry.solver.methods.lns.regions import Regions
-from variantry.solver.task import DeclinedError, Task
+from variantry.solver.task import Task
 
 NAME = "large-neighbourhood"
 

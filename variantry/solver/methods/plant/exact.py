@@ -10,6 +10,7 @@ from contextlib import suppress
 from dataclasses import replace
 
 from variantry.solver.branching import cases
+from variantry.solver.errors import DeclinedError, OutOfTimeError
 from variantry.solver.kernel.core.search import Search
 from variantry.solver.kernel.pareto.local_upper_bounds import Corners
 from variantry.solver.kernel.plant.lagrangian_bound import Outlook
@@ -17,7 +18,7 @@ from variantry.solver.kernel.plant.layouts import Layouts
 from variantry.solver.kernel.plant.plan_search import PlanSearch
 from variantry.solver.methods.branch_and_bound import branch_and_bound, plain_search
 from variantry.solver.methods.elimination import eliminate
-from variantry.solver.task import DeclinedError, Outcome, OutOfTimeError, Task
+from variantry.solver.task import Outcome, Task
 
 NAME = "dynamic-programming"
 _FIRST_BEAM = 16

@@ -5,9 +5,10 @@ from dataclasses import replace
 from itertools import islice
 
 from variantry.solver.branching import cases
+from variantry.solver.errors import DeclinedError, OutOfTimeError
 from variantry.solver.kernel.core.engine import Engine
 from variantry.solver.methods.evolutionary.cfb_ea import Evolution
-from variantry.solver.task import DeclinedError, Outcome, OutOfTimeError, Task
+from variantry.solver.task import Outcome, Task
 
 MESSY = "messy-ga"
 BY_PRODUCT = "esa-ga"
