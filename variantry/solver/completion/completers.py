@@ -9,7 +9,7 @@ from variantry.solver.kernel.core.engine import Completer
 from variantry.solver.kernel.plant.plant_arrays import Floor
 from variantry.solver.kernel.plant.router import Router
 from variantry.solver.kernel.scheduling.scheduler import Scheduler
-from variantry.solver.network.monotonicity import HIGH, wishes_of
+from variantry.solver.network.monotonicity import HIGH, polarities_of
 from variantry.solver.problem import Problem
 
 Effort = Literal["bred", "settled", "final"]
@@ -41,27 +41,29 @@ class Planning:
         )
 
     @cached_property
-    def wishes(self) -> dict[int, int]:
+    def polarities(self) -> dict[int, int]:
         """A wish on a plant's total stops there. So does one on an end that no schedule moves."""
         barriers = list(self._plant.totals if self._plant else ())
         if self.shortest_only and len(self._ends) == 1:
             barriers += self._ends
-        return wishes_of(self._network, self.objectives, self.problem.assumptions, barriers)
+        return polarities_of(self._network, self.objectives, self.problem.assumptions, barriers)
 
     @cached_property
     def reads_jobs(self) -> bool:
         """Whether two schedules of one length can differ in what the question reads."""
         if len(self._ends) > 1:
             return True
-        wishes = wishes_of(self._network, self.objectives, self.problem.assumptions, self._ends)
-        return any(wishes.get(slot, 0) for slot in self._slots)
+        polarities = polarities_of(
+            self._network, self.objectives, self.problem.assumptions, self._ends
+        )
+        return any(polarities.get(slot, 0) for slot in self._slots)
 
     @cached_property
     def delays_jobs(self) -> bool:
         """Whether shifting a schedule to the left could break a rule, or worsen a criterion."""
         if self._shop is not None and self._shop.backdated:
             return True
-        return any(self.wishes.get(slot, 0) & HIGH for slot in self._slots)
+        return any(self.polarities.get(slot, 0) & HIGH for slot in self._slots)
 
     @cached_property
     def floating_maxima(self) -> set[int]:
@@ -69,14 +71,16 @@ class Planning:
         defined = {each.result for each in self.cone.circuit}
         if self.cone.scheduled:
             defined &= set() if self.delays_jobs else self._network.downstream(self._slots)
-        return {var for var in defined if not self.wishes.get(var, 0) & HIGH}
+        return {var for var in defined if not self.polarities.get(var, 0) & HIGH}
 
     @cached_property
     def plant_is_plain(self) -> bool:
         """Whether only the plant's cost and time are read, and lower is never worse."""
         assert self._plant is not None
-        detailed = any(self.wishes.get(var, 0) for var in self._plant.details)
-        return not detailed and not any(self.wishes.get(v, 0) & HIGH for v in self._plant.totals)
+        detailed = any(self.polarities.get(var, 0) for var in self._plant.details)
+        return not detailed and not any(
+            self.polarities.get(v, 0) & HIGH for v in self._plant.totals
+        )
 
     @cached_property
     def floor(self) -> Floor:
@@ -100,7 +104,7 @@ class Planning:
         assert self._plant is not None
         router = Router(self._plant, self.floor, self._network.decisions)
         router.effort = _MOVES_PER_STEP[effort]
-        aims = wishes_of(self._network, self.objectives, None, self._plant.totals)
+        aims = polarities_of(self._network, self.objectives, None, self._plant.totals)
         by_cost, router.by_time = (var in aims for var in self._plant.totals)
         router.by_cost = by_cost or not router.by_time
         return router

@@ -175,9 +175,11 @@ class Plan:
             slots = [(gate, _DONE) for gate in self._circuit.objectives]
         outputs = [self._register(key, routine, held) for key in slots]
         self.widest = max(self.widest, len(slots))
-        wishes = [LOW if is_root else gate.wish for gate, _ in slots]
+        polarities = [LOW if is_root else gate.polarity for gate, _ in slots]
         steps = routine.row_steps, routine.pair_steps
-        self.program.add_routine(routine.constants, (1, routine.right_at), *steps, outputs, wishes)
+        self.program.add_routine(
+            routine.constants, (1, routine.right_at), *steps, outputs, polarities
+        )
         return Message(slots, consumed)
 
     def _load(self, routine: _Routine, own: list[int]) -> dict[Gate, list[tuple[int, int]]]:

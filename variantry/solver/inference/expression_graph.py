@@ -43,7 +43,7 @@ class Gate:
     arguments: list["Gate"] = field(default_factory=list)
     low: int | None = None
     high: int | None = None
-    wish: int = 0
+    polarity: int = 0
 
     @property
     def constant(self) -> int | None:
@@ -76,7 +76,7 @@ class Circuit:
             self.ranges = [(-high, -low) for low, high in self.ranges]
             objectives = list(map(self._negated, objectives))
         self.objectives = list(map(self._gate, objectives))
-        self._spread_wishes()
+        self._spread_polarities()
 
     @property
     def checks(self) -> list[Gate]:
@@ -202,7 +202,7 @@ class Circuit:
             return
         self._add_leaf(result, Leaf(result))
         arguments = [self._gate(argument), self._gate(result)]
-        self._new_gate(result, definition=band, arguments=arguments).wish = EXACT
+        self._new_gate(result, definition=band, arguments=arguments).polarity = EXACT
 
     def _restrict(self, var: int, low: int, high: int) -> None:
         least, most = self.bounds[var]
@@ -213,14 +213,14 @@ class Circuit:
             gate = self._gate(var)
             gate.high = high if gate.high is None else min(high, gate.high)
 
-    def _spread_wishes(self) -> None:
+    def _spread_polarities(self) -> None:
         for gate in self.objectives:
-            gate.wish |= LOW
+            gate.polarity |= LOW
         for gate in reversed(self.gates):
-            gate.wish |= (gate.high is not None) * LOW | (gate.low is not None) * HIGH
+            gate.polarity |= (gate.high is not None) * LOW | (gate.low is not None) * HIGH
             for argument, direction in self._influences(gate):
-                argument.wish |= through(gate.wish, direction)
-        self.gates = [gate for gate in self.gates if gate.wish]
+                argument.polarity |= through(gate.polarity, direction)
+        self.gates = [gate for gate in self.gates if gate.polarity]
 
     def _influences(self, gate: Gate) -> list[tuple[Gate, int]]:
         """The gates that this one reads, and whether it rises (1) or falls (-1) with each."""

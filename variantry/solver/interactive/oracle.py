@@ -62,7 +62,7 @@ class Oracle:
         return len(tables) >= LARGE_BOOLEAN and rows <= len(tables)
 
     def solve(
-        self, literals: Sequence[Literal] = (), wishes: Sequence[tuple[int, int]] = ()
+        self, literals: Sequence[Literal] = (), phases: Sequence[tuple[int, int]] = ()
     ) -> Witness | None:
         """A solution in which the literals hold, or None. Raises `OutOfTimeError`."""
         with self.trial() as engine:
@@ -70,7 +70,7 @@ class Oracle:
                 return self._witness(False)
             if self.cone.planned:
                 return self._plan(literals)
-            found = self._solve(literals, wishes)
+            found = self._solve(literals, phases)
         if found:
             self.problem.workspace.witnesses.append((self.problem.network, array("q", found)))
         return found
@@ -139,11 +139,11 @@ class Oracle:
             self.engine.restore(mark)
 
     def _solve(
-        self, literals: Sequence[Literal], wishes: Sequence[tuple[int, int]]
+        self, literals: Sequence[Literal], phases: Sequence[tuple[int, int]]
     ) -> Witness | None:
         if self.is_large_boolean:
             with suppress(DeclinedError), self._encoding() as encoding:
-                values = encoding.solve([*self.problem.assumptions, *literals], wishes, self.budget)
+                values = encoding.solve([*self.problem.assumptions, *literals], phases, self.budget)
                 if values is None:
                     return None
                 # The solver has not seen the arithmetic, which may yet reject its answer.

@@ -33,17 +33,17 @@ class Encoding:
                 self._add_table(table)
 
     def solve(
-        self, assumptions: Iterable[Literal], wishes: Sequence[tuple[int, int]], budget: Budget
+        self, assumptions: Iterable[Literal], phases: Sequence[tuple[int, int]], budget: Budget
     ) -> dict[int, int] | None:
         """A value for each variable, or None if there is no solution.
 
-        `wishes` are values for the solver to try first. Raises `OutOfTimeError`, or
+        `phases` are values for the solver to try first. Raises `OutOfTimeError`, or
         `DeclinedError` if the solver crashes.
         """
         assumed = [
             self._literal(*literal) for literal in assumptions if literal.var in self._values
         ]
-        phases = [self._values[var][value] for var, value in wishes if var in self._values]
+        phases = [self._values[var][value] for var, value in phases if var in self._values]
         if not self._process.usable:
             self._take_process()
         request = self._sent == 0, self._clauses[self._sent :], assumed, phases

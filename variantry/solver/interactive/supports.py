@@ -81,9 +81,9 @@ class Supports:
                 coverage.vary()
                 continue
             var, value = wanted
-            wishes = coverage.still_wanted() if oracle.is_large_boolean else []
+            phases = coverage.still_wanted() if oracle.is_large_boolean else []
             try:
-                found = oracle.solve([Literal(var, 1 << value)], wishes)
+                found = oracle.solve([Literal(var, 1 << value)], phases)
             except UndecidedError:
                 coverage.give_up(var, value)
                 self._undecided = True

@@ -3,41 +3,43 @@
 from collections.abc import Iterable, Iterator
 from itertools import pairwise
 
-from variantry.solver.kernel.trees.program import Wish
+from variantry.solver.kernel.trees.program import Polarity
 from variantry.solver.network import constraints as net
 from variantry.solver.network.constraints import Literal, Network
 
-LOW, HIGH, EXACT = int(Wish.LOW), int(Wish.HIGH), int(Wish.EXACT)
+LOW, HIGH, EXACT = int(Polarity.LOW), int(Polarity.HIGH), int(Polarity.EXACT)
 """Bits. Where a variable's wish lacks `HIGH`, lowering it never does harm."""
 
 
-def wishes_of(
+def polarities_of(
     network: Network,
     objectives: Iterable[int],
     assumptions: Iterable[Literal] | None,
     barriers: Iterable[int] = (),
 ) -> dict[int, int]:
     """With no `assumptions`, rules are ignored too. No wish passes through the `barriers`."""
-    wishes, stops = dict.fromkeys(objectives, LOW), set(barriers)
+    polarities, stops = dict.fromkeys(objectives, LOW), set(barriers)
     for var, mask in assumptions or ():
-        wishes[var] = wishes.get(var, 0) | through(HIGH, _slope_of_mask(network, var, mask))
+        polarities[var] = polarities.get(var, 0) | through(HIGH, _slope_of_mask(network, var, mask))
     for constraint in reversed(network.constraints):
         if constraint.result is None:
             # A table also defines the outcome of a lookup, so it never goes unheeded.
-            heeded = assumptions is not None or not wishes.keys().isdisjoint(constraint.scope[-1:])
-            wish = HIGH if heeded else 0
+            heeded = assumptions is not None or not polarities.keys().isdisjoint(
+                constraint.scope[-1:]
+            )
+            polarity = HIGH if heeded else 0
         else:
-            wish = 0 if constraint.result in stops else wishes.get(constraint.result, 0)
-        for var, slope in _slopes(constraint, network) if wish else ():
-            wishes[var] = wishes.get(var, 0) | through(wish, slope)
-    return wishes
+            polarity = 0 if constraint.result in stops else polarities.get(constraint.result, 0)
+        for var, slope in _slopes(constraint, network) if polarity else ():
+            polarities[var] = polarities.get(var, 0) | through(polarity, slope)
+    return polarities
 
 
-def through(wish: int, slope: int) -> int:
+def through(polarity: int, slope: int) -> int:
     """The wish on an input with which a result rises (1), falls (-1) or may do either (0)."""
-    if wish in (0, EXACT) or slope > 0:
-        return wish
-    return EXACT - wish if slope < 0 else EXACT
+    if polarity in (0, EXACT) or slope > 0:
+        return polarity
+    return EXACT - polarity if slope < 0 else EXACT
 
 
 def ratio_slopes(left: tuple[int, int], right: tuple[int, int]) -> list[int]:

@@ -27,7 +27,7 @@ cdef class Sieve:
     cdef vector[i32] sorted
     cdef vector[i64] kept
 
-    cdef int prepare(self, vector[i32]* outputs, vector[i32]* wishes) except -1 nogil
+    cdef int prepare(self, vector[i32]* outputs, vector[i32]* polarities) except -1 nogil
     cdef int offer(self, i64* registers, Origin origin) except -1 nogil
     cdef i32* bucket_of(self, i64* entry) noexcept nogil
     cdef int grow(self) except -1 nogil

@@ -16,19 +16,19 @@ class Sieve:
     """
 
     def prepare(
-        self, outputs: cython.pointer[vector[i32]], wishes: cython.pointer[vector[i32]]
+        self, outputs: cython.pointer[vector[i32]], polarities: cython.pointer[vector[i32]]
     ) -> i32:
         self.places.clear()
         self.registers.clear()
         self.signs.clear()
         self.exact = 0
         for ordered in range(2):
-            for place in range(wishes.size()):
-                if (wishes[0][place] != EXACT) == ordered:
+            for place in range(polarities.size()):
+                if (polarities[0][place] != EXACT) == ordered:
                     self.exact += 1 - ordered
                     self.places.push_back(place)
                     self.registers.push_back(outputs[0][place])
-                    sign: i64 = -1 if wishes[0][place] == HIGH else 1
+                    sign: i64 = -1 if polarities[0][place] == HIGH else 1
                     self.signs.push_back(sign)
         if self.exact == cython.cast(i32, self.signs.size()):
             # Register 0 is always zero, and stands in for a slot to minimise.

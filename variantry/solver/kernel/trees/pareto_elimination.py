@@ -76,7 +76,7 @@ class Fronts:
         routine = cython.address(self.program.routines[index])
         result = cython.address(self.entries[index])
         self.registers = routine.constants
-        self.sieve.prepare(cython.address(routine.outputs), cython.address(routine.wishes))
+        self.sieve.prepare(cython.address(routine.outputs), cython.address(routine.polarities))
         result.starts.push_back(0)
         allowance = 8 * self.effort
         entry_size: i64 = 8 * routine.outputs.size() + 12

@@ -14,7 +14,7 @@ cpdef enum Code:
     RATIO
     BAND
 
-cpdef enum Wish:
+cpdef enum Polarity:
     LOW = 1
     HIGH = 2
     EXACT = 3
@@ -34,7 +34,7 @@ cdef struct Routine:
     vector[Step] row_steps
     vector[Step] pair_steps
     vector[i32] outputs
-    vector[i32] wishes
+    vector[i32] polarities
 
 @cython.final
 cdef class Program:

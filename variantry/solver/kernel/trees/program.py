@@ -21,7 +21,7 @@ Instruction = Sequence[int]
 
 if TYPE_CHECKING:
     Code: Any
-    Wish: Any
+    Polarity: Any
 
 
 class Program:
@@ -41,7 +41,7 @@ class Program:
         row_steps: Sequence[Instruction],
         pair_steps: Sequence[Instruction],
         outputs: Sequence[int],
-        wishes: Sequence[int],
+        polarities: Sequence[int],
     ) -> None:
         """`row_steps` read no slot, so they run once for all the entries of a row."""
         self.routines.resize(self.routines.size() + 1)
@@ -49,7 +49,7 @@ class Program:
         routine.constants = constants
         routine.left_at, routine.right_at = children_at
         routine.outputs = outputs
-        routine.wishes = wishes
+        routine.polarities = polarities
         for code, target, a, b, c in row_steps:
             routine.row_steps.push_back(Step(code, target, a, b, c))
         for code, target, a, b, c in pair_steps:

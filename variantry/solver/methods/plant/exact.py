@@ -51,7 +51,7 @@ class _Search:
         self._engine = task.searcher(watch_objectives=True)
         self._router = planning.router("bred")
         self._layouts = Layouts(planning.floor)
-        self._wanted = [bool(planning.wishes.get(var)) for var in plant.totals]
+        self._wanted = [bool(planning.polarities.get(var)) for var in plant.totals]
         self._directions = self._weighings()
         self._prices: dict[Direction, dict[int, float]] = {each: {} for each in self._directions}
         self._bounds: dict[Stages, list[int]] = {}
