@@ -65,7 +65,7 @@ def band(chance):
     labels = tuple(chance.randrange(3) for _ in range(4))
     return (
         [interval(chance), finite(3)],
-        net.Band(1, (0,), cuts, labels),
+        net.StepFunction(1, (0,), cuts, labels),
         lambda x, b: labels[bisect_right(cuts, x)] == b,
     )
 

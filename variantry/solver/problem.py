@@ -22,7 +22,7 @@ from variantry.solver.kernel.core.engine import Engine
 from variantry.solver.kernel.core.search import Search
 from variantry.solver.kernel.core.store import Store
 from variantry.solver.network.cone import Cone
-from variantry.solver.network.constraints import Band, Literal, Network
+from variantry.solver.network.constraints import Literal, Network, StepFunction
 from variantry.solver.network.propagation import assume
 from variantry.solver.workspace import Workspace
 
@@ -142,7 +142,7 @@ class Problem:
         compilation, knowledge = self.compilation, self.compilation.knowledge
         variables = [gene.var for gene in compilation.genes.values()]
         rules = [rule for rule in compilation.rules if not rule.resource]
-        bands = [each for each in self.network.constraints if isinstance(each, Band)]
+        bands = [each for each in self.network.constraints if isinstance(each, StepFunction)]
         doubts = [(b.result, sum(1 << label for label in b.doubtful)) for b in bands if b.doubtful]
         terms = [*self.conditions, *(Ref(field.path) for field in knowledge.choices)]
         terms += (term for rule in rules for term in (rule.guard, rule.condition))

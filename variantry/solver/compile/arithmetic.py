@@ -9,12 +9,12 @@ from variantry.kb.operators import bounded
 from variantry.kb.values import Exact
 from variantry.solver.compile import forms, logic
 from variantry.solver.compile.builder import Builder, UnsupportedError
-from variantry.solver.compile.forms import PRECISION, Form, Rounding, Scaled, aligned, grain
-from variantry.solver.compile.views import View, constant, view_of
+from variantry.solver.compile.forms import PRECISION, LinearForm, Rounding, Scaled, aligned, grain
+from variantry.solver.compile.tabulations import Tabulation, constant, tabulation_of
 from variantry.solver.network.constraints import LIMIT, Maximum, Power, Select
 
 
-def _one_of(var: int, candidates: Sequence[Scaled], originals: Sequence[Form]) -> Form:
+def _one_of(var: int, candidates: Sequence[Scaled], originals: Sequence[LinearForm]) -> LinearForm:
     """The form of a variable that always equals one of the aligned candidates."""
     rounding = None
     if any(candidate.rounding for candidate in candidates):
@@ -24,11 +24,13 @@ def _one_of(var: int, candidates: Sequence[Scaled], originals: Sequence[Form]) -
     return Scaled(var, candidates[0].unit, 0, rounding).form
 
 
-def select(builder: Builder, condition: View, then: Form, otherwise: Form) -> Form:
+def select(
+    builder: Builder, condition: Tabulation, then: LinearForm, otherwise: LinearForm
+) -> LinearForm:
     if all(condition.values) or not any(condition.values):
         return then if condition.values[0] else otherwise
     flag = forms.element(
-        builder, view_of(condition.scope, [int(bool(v)) for v in condition.values])
+        builder, tabulation_of(condition.scope, [int(bool(v)) for v in condition.values])
     )
     branches = aligned(builder, then, otherwise)
     ends = [end for branch in branches for end in builder.bounds(branch.var)]
@@ -38,7 +40,7 @@ def select(builder: Builder, condition: View, then: Form, otherwise: Form) -> Fo
     )
 
 
-def maximum(builder: Builder, arguments: Sequence[Form]) -> Form:
+def maximum(builder: Builder, arguments: Sequence[LinearForm]) -> LinearForm:
     ranges = [forms.bounds(builder, form) for form in arguments]
     leader = max(range(len(arguments)), key=lambda index: ranges[index][0])
     floor = ranges[leader][0] - arguments[leader].error
@@ -57,11 +59,11 @@ def maximum(builder: Builder, arguments: Sequence[Form]) -> Form:
     )
 
 
-def absolute(builder: Builder, form: Form) -> Form:
-    return maximum(builder, [Form(), form, forms.times(form, -1)])
+def absolute(builder: Builder, form: LinearForm) -> LinearForm:
+    return maximum(builder, [LinearForm(), form, forms.times(form, -1)])
 
 
-def product(builder: Builder, left: Form, right: Form) -> Form:
+def product(builder: Builder, left: LinearForm, right: LinearForm) -> LinearForm:
     if left.is_constant or right.is_constant:
         factor, other = (left, right) if left.is_constant else (right, left)
         return forms.times(other, factor.constant)
@@ -83,7 +85,9 @@ def product(builder: Builder, left: Form, right: Form) -> Form:
     return Scaled(var, unit, 0, Rounding(error, grain(left) * grain(right)) if error else None).form
 
 
-def quotient(builder: Builder, dividend: Form, divisor: Form, negative: View) -> Form:
+def quotient(
+    builder: Builder, dividend: LinearForm, divisor: LinearForm, negative: Tabulation
+) -> LinearForm:
     """The value is arbitrary where the divisor is zero. `negative` says where it is below."""
     if divisor.is_constant:
         return forms.times(dividend, Fraction(1, divisor.constant or 1))
@@ -97,8 +101,8 @@ def quotient(builder: Builder, dividend: Form, divisor: Form, negative: View) ->
     if least <= 2 * error:
         message = "this divisor is rounded and can be near zero, so the quotient has no bound"
         raise UnsupportedError(message, "keep it away from zero, as in max(0.001, ...)")
-    floor = Form(math.floor(Fraction(least - error, b.unit)) or 1)
-    [held] = aligned(builder, maximum(builder, [Form(wide={b.var: 1}), floor]))
+    floor = LinearForm(math.floor(Fraction(least - error, b.unit)) or 1)
+    [held] = aligned(builder, maximum(builder, [LinearForm(wide={b.var: 1}), floor]))
     top = max(1, builder.magnitude(a.var))
     scale = max(1, PRECISION * builder.bounds(held.var)[0] // top)
     # A scale that is too large for one factor is shared between the two.
@@ -115,9 +119,9 @@ def quotient(builder: Builder, dividend: Form, divisor: Form, negative: View) ->
     ).form
 
 
-def whole_power(builder: Builder, base: Form, exponent: int) -> Form:
+def whole_power(builder: Builder, base: LinearForm, exponent: int) -> LinearForm:
     if exponent <= 1:
-        return base if exponent else Form(1)
+        return base if exponent else LinearForm(1)
     if exponent % 2:
         return product(builder, base, whole_power(builder, base, exponent - 1))
     # Squaring the absolute value tells the bounds that the square is not negative.
@@ -125,9 +129,9 @@ def whole_power(builder: Builder, base: Form, exponent: int) -> Form:
     return product(builder, half, half)
 
 
-def fractional_power(builder: Builder, base: Form, exponent: Exact | float) -> Form:
+def fractional_power(builder: Builder, base: LinearForm, exponent: Exact | float) -> LinearForm:
     """The exponent is positive. The value is arbitrary where the base is negative."""
-    [held] = aligned(builder, maximum(builder, [Form(), base]))
+    [held] = aligned(builder, maximum(builder, [LinearForm(), base]))
     low, high = (float(end) for end in forms.bounds(builder, held.form))
     power, error = float(exponent), float(held.form.error)
     largest = Fraction((high + error) ** power) or 1
@@ -138,12 +142,12 @@ def fractional_power(builder: Builder, base: Form, exponent: Exact | float) -> F
     return Scaled(var, unit, 0, Rounding(Fraction(drift) + 4 * unit, 0)).form
 
 
-def zero_unless(builder: Builder, condition: View, form: Form) -> Form:
+def zero_unless(builder: Builder, condition: Tabulation, form: LinearForm) -> LinearForm:
     """Masking each part on its own keeps a sum additive, which elimination depends on."""
     if all(condition.values) or form.wide or form.rounding:
-        return select(builder, condition, form, Form())
-    pieces = [View(*part) for part in form.parts.items()] or [constant(0)]
-    pieces[0] = View(
+        return select(builder, condition, form, LinearForm())
+    pieces = [Tabulation(*part) for part in form.parts.items()] or [constant(0)]
+    pieces[0] = Tabulation(
         pieces[0].scope, tuple(v + form.constant for v in cast(tuple[Exact, ...], pieces[0].values))
     )
     return forms.total([forms.form_of(logic.masked(builder, condition, p, 0)) for p in pieces])

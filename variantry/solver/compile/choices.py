@@ -6,10 +6,10 @@ from dataclasses import dataclass
 from variantry.kb.values import Domain, Reals, Steps, Value, size_of
 from variantry.solver.compile import logic, numbers
 from variantry.solver.compile.builder import Builder
-from variantry.solver.compile.forms import Form, Rounding
+from variantry.solver.compile.forms import LinearForm, Rounding
 from variantry.solver.compile.numbers import Compiled, Quantity
 from variantry.solver.compile.rows import add_table, columns_of
-from variantry.solver.compile.views import View, constant
+from variantry.solver.compile.tabulations import Tabulation, constant
 from variantry.solver.network.constraints import Literal
 
 LARGEST_FINITE_RANGE = 1000
@@ -27,7 +27,7 @@ class Gene:
         return list(map(self.values.__getitem__, codes))
 
 
-def declare(builder: Builder, domain: Domain, guard: View) -> tuple[Gene, Compiled]:
+def declare(builder: Builder, domain: Domain, guard: Tabulation) -> tuple[Gene, Compiled]:
     """An absent choice has exactly one code, so that solutions and assignments correspond."""
     if isinstance(domain, Reals) or (
         isinstance(domain, Steps) and domain.size > LARGEST_FINITE_RANGE
@@ -42,7 +42,7 @@ def declare(builder: Builder, domain: Domain, guard: View) -> tuple[Gene, Compil
         builder.presence[var] = stated, Literal(var, absent - 1)
         rows = [(stated.mask, absent - 1), (builder.everything(stated.var) & ~stated.mask, absent)]
         add_table(builder, (stated.var, var), columns_of(rows, 2))
-    return Gene(var, values), View((var,), values)
+    return Gene(var, values), Tabulation((var,), values)
 
 
 def declare_exclusive(builder: Builder, count: int) -> list[tuple[Gene, Compiled]]:
@@ -50,19 +50,19 @@ def declare_exclusive(builder: Builder, count: int) -> list[tuple[Gene, Compiled
     var = builder.finite(count + 1)
     builder.decisions.append(var)
     tables = [(False,) * code + (True,) + (False,) * (count - code) for code in range(1, count + 1)]
-    return [(Gene(var, values), View((var,), values)) for values in tables]
+    return [(Gene(var, values), Tabulation((var,), values)) for values in tables]
 
 
-def _declare_interval(builder: Builder, domain: Steps, guard: View) -> tuple[Gene, Compiled]:
+def _declare_interval(builder: Builder, domain: Steps, guard: Tabulation) -> tuple[Gene, Compiled]:
     var = builder.interval(0, domain.size - 1)
     builder.decisions.append(var)
     guard = logic.any_of(builder, [guard])
     if not all(guard.values):
-        parked = numbers.compare(builder, "<=", Quantity(Form(wide={var: 1})), constant(0))
+        parked = numbers.compare(builder, "<=", Quantity(LinearForm(wide={var: 1})), constant(0))
         logic.require_any(builder, [guard, parked], None)
     rounding = None
     if isinstance(domain, Reals):
         builder.reals.append(var)
         builder.floating, rounding = True, Rounding(domain.step, 0)
-    form = Form(domain.first, wide={var: domain.step}, rounding=rounding)
+    form = LinearForm(domain.first, wide={var: domain.step}, rounding=rounding)
     return Gene(var, domain), Quantity(form, guard)

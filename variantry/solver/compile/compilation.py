@@ -13,24 +13,24 @@ from variantry.kb.knowledge import Constraint, KnowledgeBase
 from variantry.kb.source import Position
 from variantry.kb.terms import Term, apply, flatten
 from variantry.kb.values import Exact, Value
-from variantry.solver.compile import forms, logic, numbers, tables, views
+from variantry.solver.compile import forms, logic, numbers, tables, tabulations
 from variantry.solver.compile.builder import Builder, UnsupportedError
 from variantry.solver.compile.choices import Gene
 from variantry.solver.compile.forms import Scaled
 from variantry.solver.compile.numbers import Compiled
+from variantry.solver.compile.tabulations import Tabulation
 from variantry.solver.compile.terms import Translator
-from variantry.solver.compile.views import View
 from variantry.solver.network.constraints import Literal, Network
 
 ORDER_ONLY = forms.Rounding(Fraction(1, 4), 1)
 
 
 @dataclass(frozen=True)
-class Gauge:
+class NumericReading:
     """Where to read a number that is too wide to list. `present` has at most one variable."""
 
     value: Scaled
-    present: View
+    present: Tabulation
 
 
 @dataclass(frozen=True)
@@ -41,7 +41,7 @@ class Compilation:
     builder: Builder
     values: Mapping[str, Compiled]
     genes: Mapping[str, Gene]
-    readings: Mapping[str, View | Gauge]
+    readings: Mapping[str, Tabulation | NumericReading]
     own_variables: int
     """How many variables the model itself has. They are the same in every extension."""
     rules: Sequence[Constraint]
@@ -74,7 +74,7 @@ class Compilation:
         with located(at):
             value = Translator(builder, self.values).value(term)
             objective = forms.scaled(builder, numbers.quantity(value).form)
-            if objective.rounding and (small := numbers.as_views(builder, [value])):
+            if objective.rounding and (small := numbers.as_tabulations(builder, [value])):
                 objective = _ranked(builder, small[0], objective)
             if (objective.unit < 0) != maximize:
                 flipped = forms.linear(builder, {objective.var: -1}, 0)
@@ -131,15 +131,15 @@ def rows_of_table(translator: Translator, constraint: Constraint) -> tables.Rows
     return tables.Rows(translator, constraint.table, translator.condition(constraint.guard))
 
 
-def _ranked(builder: Builder, view: View, rounded: Scaled) -> Scaled:
+def _ranked(builder: Builder, tabulation: Tabulation, rounded: Scaled) -> Scaled:
     """Only an objective's order matters, and the ranks of a few values keep that exactly."""
     if not forms.grain(rounded.form):
         return rounded
     ranks: dict[Value, int] = {
         value: rank
-        for rank, value in enumerate(sorted(cast(set[Exact], set(view.values) - {None})))
+        for rank, value in enumerate(sorted(cast(set[Exact], set(tabulation.values) - {None})))
     }
-    ranked = views.view_of(view.scope, map(ranks.get, view.values))
+    ranked = tabulations.tabulation_of(tabulation.scope, map(ranks.get, tabulation.values))
     return forms.scaled(builder, forms.form_of(ranked))._replace(rounding=ORDER_ONLY)
 
 

@@ -6,16 +6,16 @@ from variantry.kb.knowledge import Field, KnowledgeBase
 from variantry.kb.resolve.capacity import readers
 from variantry.kb.terms import Match
 from variantry.kb.values import Exact
-from variantry.solver.compile import choices, forms, logic, numbers, tables, views
+from variantry.solver.compile import choices, forms, logic, numbers, tables, tabulations
 from variantry.solver.compile.builder import Builder
 from variantry.solver.compile.choices import Gene
-from variantry.solver.compile.compilation import Compilation, Gauge, located, rows_of_table
+from variantry.solver.compile.compilation import Compilation, NumericReading, located, rows_of_table
 from variantry.solver.compile.exclusion import exclusive_choices
 from variantry.solver.compile.numbers import Compiled, Quantity
 from variantry.solver.compile.plants import PlantCompiler
 from variantry.solver.compile.shops import ShopCompiler
+from variantry.solver.compile.tabulations import Tabulation
 from variantry.solver.compile.terms import Translator
-from variantry.solver.compile.views import View
 
 _INLINE_PARTS = 6
 """A derived sum with more parts is read through its variable, instead of part by part."""
@@ -41,7 +41,7 @@ class _Compiler:
         self._builder = Builder()
         self._values: dict[str, Compiled] = {}
         self._genes: dict[str, Gene] = {}
-        self._readings: dict[str, View | Gauge] = {}
+        self._readings: dict[str, Tabulation | NumericReading] = {}
         self._translator = Translator(self._builder, self._values)
         self._lookups = {c.outcome: origin for origin, c in enumerate(knowledge.constraints)}
         groups = () if removable else exclusive_choices(knowledge)
@@ -91,9 +91,9 @@ class _Compiler:
         if self._shop and self._knowledge.shop and field.path in self._knowledge.shop.ends:
             value = self._shop.process_end(field.path, value)
         if isinstance(value, Quantity):
-            return self._gauge(field, value)
+            return self._numeric_reading(field, value)
         if field.role != "hidden":
-            self._readings[field.path] = views.single(builder, value)
+            self._readings[field.path] = tabulations.single(builder, value)
         return value
 
     def _planned(self, field: Field) -> tuple[Gene, Compiled]:
@@ -107,7 +107,7 @@ class _Compiler:
             self._plant = PlantCompiler(knowledge.plant, origin, self._translator)
         return self._plant.fields[field.path]
 
-    def _choice(self, field: Field, guard: View) -> tuple[Gene, Compiled]:
+    def _choice(self, field: Field, guard: Tabulation) -> tuple[Gene, Compiled]:
         if field.path in self._pins:
             return choices.declare(self._builder, (self._pins[field.path],), guard)
         if (group := self._groups.get(field.path)) is None:
@@ -118,13 +118,15 @@ class _Compiler:
             )
         return self._grouped[field.path]
 
-    def _gauge(self, field: Field, number: Quantity) -> Quantity:
+    def _numeric_reading(self, field: Field, number: Quantity) -> Quantity:
         builder = self._builder
-        gauge = Gauge(forms.scaled(builder, number.form), logic.any_of(builder, [number.present]))
-        small = numbers.as_views(builder, [number])
+        reading = NumericReading(
+            forms.scaled(builder, number.form), logic.any_of(builder, [number.present])
+        )
+        small = numbers.as_tabulations(builder, [number])
         if field.role != "hidden":
-            exact = small and gauge.value.rounding and views.single(builder, small[0])
-            self._readings[field.path] = exact or gauge
+            exact = small and reading.value.rounding and tabulations.single(builder, small[0])
+            self._readings[field.path] = exact or reading
         if small and len(number.form.parts) <= _INLINE_PARTS:
             return number
-        return Quantity(gauge.value.form, gauge.present)
+        return Quantity(reading.value.form, reading.present)

@@ -12,7 +12,7 @@ from typing import NamedTuple, cast
 from variantry.kb.operators import TOLERANCE, bounded
 from variantry.kb.values import Exact, Number, simplest
 from variantry.solver.compile.builder import Builder
-from variantry.solver.compile.views import View, single
+from variantry.solver.compile.tabulations import Tabulation, single
 from variantry.solver.network.constraints import LIMIT, Element, Linear, Ratio
 
 Scope = tuple[int, ...]
@@ -44,7 +44,7 @@ class Rounding(NamedTuple):
 
 
 @dataclass(frozen=True, slots=True)
-class Form:
+class LinearForm:
     """constant + the `parts` (views, by scope) + the `wide` interval variables, with weights."""
 
     constant: Exact = 0
@@ -76,25 +76,25 @@ class Scaled(NamedTuple):
         return Fraction(top, b * d) if rest else whole
 
     @property
-    def form(self) -> Form:
-        return Form(self.offset, wide={self.var: self.unit}, rounding=self.rounding)
+    def form(self) -> LinearForm:
+        return LinearForm(self.offset, wide={self.var: self.unit}, rounding=self.rounding)
 
 
-def form_of(view: View) -> Form:
+def form_of(tabulation: Tabulation) -> LinearForm:
     """Absent entries, which the caller guards, take a neighbour's value so as not to widen it."""
-    filler = next((value for value in view.values if value is not None), 0)
-    values = cast(list[Number], [filler if value is None else value for value in view.values])
+    filler = next((value for value in tabulation.values if value is not None), 0)
+    values = cast(list[Number], [filler if value is None else value for value in tabulation.values])
     rounding = None
     if float in map(type, values):
         rounding = Rounding(_FLOAT_ERROR * Fraction(max(1, max(values), -min(values))), 0)
         values = [simplest(Fraction(value)) for value in values]
     exact = cast(tuple[Exact, ...], tuple(values))
     if exact.count(exact[0]) == len(exact):
-        return Form(exact[0], rounding=rounding)
-    return Form(parts={view.scope: exact}, rounding=rounding)
+        return LinearForm(exact[0], rounding=rounding)
+    return LinearForm(parts={tabulation.scope: exact}, rounding=rounding)
 
 
-def total(forms: Sequence[Form]) -> Form:
+def total(forms: Sequence[LinearForm]) -> LinearForm:
     parts: dict[Scope, tuple[Exact, ...]] = {}
     wide: dict[int, Exact] = {}
     for form in forms:
@@ -107,35 +107,35 @@ def total(forms: Sequence[Form]) -> Form:
     if any(form.rounding for form in forms):
         rounding = Rounding(sum(form.error for form in forms), _grain_of_sum(forms))
     constant = simplest(sum(form.constant for form in forms))
-    return Form(constant, parts, {var: w for var, w in wide.items() if w}, rounding)
+    return LinearForm(constant, parts, {var: w for var, w in wide.items() if w}, rounding)
 
 
 def _add(left: Exact, right: Exact) -> Exact:
     return simplest(left + right)
 
 
-def _grain_of_sum(forms: Sequence[Form]) -> int:
+def _grain_of_sum(forms: Sequence[LinearForm]) -> int:
     exact = total([form for form in forms if not form.rounding])
     return grain(exact) * math.prod(form.rounding.grain for form in forms if form.rounding)
 
 
-def times(form: Form, factor: Exact) -> Form:
+def times(form: LinearForm, factor: Exact) -> LinearForm:
     if factor == 0:
-        return Form()
+        return LinearForm()
     bounded(factor)
     parts = {scope: tuple(simplest(factor * v) for v in vs) for scope, vs in form.parts.items()}
     wide = {var: simplest(factor * weight) for var, weight in form.wide.items()}
     rounding = form.rounding and Rounding(
         form.error * size(factor), grain(form) * factor.denominator
     )
-    return Form(simplest(factor * form.constant), parts, wide, rounding)
+    return LinearForm(simplest(factor * form.constant), parts, wide, rounding)
 
 
 def size(number: Exact) -> Exact:
     return max(number, -number)
 
 
-def grain(form: Form) -> int:
+def grain(form: LinearForm) -> int:
     """A bound on the denominator of the true value."""
     if form.rounding:
         return form.rounding.grain
@@ -145,13 +145,13 @@ def grain(form: Form) -> int:
     return min(common, rest * math.prod(map(max, denominators)))
 
 
-def is_coarse(form: Form) -> bool:
+def is_coarse(form: LinearForm) -> bool:
     """Whether the form's values share a denominator that leaves room to multiply by them."""
     numbers = [form.constant, *(value for values in form.parts.values() for value in values)]
     return form.is_constant or (not form.rounding and common_measure(numbers).denominator <= 2**20)
 
 
-def bounds(builder: Builder, form: Form) -> tuple[Exact, Exact]:
+def bounds(builder: Builder, form: LinearForm) -> tuple[Exact, Exact]:
     """Bounds on the form as the network holds it, without its error."""
     ends = [(min(values), max(values)) for values in form.parts.values()]
     for var, weight in form.wide.items():
@@ -160,14 +160,14 @@ def bounds(builder: Builder, form: Form) -> tuple[Exact, Exact]:
     return form.constant + sum(end[0] for end in ends), form.constant + sum(end[1] for end in ends)
 
 
-def magnitude(builder: Builder, form: Form) -> Exact:
+def magnitude(builder: Builder, form: LinearForm) -> Exact:
     """A bound on every partial sum."""
     parts = sum(max(max(values), -min(values)) for values in form.parts.values())
     wide = sum(size(weight) * max(1, builder.magnitude(var)) for var, weight in form.wide.items())
     return size(form.constant) + parts + wide + form.error
 
 
-def tolerance(builder: Builder, *forms: Form) -> Exact:
+def tolerance(builder: Builder, *forms: LinearForm) -> Exact:
     """How far apart the evaluator may find these forms and still call them equal."""
     if all(map(grain, forms)):
         return 0
@@ -185,7 +185,7 @@ def common_measure(numbers: Iterable[Exact]) -> Exact:
     return simplest(Fraction(numerator, math.lcm(*(number.denominator for number in distinct))))
 
 
-def unit_of(builder: Builder, forms: Sequence[Form]) -> Exact:
+def unit_of(builder: Builder, forms: Sequence[LinearForm]) -> Exact:
     """The largest unit in which all the forms are whole numbers, or else a fine one that fits."""
     numbers = [form.constant for form in forms]
     for form in forms:
@@ -196,13 +196,13 @@ def unit_of(builder: Builder, forms: Sequence[Form]) -> Exact:
     return unit if largest <= unit * (LIMIT // 2) else power_of_two(Fraction(largest, PRECISION))
 
 
-def is_whole(form: Form, unit: Exact) -> bool:
+def is_whole(form: LinearForm, unit: Exact) -> bool:
     """Whether every value of the form is a multiple of the unit."""
     numbers = [form.constant, *form.wide.values(), *(v for vs in form.parts.values() for v in vs)]
     return all(number % unit == 0 for number in numbers)
 
 
-def scaled(builder: Builder, form: Form) -> Scaled:
+def scaled(builder: Builder, form: LinearForm) -> Scaled:
     """One variable for the form. Forms that differ by a constant or a factor share it."""
     if len(form.wide) == 1 and not form.parts:
         [(var, weight)] = form.wide.items()
@@ -219,7 +219,7 @@ def _lean(parts: Mapping[Scope, tuple[Exact, ...]]) -> Exact:
     return next(filter(None, parts[min(parts)]), 0) if parts else 0
 
 
-def aligned(builder: Builder, *forms: Form) -> list[Scaled]:
+def aligned(builder: Builder, *forms: LinearForm) -> list[Scaled]:
     """A variable for each form, all with one positive unit and no offset."""
     unit = unit_of(builder, forms)
     found = []
@@ -230,14 +230,14 @@ def aligned(builder: Builder, *forms: Form) -> list[Scaled]:
     return found
 
 
-def in_units(builder: Builder, form: Form, unit: Exact) -> tuple[int, Exact]:
+def in_units(builder: Builder, form: LinearForm, unit: Exact) -> tuple[int, Exact]:
     """A variable that holds form / unit, and the error that rounding adds to the form."""
     constant = Fraction(form.constant, unit)
     rounded = int(constant.denominator != 1)
     terms: dict[int, int] = {}
     for scope, values in form.parts.items():
         ratios = values if unit == 1 else [Fraction(value, unit) for value in values]
-        var = element(builder, View(scope, tuple(map(math.floor, ratios))))
+        var = element(builder, Tabulation(scope, tuple(map(math.floor, ratios))))
         terms[var] = 1
         if any(ratio.denominator != 1 for ratio in ratios):
             rounded += 1
@@ -261,8 +261,8 @@ def _rescaled(builder: Builder, var: int, factor: Fraction) -> int:
     return ratio_of(builder, var, numerator, builder.constant(divisor))
 
 
-def element(builder: Builder, view: View) -> int:
-    scope, values = single(builder, view)
+def element(builder: Builder, tabulation: Tabulation) -> int:
+    scope, values = single(builder, tabulation)
     numbers = cast(tuple[int, ...], values)
     return builder.define(Element, min(numbers), max(numbers), scope, numbers)
 
@@ -273,7 +273,7 @@ def linear(builder: Builder, weights: Mapping[int, int], constant: int) -> int:
         return builder.constant(constant)
     if constant == 0 and list(terms.values()) == [1]:
         return next(iter(terms))
-    low, high = map(int, bounds(builder, Form(constant, wide=terms)))
+    low, high = map(int, bounds(builder, LinearForm(constant, wide=terms)))
     return builder.define(Linear, low, high, tuple(terms), tuple(terms.values()), constant)
 
 

@@ -6,15 +6,15 @@ from itertools import compress
 from variantry.kb.columns import Column
 from variantry.kb.values import Value
 from variantry.solver.compile.builder import Builder
-from variantry.solver.compile.views import (
-    View,
+from variantry.solver.compile.tabulations import (
+    Tabulation,
     combinations,
     constant,
     is_small,
     joint_scope,
     single,
     tabulate,
-    view_of,
+    tabulation_of,
 )
 from variantry.solver.network.constraints import Clause, Literal, Table, mask_of
 
@@ -25,59 +25,65 @@ _LONGEST_CLAUSE = 5
 """Longer clauses become chains, which keeps the network's tree decomposition narrow."""
 
 
-def negation(view: View) -> View:
-    return view_of(view.scope, [not value for value in view.values])
+def negation(tabulation: Tabulation) -> Tabulation:
+    return tabulation_of(tabulation.scope, [not value for value in tabulation.values])
 
 
-def literal(builder: Builder, view: View) -> Literal:
-    view = single(builder, view_of(view.scope, map(bool, view.values)))
-    if not view.scope:
-        return Literal(builder.once("unit", lambda: builder.finite(1)), int(bool(view.values[0])))
-    return Literal(view.scope[0], mask_of(view.values))
+def literal(builder: Builder, tabulation: Tabulation) -> Literal:
+    tabulation = single(builder, tabulation_of(tabulation.scope, map(bool, tabulation.values)))
+    if not tabulation.scope:
+        return Literal(
+            builder.once("unit", lambda: builder.finite(1)), int(bool(tabulation.values[0]))
+        )
+    return Literal(tabulation.scope[0], mask_of(tabulation.values))
 
 
-def view_of_literal(builder: Builder, var: int, mask: int) -> View:
+def tabulation_of_literal(builder: Builder, var: int, mask: int) -> Tabulation:
     digits = f"{mask:0{builder.size(var)}b}"[::-1]
-    return view_of((var,), map("1".__eq__, digits))
+    return tabulation_of((var,), map("1".__eq__, digits))
 
 
-def masked(builder: Builder, guard: View, view: View, otherwise: Value) -> View:
+def masked(
+    builder: Builder, guard: Tabulation, tabulation: Tabulation, otherwise: Value
+) -> Tabulation:
     """The view where the guard holds, and `otherwise` elsewhere."""
     if all(guard.values):
-        return view
+        return tabulation
     stated = literal(builder, guard)
     # A choice that exists exactly when the guard holds can stand in for it, and saves a variable.
-    for var in view.scope:
+    for var in tabulation.scope:
         its_guard, exists = builder.presence.get(var, (None, stated))
         if its_guard == stated:
             stated = exists
-    guard = view_of_literal(builder, *stated)
-    if not is_small(builder, joint_scope([guard.scope, view.scope])):
-        view = single(builder, view)
-    return tabulate(builder, lambda holds, value: value if holds else otherwise, guard, view)
+    guard = tabulation_of_literal(builder, *stated)
+    if not is_small(builder, joint_scope([guard.scope, tabulation.scope])):
+        tabulation = single(builder, tabulation)
+    return tabulate(builder, lambda holds, value: value if holds else otherwise, guard, tabulation)
 
 
-def any_of(builder: Builder, views: Iterable[View]) -> View:
-    literals = _disjuncts(builder, views)
+def any_of(builder: Builder, tabulations: Iterable[Tabulation]) -> Tabulation:
+    literals = _disjuncts(builder, tabulations)
     if not literals:
         return TRUE if literals is None else FALSE
     literals = _shortened(builder, literals)
-    return view_of_literal(builder, *(_gate(builder, literals) if literals[1:] else literals[0]))
+    return tabulation_of_literal(
+        builder, *(_gate(builder, literals) if literals[1:] else literals[0])
+    )
 
 
-def all_of(builder: Builder, views: Iterable[View]) -> View:
-    return negation(any_of(builder, map(negation, views)))
+def all_of(builder: Builder, tabulations: Iterable[Tabulation]) -> Tabulation:
+    return negation(any_of(builder, map(negation, tabulations)))
 
 
-def require_any(builder: Builder, views: Iterable[View], origin: int | None) -> None:
-    views = [view for view in views if any(view.values)]
-    if len(views) == 1 and len(views[0].scope) > 1:
-        scope, values = views[0]
+def require_any(builder: Builder, tabulations: Iterable[Tabulation], origin: int | None) -> None:
+    tabulations = [tabulation for tabulation in tabulations if any(tabulation.values)]
+    if len(tabulations) == 1 and len(tabulations[0].scope) > 1:
+        scope, values = tabulations[0]
         rows = compress(combinations(builder, scope), values)
         columns = tuple(map(Column.of, zip(*rows, strict=True)))
         builder.add(Table(None, scope, columns, origin=origin))
         return
-    literals = _disjuncts(builder, views)
+    literals = _disjuncts(builder, tabulations)
     if literals is not None:
         literals = _shortened(builder, literals) or [literal(builder, FALSE)]
         variables, masks = zip(*literals, strict=True)
@@ -85,23 +91,26 @@ def require_any(builder: Builder, views: Iterable[View], origin: int | None) -> 
 
 
 def require_at_most_one(
-    builder: Builder, views: Iterable[View], unless: Sequence[View], origin: int | None
+    builder: Builder,
+    tabulations: Iterable[Tabulation],
+    unless: Sequence[Tabulation],
+    origin: int | None,
 ) -> None:
     """Each condition excludes the disjunction of those before it."""
     earlier, last = FALSE, FALSE
-    for view in views:
-        earlier, last = any_of(builder, [earlier, last]), view
-        require_any(builder, [*unless, negation(earlier), negation(view)], origin)
+    for tabulation in tabulations:
+        earlier, last = any_of(builder, [earlier, last]), tabulation
+        require_any(builder, [*unless, negation(earlier), negation(tabulation)], origin)
 
 
-def _disjuncts(builder: Builder, views: Iterable[View]) -> list[Literal] | None:
+def _disjuncts(builder: Builder, tabulations: Iterable[Tabulation]) -> list[Literal] | None:
     """One literal for each variable, or None if the disjunction always holds."""
     masks: dict[int, int] = {}
-    for view in views:
-        if all(view.values):
+    for tabulation in tabulations:
+        if all(tabulation.values):
             return None
-        if any(view.values):
-            var, mask = literal(builder, view)
+        if any(tabulation.values):
+            var, mask = literal(builder, tabulation)
             masks[var] = masks.get(var, 0) | mask
             if masks[var] == builder.everything(var):
                 return None

@@ -8,11 +8,11 @@ from typing import NamedTuple, cast
 
 from variantry.kb.operators import MAX_POWER_BITS, OPERATORS
 from variantry.kb.values import Exact, Number, Value
-from variantry.solver.compile import arithmetic, forms, logic, views
-from variantry.solver.compile.bands import classify
+from variantry.solver.compile import arithmetic, forms, logic, tabulations
 from variantry.solver.compile.builder import Builder, UnsupportedError
-from variantry.solver.compile.forms import Form
-from variantry.solver.compile.views import View
+from variantry.solver.compile.forms import LinearForm
+from variantry.solver.compile.step_functions import classify
+from variantry.solver.compile.tabulations import Tabulation
 
 _MAX_EXPONENTS = 200
 
@@ -20,19 +20,19 @@ _MAX_EXPONENTS = 200
 class Quantity(NamedTuple):
     """The form's value where `present` holds. Elsewhere that value is arbitrary."""
 
-    form: Form
-    present: View = logic.TRUE
+    form: LinearForm
+    present: Tabulation = logic.TRUE
 
 
-Compiled = View | Quantity
+Compiled = Tabulation | Quantity
 
 
-def presence(value: Compiled) -> View:
+def presence(value: Compiled) -> Tabulation:
     if isinstance(value, Quantity):
         return value.present
     if None not in value.values:
         return logic.TRUE
-    return views.view_of(value.scope, [each is not None for each in value.values])
+    return tabulations.tabulation_of(value.scope, [each is not None for each in value.values])
 
 
 def quantity(value: Compiled) -> Quantity:
@@ -41,37 +41,41 @@ def quantity(value: Compiled) -> Quantity:
 
 def is_floating(value: Compiled) -> bool:
     return (
-        float in map(type, value.values) if isinstance(value, View) else not forms.grain(value.form)
+        float in map(type, value.values)
+        if isinstance(value, Tabulation)
+        else not forms.grain(value.form)
     )
 
 
 def scope_of(value: Compiled) -> tuple[int, ...] | None:
     """The finite variables that determine a value, or None if they do not suffice."""
-    if isinstance(value, View):
+    if isinstance(value, Tabulation):
         return value.scope
     if value.form.wide or value.form.rounding:
         return None
-    return views.joint_scope([*value.form.parts, value.present.scope])
+    return tabulations.joint_scope([*value.form.parts, value.present.scope])
 
 
-def as_views(builder: Builder, values: Sequence[Compiled]) -> list[View] | None:
+def as_tabulations(builder: Builder, values: Sequence[Compiled]) -> list[Tabulation] | None:
     """The values as views, if together they are small enough to tabulate."""
     scopes = [scope for scope in map(scope_of, values) if scope is not None]
-    if len(scopes) < len(values) or not views.is_small(builder, views.joint_scope(scopes)):
+    if len(scopes) < len(values) or not tabulations.is_small(
+        builder, tabulations.joint_scope(scopes)
+    ):
         return None
-    return [value if isinstance(value, View) else _view(builder, value) for value in values]
+    return [value if isinstance(value, Tabulation) else _view(builder, value) for value in values]
 
 
-def _view(builder: Builder, number: Quantity) -> View:
+def _view(builder: Builder, number: Quantity) -> Tabulation:
     def add(present: Value, *terms: Value) -> Value:
         return OPERATORS["+"](number.form.constant, *terms) if present else None
 
-    parts = (View(*part) for part in number.form.parts.items())
-    return views.tabulate(builder, add, number.present, *parts)
+    parts = (Tabulation(*part) for part in number.form.parts.items())
+    return tabulations.tabulate(builder, add, number.present, *parts)
 
 
-def guarded(builder: Builder, guard: View, value: Compiled) -> Compiled:
-    if isinstance(value, View):
+def guarded(builder: Builder, guard: Tabulation, value: Compiled) -> Compiled:
+    if isinstance(value, Tabulation):
         return logic.masked(builder, guard, value, None)
     return Quantity(value.form, logic.all_of(builder, [guard, value.present]))
 
@@ -98,15 +102,15 @@ def calculate(builder: Builder, operator: str, operands: Sequence[Compiled]) -> 
     return Quantity(form, logic.all_of(builder, [number.present for number in numbers]))
 
 
-def _or_zero(builder: Builder, value: Compiled) -> Form:
-    if isinstance(value, View):
-        return forms.form_of(View(value.scope, tuple(each or 0 for each in value.values)))
+def _or_zero(builder: Builder, value: Compiled) -> LinearForm:
+    if isinstance(value, Tabulation):
+        return forms.form_of(Tabulation(value.scope, tuple(each or 0 for each in value.values)))
     return arithmetic.zero_unless(builder, value.present, value.form)
 
 
 def _extreme(builder: Builder, numbers: Sequence[Quantity], sign: int) -> Quantity:
     signed = [forms.times(number.form, sign) for number in numbers]
-    floor = Form(min(forms.bounds(builder, form)[0] - form.error for form in signed) // 1)
+    floor = LinearForm(min(forms.bounds(builder, form)[0] - form.error for form in signed) // 1)
     arguments = [
         arithmetic.select(builder, number.present, form, floor)
         for number, form in zip(numbers, signed, strict=True)
@@ -115,9 +119,9 @@ def _extreme(builder: Builder, numbers: Sequence[Quantity], sign: int) -> Quanti
     return Quantity(forms.times(arithmetic.maximum(builder, arguments), sign), present)
 
 
-def compare(builder: Builder, operator: str, left: Compiled, right: Compiled) -> View:
-    if small := as_views(builder, [left, right]):
-        return views.tabulate(builder, OPERATORS[operator], *small)
+def compare(builder: Builder, operator: str, left: Compiled, right: Compiled) -> Tabulation:
+    if small := as_tabulations(builder, [left, right]):
+        return tabulations.tabulate(builder, OPERATORS[operator], *small)
     first, second = quantity(left), quantity(right)
     difference = forms.total([first.form, forms.times(second.form, -1)])
     tolerance = forms.tolerance(builder, first.form, second.form)
@@ -125,19 +129,19 @@ def compare(builder: Builder, operator: str, left: Compiled, right: Compiled) ->
     return logic.all_of(builder, [holds, first.present, second.present])
 
 
-def _sign_test(builder: Builder, operator: str, number: Compiled) -> View:
+def _sign_test(builder: Builder, operator: str, number: Compiled) -> Tabulation:
     """Unlike a comparison in the model, it has no tolerance."""
     test = OPERATORS[operator]
-    if small := as_views(builder, [number]):
+    if small := as_tabulations(builder, [number]):
         exact = (v if v is None else Fraction(cast(Number, v)) for v in small[0].values)
-        return views.view_of(small[0].scope, [test(value, 0) for value in exact])
+        return tabulations.tabulation_of(small[0].scope, [test(value, 0) for value in exact])
     form, present = quantity(number)
     return logic.all_of(builder, [present, classify(builder, form, [0], lambda x: test(x, 0))])
 
 
 def _divide(builder: Builder, dividend: Compiled, divisor: Compiled) -> Quantity:
-    if small := as_views(builder, [divisor]):
-        inverse = views.tabulate(builder, partial(OPERATORS["/"], 1), *small)
+    if small := as_tabulations(builder, [divisor]):
+        inverse = tabulations.tabulate(builder, partial(OPERATORS["/"], 1), *small)
         if forms.is_coarse(forms.form_of(inverse)):
             return calculate(builder, "*", [dividend, inverse])
     top, bottom = quantity(dividend), quantity(divisor)
@@ -146,14 +150,16 @@ def _divide(builder: Builder, dividend: Compiled, divisor: Compiled) -> Quantity
 
 
 def _power(builder: Builder, base: Compiled, exponent: Compiled) -> Quantity:
-    small = as_views(builder, [exponent])
+    small = as_tabulations(builder, [exponent])
     if not small or len(set(small[0].values)) > _MAX_EXPONENTS:
         message = f"this exponent has more than {_MAX_EXPONENTS} values"
         raise UnsupportedError(message, "use a smaller range, or a lookup")
-    result = Quantity(Form(), logic.FALSE)
+    result = Quantity(LinearForm(), logic.FALSE)
     for value in dict.fromkeys(small[0].values):
         if value is not None:
-            case = views.view_of(small[0].scope, [each == value for each in small[0].values])
+            case = tabulations.tabulation_of(
+                small[0].scope, [each == value for each in small[0].values]
+            )
             raised = _fixed_power(builder, base, cast(Number, value))
             result = choose(builder, case, raised, result)
     return result
@@ -161,7 +167,7 @@ def _power(builder: Builder, base: Compiled, exponent: Compiled) -> Quantity:
 
 def _fixed_power(builder: Builder, base: Compiled, exponent: Number) -> Quantity:
     if exponent < 0:
-        return _divide(builder, views.constant(1), _fixed_power(builder, base, -exponent))
+        return _divide(builder, tabulations.constant(1), _fixed_power(builder, base, -exponent))
     form, present = quantity(base)
     if isinstance(exponent, float) or exponent.denominator != 1:
         defined = logic.all_of(builder, [present, logic.negation(_sign_test(builder, "<", base))])
@@ -172,7 +178,9 @@ def _fixed_power(builder: Builder, base: Compiled, exponent: Number) -> Quantity
     return Quantity(arithmetic.whole_power(builder, form, int(exponent)), present)
 
 
-def choose(builder: Builder, condition: View, then: Compiled, otherwise: Compiled) -> Quantity:
+def choose(
+    builder: Builder, condition: Tabulation, then: Compiled, otherwise: Compiled
+) -> Quantity:
     first, second = quantity(then), quantity(otherwise)
     cases = [
         logic.all_of(builder, [condition, first.present]),
@@ -182,14 +190,14 @@ def choose(builder: Builder, condition: View, then: Compiled, otherwise: Compile
     present = logic.TRUE if always else logic.any_of(builder, cases)
     if not any(second.present.values):
         return Quantity(first.form, present)
-    if second.form == Form():
+    if second.form == LinearForm():
         return Quantity(arithmetic.zero_unless(builder, condition, first.form), present)
     return Quantity(arithmetic.select(builder, condition, first.form, second.form), present)
 
 
-def represent(builder: Builder, number: Quantity, landmarks: Iterable[Value]) -> View:
+def represent(builder: Builder, number: Quantity, landmarks: Iterable[Value]) -> Tabulation:
     """A view of a stand-in: a number that compares with every landmark as this one does."""
-    if small := as_views(builder, [number]):
+    if small := as_tabulations(builder, [number]):
         return small[0]
     marks = sorted({mark for mark in landmarks if isinstance(mark, int | Fraction)})
 

@@ -5,10 +5,10 @@ from fractions import Fraction
 
 from variantry.kb.plants import Plant, Stage
 from variantry.kb.values import Exact, Steps
-from variantry.solver.compile import forms, views
+from variantry.solver.compile import forms, tabulations
 from variantry.solver.compile.builder import UnsupportedError
 from variantry.solver.compile.choices import Gene
-from variantry.solver.compile.forms import Form
+from variantry.solver.compile.forms import LinearForm
 from variantry.solver.compile.numbers import Compiled, Quantity
 from variantry.solver.compile.terms import Translator
 from variantry.solver.network import resources
@@ -100,7 +100,9 @@ class PlantCompiler:
             for m in stage.modes
         )
         exists = self._translator.condition(stage.job.exists)
-        digits = views.view_of(exists.scope, (int(bool(value)) for value in exists.values))
+        digits = tabulations.tabulation_of(
+            exists.scope, (int(bool(value)) for value in exists.values)
+        )
         return resources.Stage(
             forms.in_units(self._builder, forms.form_of(digits), 1)[0],
             tuple(number[path] for path in stage.job.after),
@@ -123,7 +125,7 @@ class PlantCompiler:
         _check_digits(most + sum(weights.values()))
         surplus = self._builder.interval(0, most)
         weights = {var: weight for var, weight in weights.items() if weight} | {surplus: 1}
-        low, high = map(int, forms.bounds(self._builder, Form(wide=weights)))
+        low, high = map(int, forms.bounds(self._builder, LinearForm(wide=weights)))
         var = self._builder.define(Linear, low, high, tuple(weights), tuple(weights.values()), 0)
         self._register(path, unit, var)
         return var, surplus
@@ -137,7 +139,7 @@ class PlantCompiler:
     def _register(self, path: str, unit: Exact, var: int) -> None:
         self._builder.decisions.append(var)
         values = Steps(0, unit, self._builder.size(var))
-        self.fields[path] = Gene(var, values), Quantity(Form(wide={var: unit}))
+        self.fields[path] = Gene(var, values), Quantity(LinearForm(wide={var: unit}))
 
 
 def _range(numbers: Iterable[int]) -> tuple[int, int]:

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 from variantry.kb.columns import Column
 from variantry.solver.compile import logic
 from variantry.solver.compile.builder import Builder
-from variantry.solver.compile.views import View, masks_by_value, single
+from variantry.solver.compile.tabulations import Tabulation, masks_by_value, single
 from variantry.solver.network.constraints import Table
 
 Row = tuple[int, ...]
@@ -85,7 +85,7 @@ def _split(rows: Sequence[Row], column: int, values: int) -> list[tuple[int, lis
     return [*classes, (values & ~covered, [])] if values & ~covered else classes
 
 
-def equality(builder: Builder, left: View, right: View, equal: bool) -> View:
+def equality(builder: Builder, left: Tabulation, right: Tabulation, equal: bool) -> Tabulation:
     """`==` or `!=` between two large sets of values, in a table of linear size."""
     left, right = single(builder, left), single(builder, right)
     masks = masks_by_value(right)
@@ -99,15 +99,17 @@ def equality(builder: Builder, left: View, right: View, equal: bool) -> View:
         rows += [(mask, holding, 0b10), (mask, everything & ~holding, 0b01)]
     result = builder.finite(2)
     add_table(builder, (*left.scope, *right.scope, result), columns_of(rows, 3), result)
-    return View((result,), (False, True))
+    return Tabulation((result,), (False, True))
 
 
-def selection(builder: Builder, condition: View, then: View, otherwise: View) -> View:
+def selection(
+    builder: Builder, condition: Tabulation, then: Tabulation, otherwise: Tabulation
+) -> Tabulation:
     """`if` between two large sets of values, in a table of linear size."""
     var, holds = logic.literal(builder, condition)
     branches = [single(builder, then), single(builder, otherwise)]
-    variables = [view.scope[0] if view.scope else var for view in branches]
-    values = dict.fromkeys(value for view in branches for value in view.values)
+    variables = [tabulation.scope[0] if tabulation.scope else var for tabulation in branches]
+    values = dict.fromkeys(value for tabulation in branches for value in tabulation.values)
     bits = {value: 1 << place for place, value in enumerate(values)}
     rows = []
     for side, case in enumerate((holds, builder.everything(var) & ~holds)):
@@ -117,4 +119,4 @@ def selection(builder: Builder, condition: View, then: View, otherwise: View) ->
             rows.append((case, *cells, bits[value]))
     result = builder.finite(len(values))
     add_table(builder, (var, *variables, result), columns_of(rows, 4), result)
-    return View((result,), tuple(values))
+    return Tabulation((result,), tuple(values))

@@ -10,7 +10,7 @@ from variantry.kb.values import Exact, Steps, fine_step
 from variantry.solver.compile import forms, numbers
 from variantry.solver.compile.builder import UnsupportedError
 from variantry.solver.compile.choices import Gene
-from variantry.solver.compile.forms import Form, Rounding, Scaled
+from variantry.solver.compile.forms import LinearForm, Rounding, Scaled
 from variantry.solver.compile.numbers import Compiled, Quantity
 from variantry.solver.compile.terms import Translator
 from variantry.solver.network import resources
@@ -34,7 +34,7 @@ class ShopCompiler:
         self._latest = self._form(apply("sum", apply("max", ZERO, *floors), *lags))
         pieces = [self._form(apply("sum", term)) for term in (*shop.floors, *shop.lags)]
         latest = forms.bounds(builder, self._latest)[1] + self._latest.error
-        self._unit = forms.unit_of(builder, [Form(), *pieces])
+        self._unit = forms.unit_of(builder, [LinearForm(), *pieces])
         self._exact = not any(piece.rounding for piece in pieces) and all(
             forms.is_whole(piece, self._unit) for piece in pieces
         )
@@ -136,17 +136,17 @@ class ShopCompiler:
         held = {number[j.operation]: d.var for j, d in zip(pool.demands, demands, strict=True)}
         return resources.Pool(origin, limit.var, held)
 
-    def _within(self, amount: Term, limit: Term) -> Form:
+    def _within(self, amount: Term, limit: Term) -> LinearForm:
         form = self._form(amount)
         low, high = forms.bounds(self._builder, form)
         if low >= 0 and high <= forms.bounds(self._builder, self._form(limit))[0]:
             return form
         return self._form(apply("max", ZERO, apply("min", amount, limit)))
 
-    def _form(self, term: Term) -> Form:
+    def _form(self, term: Term) -> LinearForm:
         return numbers.quantity(self._translator.value(term)).form
 
-    def _time(self, form: Form) -> int:
+    def _time(self, form: LinearForm) -> int:
         return forms.in_units(self._builder, form, self._unit)[0]
 
 

@@ -5,11 +5,11 @@ from collections.abc import Sequence
 from variantry.kb.columns import Column
 from variantry.kb.relation import Cell, Pattern, landmarks
 from variantry.kb.terms import Match
-from variantry.solver.compile import logic, numbers, views
+from variantry.solver.compile import logic, numbers, tabulations
 from variantry.solver.compile.builder import Builder, UnsupportedError
 from variantry.solver.compile.rows import Row, add_table, columns_of, complement, merge_columns
+from variantry.solver.compile.tabulations import Tabulation
 from variantry.solver.compile.terms import Translator
-from variantry.solver.compile.views import View
 from variantry.solver.kernel.core.store import members
 from variantry.solver.network.constraints import Literal, mask_of
 
@@ -17,24 +17,24 @@ from variantry.solver.network.constraints import Literal, mask_of
 class Rows:
     """A table's rows as masks over distinct finite variables, and the guard that it is under."""
 
-    def __init__(self, translator: Translator, match: Match, guard: View) -> None:
+    def __init__(self, translator: Translator, match: Match, guard: Tabulation) -> None:
         self.builder = builder = translator.builder
         self.absences: list[Literal] = []
         """For each column that may be absent, where it is."""
         variables, columns = [], []
         for term, column in zip(match.columns, match.relation.columns, strict=True):
             value = translator.value(term)
-            if not isinstance(value, View):
+            if not isinstance(value, Tabulation):
                 marks = [mark for cell in column.cells for mark in landmarks(cell)]
                 value = numbers.represent(builder, value, marks)
-            view = views.single(builder, value)
+            tabulation = tabulations.single(builder, value)
             variables.append(
-                view.scope[0] if view.scope else logic.literal(builder, logic.TRUE).var
+                tabulation.scope[0] if tabulation.scope else logic.literal(builder, logic.TRUE).var
             )
-            columns.append(_masks(builder, view, column))
-            if None in view.values:
+            columns.append(_masks(builder, tabulation, column))
+            if None in tabulation.values:
                 self.absences.append(
-                    Literal(variables[-1], mask_of(v is None for v in view.values))
+                    Literal(variables[-1], mask_of(v is None for v in tabulation.values))
                 )
         self.exemption = None
         if not all(guard.values):
@@ -55,9 +55,11 @@ class Rows:
         return tuple(masks.values())
 
 
-def _masks(builder: Builder, view: View, column: Column[Cell]) -> Column[int]:
+def _masks(builder: Builder, tabulation: Tabulation, column: Column[Cell]) -> Column[int]:
     # Views are kept for as long as the model is, so their identity can serve as the key.
-    _, by_value = builder.once(("masks", id(view)), lambda: (view, views.masks_by_value(view)))
+    _, by_value = builder.once(
+        ("masks", id(tabulation)), lambda: (tabulation, tabulations.masks_by_value(tabulation))
+    )
 
     def mask(cell: Cell) -> int:
         if not isinstance(cell, Pattern):
@@ -84,11 +86,11 @@ def forbid(rows: Rows, origin: int | None) -> None:
     for row in rows.listed():
         escapes = zip(rows.variables, map(int.__xor__, everything, row), strict=True)
         logic.require_any(
-            builder, [logic.view_of_literal(builder, *pair) for pair in escapes], origin
+            builder, [logic.tabulation_of_literal(builder, *pair) for pair in escapes], origin
         )
 
 
-def lookup(rows: Rows, outcomes: Sequence[int], origin: int, removable: bool) -> View:
+def lookup(rows: Rows, outcomes: Sequence[int], origin: int, removable: bool) -> Tabulation:
     """The outcome of the matching row. Unless it is `removable`, it may need no new variable."""
     unmatched = _unmatched(rows)
     if len(rows.variables) == 1 and not removable:
@@ -96,7 +98,7 @@ def lookup(rows: Rows, outcomes: Sequence[int], origin: int, removable: bool) ->
     return _outcome_view(rows, outcomes, unmatched, origin)
 
 
-def outcome(rows: Rows, outcomes: Sequence[int]) -> View:
+def outcome(rows: Rows, outcomes: Sequence[int]) -> Tabulation:
     """The outcome of the matching row, or absent if there is none. It restricts nothing."""
     unmatched = complement(rows.listed(), rows.box())
     if unmatched is None:
@@ -115,7 +117,7 @@ def row_variable(rows: Rows, kind: str) -> int:
 
 def _outcome_view(
     rows: Rows, outcomes: Sequence[int], unmatched: list[Row], origin: int | None
-) -> View:
+) -> Tabulation:
     count = max(outcomes, default=-1) + 1
     values = (*range(count), *[None] * bool(unmatched or not count))
     result = rows.builder.finite(len(values))
@@ -124,7 +126,7 @@ def _outcome_view(
         columns_of([*rows.listed(), *unmatched], len(rows.columns)) if unmatched else rows.columns
     )
     add_table(rows.builder, [*rows.variables, result], [*columns, results], origin=origin)
-    return View((result,), values)
+    return Tabulation((result,), values)
 
 
 def _unmatched(rows: Rows) -> list[Row]:
@@ -137,7 +139,9 @@ def _unmatched(rows: Rows) -> list[Row]:
     return unmatched
 
 
-def _direct_lookup(rows: Rows, outcomes: Sequence[int], unmatched: list[Row], origin: int) -> View:
+def _direct_lookup(
+    rows: Rows, outcomes: Sequence[int], unmatched: list[Row], origin: int
+) -> Tabulation:
     builder, [var] = rows.builder, rows.variables
     found: dict[int, int | None] = {}
     for mask, outcome in zip(rows.columns[0], outcomes, strict=True):
@@ -145,7 +149,9 @@ def _direct_lookup(rows: Rows, outcomes: Sequence[int], unmatched: list[Row], or
     for (mask,) in unmatched:
         found.update(dict.fromkeys(members(mask)))
     places = range(builder.size(var))
-    logic.require_any(builder, [View((var,), tuple(place in found for place in places))], origin)
+    logic.require_any(
+        builder, [Tabulation((var,), tuple(place in found for place in places))], origin
+    )
     # Values with no row have just been forbidden, so any outcome will do for them.
     filler = next(iter(found.values()), None)
-    return views.view_of((var,), [found.get(place, filler) for place in places])
+    return tabulations.tabulation_of((var,), [found.get(place, filler) for place in places])

@@ -4,11 +4,11 @@ from collections.abc import Mapping, Sequence
 
 from variantry.kb.operators import OPERATORS
 from variantry.kb.terms import Apply, Const, Mapped, Ref, Term, flatten
-from variantry.solver.compile import logic, numbers, rows, views
+from variantry.solver.compile import logic, numbers, rows, tabulations
 from variantry.solver.compile.builder import Builder
 from variantry.solver.compile.exclusion import counted
 from variantry.solver.compile.numbers import Compiled, Quantity
-from variantry.solver.compile.views import View
+from variantry.solver.compile.tabulations import Tabulation
 
 _COMPARISONS = ("==", "!=", "<", "<=")
 
@@ -26,7 +26,7 @@ class Translator:
         if isinstance(term, Ref):
             return self.fields[term.path]
         if isinstance(term, Const):
-            return views.constant(term.value)
+            return tabulations.constant(term.value)
         if isinstance(term, Mapped):
             return self._mapped(term)
         assert isinstance(term, Apply), "tables are compiled as constraints"
@@ -35,15 +35,15 @@ class Translator:
             self.builder.floating |= numbers.is_floating(value)
         return value
 
-    def condition(self, term: Term) -> View:
+    def condition(self, term: Term) -> Tabulation:
         return _finite(self.value(term))
 
-    def require(self, term: Term, unless: Sequence[View], origin: int | None) -> None:
+    def require(self, term: Term, unless: Sequence[Tabulation], origin: int | None) -> None:
         """Add the clauses that say: `term` holds, or one of `unless` does."""
         self._require(term, True, unless, origin)
 
     def _require(
-        self, term: Term, positive: bool, unless: Sequence[View], origin: int | None
+        self, term: Term, positive: bool, unless: Sequence[Tabulation], origin: int | None
     ) -> None:
         for conjunct, sign in flatten(term, "and", positive):
             if sign and (conditions := counted(conjunct)) is not None:
@@ -58,7 +58,7 @@ class Translator:
                 self._require_any([(conjunct, sign)], unless, origin)
 
     def _require_any(
-        self, options: Sequence[tuple[Term, bool]], unless: Sequence[View], origin: int | None
+        self, options: Sequence[tuple[Term, bool]], unless: Sequence[Tabulation], origin: int | None
     ) -> None:
         parts = [part for term, sign in options for part in flatten(term, "or", sign)]
         sizes = [len(flatten(term, "and", sign)) for term, sign in parts]
@@ -71,15 +71,15 @@ class Translator:
             shared = clause if len(clause) <= 3 else [logic.any_of(self.builder, clause)]
             self._require(*spread, shared, origin)
 
-    def signed(self, term: Term, positive: bool) -> View:
-        view = self.condition(term)
-        return view if positive else logic.negation(view)
+    def signed(self, term: Term, positive: bool) -> Tabulation:
+        tabulation = self.condition(term)
+        return tabulation if positive else logic.negation(tabulation)
 
-    def _mapped(self, term: Mapped) -> View:
+    def _mapped(self, term: Mapped) -> Tabulation:
         subject = self.value(term.subject)
         if isinstance(subject, Quantity):
             subject = numbers.represent(self.builder, subject, term.mapping)
-        return views.view_of(subject.scope, map(term.mapping.get, subject.values))
+        return tabulations.tabulation_of(subject.scope, map(term.mapping.get, subject.values))
 
     def _apply(self, operator: str, operands: list[Compiled]) -> Compiled:
         builder = self.builder
@@ -91,40 +91,40 @@ class Translator:
         if operator == "if":
             return self._choose(operands)
         if small := self._tabulable(operator, operands):
-            return views.tabulate(builder, OPERATORS[operator], *small)
+            return tabulations.tabulate(builder, OPERATORS[operator], *small)
         if operator not in _COMPARISONS:
             return numbers.calculate(builder, operator, operands)
         if any(map(is_numeric, operands)):
             return numbers.compare(builder, operator, *operands)
-        left, right = (views.single(builder, _finite(operand)) for operand in operands)
-        if views.is_small(builder, views.joint_scope([left.scope, right.scope])):
-            return views.tabulate(builder, OPERATORS[operator], left, right)
+        left, right = (tabulations.single(builder, _finite(operand)) for operand in operands)
+        if tabulations.is_small(builder, tabulations.joint_scope([left.scope, right.scope])):
+            return tabulations.tabulate(builder, OPERATORS[operator], left, right)
         return rows.equality(builder, left, right, operator == "==")
 
-    def _tabulable(self, operator: str, operands: list[Compiled]) -> list[View] | None:
+    def _tabulable(self, operator: str, operands: list[Compiled]) -> list[Tabulation] | None:
         if _is_separable(operator, operands):
             # A sum or maximum of several variables stays one, and does not tie them together.
-            scopes = {value.scope if isinstance(value, View) else None for value in operands}
+            scopes = {value.scope if isinstance(value, Tabulation) else None for value in operands}
             if None in scopes or len(scopes - {()}) > 1:
                 return None
         if operator == "not":
             return [_finite(operands[0])]
-        return numbers.as_views(self.builder, operands)
+        return numbers.as_tabulations(self.builder, operands)
 
     def _choose(self, operands: list[Compiled]) -> Compiled:
-        if small := numbers.as_views(self.builder, operands):
-            return views.tabulate(self.builder, OPERATORS["if"], *small)
+        if small := numbers.as_tabulations(self.builder, operands):
+            return tabulations.tabulate(self.builder, OPERATORS["if"], *small)
         result = operands[-1]
         for index in range(len(operands) - 3, -1, -2):
             result = self._either(_finite(operands[index]), operands[index + 1], result)
         return result
 
-    def _either(self, condition: View, then: Compiled, otherwise: Compiled) -> Compiled:
+    def _either(self, condition: Tabulation, then: Compiled, otherwise: Compiled) -> Compiled:
         condition = logic.any_of(self.builder, [condition])
         if not condition.scope:
             return then if condition.values[0] else otherwise
-        if small := numbers.as_views(self.builder, [condition, then, otherwise]):
-            return views.tabulate(self.builder, OPERATORS["if"], *small)
+        if small := numbers.as_tabulations(self.builder, [condition, then, otherwise]):
+            return tabulations.tabulate(self.builder, OPERATORS["if"], *small)
         if is_numeric(then) or is_numeric(otherwise):
             return numbers.choose(self.builder, condition, then, otherwise)
         return rows.selection(self.builder, condition, _finite(then), _finite(otherwise))
@@ -148,6 +148,6 @@ def is_numeric(value: Compiled) -> bool:
     return not isinstance(next((each for each in value.values if each is not None), ""), str | bool)
 
 
-def _finite(value: Compiled) -> View:
+def _finite(value: Compiled) -> Tabulation:
     """A Boolean or a symbol. Types have been checked, so a number here is always absent."""
-    return value if isinstance(value, View) else views.constant(None)
+    return value if isinstance(value, Tabulation) else tabulations.constant(None)

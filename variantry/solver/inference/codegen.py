@@ -277,12 +277,12 @@ class Plan:
         ):
             return None
         arguments = [self._register(key, routine, held) for key in keys]
-        if not isinstance(band := gate.definition, net.Band):
+        if not isinstance(band := gate.definition, net.StepFunction):
             return routine.emit(
                 Code.SELECT if isinstance(band, net.Select) else Code.RATIO, arguments
             )
         start = self.program.add_data([*band.cuts, *band.labels])
-        label = routine.emit(Code.BAND, arguments[:1], start, len(band.cuts))
+        label = routine.emit(Code.STEP, arguments[:1], start, len(band.cuts))
         routine.check(label, arguments[1])
         routine.check(arguments[1], label)
         return label

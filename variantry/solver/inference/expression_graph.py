@@ -86,7 +86,7 @@ class Circuit:
             for gate in self.gates
             if gate.low is not None
             or gate.high is not None
-            or isinstance(gate.definition, net.Band)
+            or isinstance(gate.definition, net.StepFunction)
         ]
 
     def _add_leaf(self, atom: int, leaf: Leaf) -> None:
@@ -114,7 +114,7 @@ class Circuit:
             case net.Maximum():
                 low, high = map(max, zip(*ranges, strict=True))
                 self._settle(var, (low, high), self._maximum(inputs, low))
-            case net.Band():
+            case net.StepFunction():
                 self._band(definition)
             case net.Select() if ranges[0][0] == ranges[0][1]:
                 taken = inputs[1] if ranges[0][0] else inputs[2]
@@ -191,7 +191,7 @@ class Circuit:
             arguments = list(map(self._gate, definition.inputs))
             self.gate_of[var] = self._new_gate(var, definition=definition, arguments=arguments)
 
-    def _band(self, band: net.Band) -> None:
+    def _band(self, band: net.StepFunction) -> None:
         """A band whose label is known to be one stretch is a pair of bounds."""
         (argument,), result = band.inputs, band.result
         low, high = self.bounds[argument]

@@ -113,10 +113,12 @@ class MiniBuckets:
         if len(sums) > 1:
             # Give every part the same view of the shared variables. The total is unchanged.
             shared = tuple(sorted(set.intersection(*(set(each.levels) for each in sums))))
-            views = [_least(each, shared) for each in sums]
-            mean = sum(view.cells for view in views) / len(views)
-            for each, view in zip(sums, views, strict=True):
-                each.cells[...] += self._spread(Function(shared, mean - view.cells), each.levels)
+            tabulations = [_least(each, shared) for each in sums]
+            mean = sum(tabulation.cells for tabulation in tabulations) / len(tabulations)
+            for each, tabulation in zip(sums, tabulations, strict=True):
+                each.cells[...] += self._spread(
+                    Function(shared, mean - tabulation.cells), each.levels
+                )
         return [_least(each, each.levels[:-1]) for each in sums]
 
     def _partition(

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from operator import itemgetter
 
-from variantry.solver.compile.compilation import Gauge
+from variantry.solver.compile.compilation import NumericReading
 from variantry.solver.kernel.core.engine import Engine
 from variantry.solver.kernel.core.search import Search
 from variantry.solver.network.constraints import mask_of
@@ -17,9 +17,9 @@ class Shortcut:
         self._search = Search(self._engine, free)
         self._known: list[Sequence[int]] = []
 
-    def witnesses(self, gauge: Gauge) -> list[Sequence[int] | None]:
+    def witnesses(self, reading: NumericReading) -> list[Sequence[int] | None]:
         """Solutions in which the gauge's variable is least and greatest, or None for either."""
-        engine, present, var = self._engine, gauge.present, gauge.value.var
+        engine, present, var = self._engine, reading.present, reading.value.var
         mark, ends = engine.save(), list[Sequence[int] | None]([None, None])
         restricted = all(engine.restrict(flag, mask_of(present.values)) for flag in present.scope)
         if any(present.values) and restricted and engine.propagate():

@@ -8,8 +8,8 @@ from typing import Any, cast
 
 from variantry.kb.values import Number, Reals, Value
 from variantry.solver.cache import Kept
-from variantry.solver.compile.compilation import Gauge
-from variantry.solver.compile.views import View
+from variantry.solver.compile.compilation import NumericReading
+from variantry.solver.compile.tabulations import Tabulation
 from variantry.solver.errors import OutOfTimeError
 from variantry.solver.interactive.bound_probe import Shortcut
 from variantry.solver.interactive.oracle import Oracle
@@ -37,8 +37,10 @@ class Domains:
         self._measured: set[str] = set()
         network = problem.network
         self._after_plans = after = network.downstream(network.planned)
-        views = [r if isinstance(r, View) else r.present for r in self._readings.values()]
-        targets = [var for view in views for var in view.scope]
+        tabulations = [
+            r if isinstance(r, Tabulation) else r.present for r in self._readings.values()
+        ]
+        targets = [var for tabulation in tabulations for var in tabulation.scope]
         supports = Supports(problem, engine, [var for var in targets if var not in after])
         self.complete = supports.complete and not problem.compilation.builder.floating
         self.feasible = supports.feasible
@@ -52,7 +54,9 @@ class Domains:
         self._planned = PlannedBounds(problem, engine, bool(supports.complete and self.feasible))
         self._planned.filter(self._planned_views())
         self.complete &= not self._planned.unsure
-        self._planned.measure({p: g for p, g in self._gauges().items() if g.value.var in after})
+        self._planned.measure(
+            {p: g for p, g in self._numeric_readings().items() if g.value.var in after}
+        )
         self._store = engine.store.copy_domains()
 
     def is_proved(self, path: str) -> bool:
@@ -60,32 +64,37 @@ class Domains:
         reading = self._readings[path]
         if not self._tight or path in self._planned.unsure:
             return False
-        if isinstance(reading, View):
+        if isinstance(reading, Tabulation):
             return True
         if self._follows_plan(reading):
             return all((path, side) in self._planned.reached for side in (False, True))
         return path in self._measured
 
-    def _follows_plan(self, gauge: Gauge) -> bool:
-        return not self._after_plans.isdisjoint((gauge.value.var, *gauge.present.scope))
+    def _follows_plan(self, reading: NumericReading) -> bool:
+        return not self._after_plans.isdisjoint((reading.value.var, *reading.present.scope))
 
-    def _planned_views(self) -> dict[str, View]:
+    def _planned_views(self) -> dict[str, Tabulation]:
         return {
-            path: view
-            for path, view in self._readings.items()
-            if isinstance(view, View) and not self._after_plans.isdisjoint(view.scope)
+            path: tabulation
+            for path, tabulation in self._readings.items()
+            if isinstance(tabulation, Tabulation)
+            and not self._after_plans.isdisjoint(tabulation.scope)
         }
 
-    def _gauges(self) -> dict[str, Gauge]:
+    def _numeric_readings(self) -> dict[str, NumericReading]:
         """The criteria come first."""
         criteria = {criterion.name for criterion in self._problem.compilation.knowledge.criteria}
         paths = sorted(self._readings, key=lambda path: path not in criteria)
-        return {path: gauge for path in paths if isinstance(gauge := self._readings[path], Gauge)}
+        return {
+            path: reading
+            for path in paths
+            if isinstance(reading := self._readings[path], NumericReading)
+        }
 
     def remember(self, path: str, describe: Callable[[str], Kept]) -> Kept:
         """What is said of a field with few values is shared by the orders that leave it alike."""
         reading = self._readings[path]
-        if not isinstance(reading, View) or len(reading.values) > _SHORT:
+        if not isinstance(reading, Tabulation) or len(reading.values) > _SHORT:
             return describe(path)
         if path in self._planned.impossible or not self.is_proved(path):
             return describe(path)
@@ -100,7 +109,7 @@ class Domains:
     def values(self, path: str) -> list[Value] | None:
         """In the order of the declaration. None for a number that is too wide to list."""
         reading = self._readings[path]
-        if not isinstance(reading, View):
+        if not isinstance(reading, Tabulation):
             return None
         impossible = self._planned.impossible.get(path, ())
         return [value for value in self._listed(reading) if value not in impossible]
@@ -108,7 +117,7 @@ class Domains:
     def bounds(self, path: str) -> tuple[Number, Number] | None:
         """A number's least and greatest value. None if it is always absent."""
         reading = self._readings[path]
-        if isinstance(reading, View):
+        if isinstance(reading, Tabulation):
             numbers = [
                 v for v in self.values(path) or () if v is not None and not isinstance(v, str)
             ]
@@ -129,51 +138,51 @@ class Domains:
             return _outwards(low, high, self._problem.compilation.knowledge.reals.get(path))
         return low, high
 
-    def _listed(self, view: View) -> list[Value]:
-        if not view.scope:
-            return list(view.values)
+    def _listed(self, tabulation: Tabulation) -> list[Value]:
+        if not tabulation.scope:
+            return list(tabulation.values)
         # The alternatives of a feature model share a variable, and there can be hundreds.
-        [var] = view.scope
+        [var] = tabulation.scope
         if var not in self._pickers:
             codes = self._store.values(var)
             self._pickers[var] = itemgetter(*codes, codes[0])
-        return list(dict.fromkeys(self._pickers[var](view.values)))
+        return list(dict.fromkeys(self._pickers[var](tabulation.values)))
 
     def _measure(self, engine: Engine) -> None:
         """Reach the bounds of each wide number."""
-        found: dict[tuple[int, View], list[Sequence[int]]] = {}
+        found: dict[tuple[int, Tabulation], list[Sequence[int]]] = {}
         network = self._problem.network
         small = len(network.variables) <= _SMALL and network.exact and not network.planned
         shortcut = Shortcut(engine, network.free) if small else None
-        for path, gauge in self._gauges().items():
-            if self._follows_plan(gauge):
+        for path, reading in self._numeric_readings().items():
+            if self._follows_plan(reading):
                 continue
-            exact = not (gauge.value.rounding or gauge.present.scope)
-            if exact and engine.store.count(gauge.value.var) == 1:
+            exact = not (reading.value.rounding or reading.present.scope)
+            if exact and engine.store.count(reading.value.var) == 1:
                 self._measured.add(path)
                 continue
-            key = gauge.value.var, gauge.present
+            key = reading.value.var, reading.present
             if key not in found:
-                ends = shortcut.witnesses(gauge) if shortcut else [None, None]
-                found[key] = self._witnesses(gauge, engine, ends)
-            if gauge.value.rounding and not gauge.value.rounding.keeps_order:
+                ends = shortcut.witnesses(reading) if shortcut else [None, None]
+                found[key] = self._witnesses(reading, engine, ends)
+            if reading.value.rounding and not reading.value.rounding.keeps_order:
                 self.complete = False
                 continue
             self._measured.add(path)
             if found[key]:
                 self._extremes[path, False], self._extremes[path, True] = sorted(
-                    self._read(path, gauge, found[key])
+                    self._read(path, reading, found[key])
                 )
 
     def _witnesses(
-        self, gauge: Gauge, engine: Engine, ends: Sequence[Sequence[int] | None]
+        self, reading: NumericReading, engine: Engine, ends: Sequence[Sequence[int] | None]
     ) -> list[Sequence[int]]:
         """Solutions in which the gauge's variable is least and greatest, if it is ever present."""
-        problem, var = self._problem, gauge.value.var
-        if all(ends) or not any(gauge.present.values):
+        problem, var = self._problem, reading.value.var
+        if all(ends) or not any(reading.present.values):
             return list(filter(None, ends))
-        if gauge.present.scope:
-            present = Literal(gauge.present.scope[0], mask_of(gauge.present.values))
+        if reading.present.scope:
+            present = Literal(reading.present.scope[0], mask_of(reading.present.values))
             problem = replace(problem, assumptions=(*problem.assumptions, present))
             engine = engine.copy(engine.budget)
             if not engine.store.mask(present.var) & present.mask:
@@ -187,10 +196,12 @@ class Domains:
             ends[maximize] or oracle.extreme(var, maximize, known) for maximize in (False, True)
         ]
 
-    def _read(self, path: str, gauge: Gauge, witnesses: list[Sequence[int]]) -> list[Number]:
-        var = gauge.value.var
-        if not gauge.value.rounding:
-            return [gauge.value.at(witness[var]) for witness in witnesses]
+    def _read(
+        self, path: str, reading: NumericReading, witnesses: list[Sequence[int]]
+    ) -> list[Number]:
+        var = reading.value.var
+        if not reading.value.rounding:
+            return [reading.value.at(witness[var]) for witness in witnesses]
         decisions = self._problem.network.decisions
         column = self._problem.evaluate([[w[v] for v in decisions] for w in witnesses]).columns[
             path

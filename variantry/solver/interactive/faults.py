@@ -10,7 +10,7 @@ from variantry.kb.relation import Cell, Pattern
 from variantry.kb.source import Position
 from variantry.kb.terms import TRUE, Const, Ref, Term, apply
 from variantry.kb.values import Value, spell
-from variantry.solver.compile.views import View
+from variantry.solver.compile.tabulations import Tabulation
 from variantry.solver.errors import OutOfTimeError
 from variantry.solver.interactive.explaining import Explainer, is_feasible, without_others
 from variantry.solver.interactive.supports import Supports
@@ -98,16 +98,18 @@ class _Inspection:
 
     def _dead_values(self) -> Iterator[Fault]:
         knowledge, readings = self._knowledge, self._base.compilation.readings
-        views = {
-            field: view
+        tabulations = {
+            field: tabulation
             for field in knowledge.visible
             if field.domain is not None or field.role == "need" or field.path in knowledge.switches
-            if isinstance(view := readings[field.path], View)
+            if isinstance(tabulation := readings[field.path], Tabulation)
         }
-        store = self._filtered(self._base, [var for view in views.values() for var in view.scope])
-        for field, view in views.items():
-            codes = store.values(view.scope[0]) if view.scope else [0]
-            alive = set(map(view.values.__getitem__, codes))
+        store = self._filtered(
+            self._base, [var for tabulation in tabulations.values() for var in tabulation.scope]
+        )
+        for field, tabulation in tabulations.items():
+            codes = store.values(tabulation.scope[0]) if tabulation.scope else [0]
+            alive = set(map(tabulation.values.__getitem__, codes))
             alive.update(self._met_as_deadline(field, alive))
             # A field that never exists lies in a block that is reported itself.
             if alive != {None}:

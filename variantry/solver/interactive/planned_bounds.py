@@ -12,9 +12,9 @@ from typing import cast
 
 from variantry.kb.terms import Const, Ref, Term, apply
 from variantry.kb.values import Number, Value
-from variantry.solver.compile.compilation import Gauge
+from variantry.solver.compile.compilation import NumericReading
+from variantry.solver.compile.tabulations import Tabulation
 from variantry.solver.compile.timing import Trend
-from variantry.solver.compile.views import View
 from variantry.solver.errors import DeclinedError, OutOfTimeError
 from variantry.solver.interactive.explaining import is_feasible
 from variantry.solver.interactive.supports import Supports
@@ -56,37 +56,39 @@ class PlannedBounds:
             if all(engine.bound(end, 0, horizon) for end in shop.ends):
                 engine.propagate()
 
-    def filter(self, views: Mapping[str, View]) -> None:
+    def filter(self, tabulations: Mapping[str, Tabulation]) -> None:
         """Take from these fields the values that are in no solution."""
         if not self._seconds:
-            self.unsure.update(views)
+            self.unsure.update(tabulations)
             return
         self._budget = self._engine.budget.share(2 * self._seconds)
         timed = self._knowledge.shop.timed if self._knowledge.shop else frozenset()
-        others = {path: view for path, view in views.items() if path not in timed}
-        if others and not self._filter_variables([view.scope[0] for view in others.values()]):
+        others = {path: tabulation for path, tabulation in tabulations.items() if path not in timed}
+        if others and not self._filter_variables(
+            [tabulation.scope[0] for tabulation in others.values()]
+        ):
             self.unsure.update(others)
-        for path, view in views.items():
+        for path, tabulation in tabulations.items():
             if path in timed:
-                self._filter_timed(path, view)
+                self._filter_timed(path, tabulation)
 
-    def measure(self, gauges: Mapping[str, Gauge]) -> None:
+    def measure(self, readings: Mapping[str, NumericReading]) -> None:
         network = self._problem.network
-        if not gauges or not self._seconds:
+        if not readings or not self._seconds:
             return
         self._budget = self._engine.budget.share(self._seconds)
         for var in network.reals:
             self._shave(var)
         criteria = {criterion.name: criterion.maximize for criterion in self._knowledge.criteria}
-        sides = [*criteria.items(), *((path, side) for side in (False, True) for path in gauges)]
+        sides = [*criteria.items(), *((path, side) for side in (False, True) for path in readings)]
         for path, maximize in dict.fromkeys(sides):
-            gauge = gauges.get(path)
-            if gauge is None or not all(gauge.present.values):
+            reading = readings.get(path)
+            if reading is None or not all(reading.present.values):
                 continue
-            rounding = gauge.value.rounding
-            worth_trying = path in criteria or gauge.value.var not in self._detailed
+            rounding = reading.value.rounding
+            worth_trying = path in criteria or reading.value.var not in self._detailed
             if worth_trying and (rounding is None or rounding.keeps_order):
-                self._reach(path, gauge, maximize)
+                self._reach(path, reading, maximize)
 
     def bounds(self, path: str, var: int, store: Store) -> tuple[int, int]:
         """Those of the field's variable."""
@@ -104,12 +106,14 @@ class PlannedBounds:
             self._engine.propagate()
         return supports.complete
 
-    def _filter_timed(self, path: str, view: View) -> None:
+    def _filter_timed(self, path: str, tabulation: Tabulation) -> None:
         """A value is possible if requiring it is. As a deadline, it may lengthen the schedule."""
-        problem, [var] = self._problem, view.scope
+        problem, [var] = self._problem, tabulation.scope
         at = self._knowledge.fields[path].at
-        for value in dict.fromkeys(view.values[code] for code in self._engine.store.values(var)):
-            having = Literal(var, mask_of(each == value for each in view.values))
+        for value in dict.fromkeys(
+            tabulation.values[code] for code in self._engine.store.values(var)
+        ):
+            having = Literal(var, mask_of(each == value for each in tabulation.values))
             unclassified = replace(problem, assumptions=(*problem.assumptions, having))
             try:
                 if is_feasible(problem.requiring(_has_value(path, value), at), self._budget):
@@ -143,9 +147,9 @@ class PlannedBounds:
         harmless = of_length if len(shop.ends) == 1 else Trend.STEADY
         return any(trends.of(each.term) not in harmless for each in criteria)
 
-    def _reach(self, path: str, gauge: Gauge, maximize: bool) -> None:
+    def _reach(self, path: str, reading: NumericReading, maximize: bool) -> None:
         """The bound is what `optimize` finds for this field alone, unless a front may pass it."""
-        problem, (var, unit, _, _) = self._problem, gauge.value
+        problem, (var, unit, _, _) = self._problem, reading.value
         upwards = maximize == (unit > 0)
         as_criterion = problem.network.shop is not None and (
             problem.deadlines.trends.gains_from_delay(Ref(path), maximize)
@@ -167,7 +171,11 @@ class PlannedBounds:
     ) -> tuple[list[int] | None, int | None]:
         """Only `as_criterion` does the field take part in settling which schedules count."""
         problem = self._problem
-        key = cast(Gauge, problem.compilation.readings[path]).value.var, upwards, as_criterion
+        key = (
+            cast(NumericReading, problem.compilation.readings[path]).value.var,
+            upwards,
+            as_criterion,
+        )
         if key not in self._extremes:
             self._extremes[key] = None, None
             if as_criterion:

@@ -4,7 +4,14 @@ from collections.abc import Iterable
 from functools import cached_property
 
 from variantry.solver.kernel.core.store import Store
-from variantry.solver.network.constraints import Band, Clause, Definition, Element, Network, Table
+from variantry.solver.network.constraints import (
+    Clause,
+    Definition,
+    Element,
+    Network,
+    StepFunction,
+    Table,
+)
 
 
 class Cone:
@@ -70,5 +77,5 @@ class Cone:
 
     def variables(self, store: Store) -> frozenset[int]:
         """The variables of a join tree. A comparison that a requirement has settled adds none."""
-        bands = [each.result for each in self.circuit if isinstance(each, Band)]
+        bands = [each.result for each in self.circuit if isinstance(each, StepFunction)]
         return self._settled.union(var for var in bands if store.count(var) > 1)

@@ -106,7 +106,7 @@ class Power(Definition):
 
 
 @dataclass(frozen=True, eq=False)
-class Band(Definition):
+class StepFunction(Definition):
     """result = labels[the number of cuts that are at most the input]. The result is finite.
 
     Under the `doubtful` labels, rounding leaves the comparison open.
@@ -188,7 +188,7 @@ class Network:
         found: set[int] = set()
         for each in self.constraints:
             if each.result is not None and (
-                isinstance(each, Band) or not found.isdisjoint(each.inputs)
+                isinstance(each, StepFunction) or not found.isdisjoint(each.inputs)
             ):
                 found.add(each.result)
         return found

@@ -60,7 +60,7 @@ def _slopes(constraint: net.Constraint, network: Network) -> Iterator[tuple[int,
                     for var, mask in zip(inputs, masks, strict=False)
                 )
             return
-        case net.Element(values=values) | net.Band(labels=values):
+        case net.Element(values=values) | net.StepFunction(labels=values):
             slopes = [_slope(values)]
         case net.Linear(weights=weights):
             slopes = list(weights)

@@ -14,7 +14,7 @@ from variantry.solver.kernel.propagators.maximum import MaximumPropagator
 from variantry.solver.kernel.propagators.power import PowerPropagator
 from variantry.solver.kernel.propagators.ratio import RatioPropagator
 from variantry.solver.kernel.propagators.select import SelectPropagator
-from variantry.solver.kernel.propagators.step_function import BandPropagator
+from variantry.solver.kernel.propagators.step_function import StepFunctionPropagator
 from variantry.solver.kernel.propagators.table import TablePropagator
 from variantry.solver.network import constraints as net
 
@@ -68,6 +68,6 @@ def _propagator(constraint: net.Constraint, network: net.Network) -> Propagator:
             return RatioPropagator(result, left, right, divisor)
         case net.Power(result, (base,), unit, exponent, scale):
             return PowerPropagator(result, base, unit, exponent, scale)
-        case net.Band(result, (argument,), cuts, labels):
-            return BandPropagator(result, argument, cuts, labels)
+        case net.StepFunction(result, (argument,), cuts, labels):
+            return StepFunctionPropagator(result, argument, cuts, labels)
     raise TypeError(f"no propagator for {type(constraint).__name__}")

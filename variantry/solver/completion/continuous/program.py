@@ -57,7 +57,7 @@ class Program:
         return rows
 
 
-def limits_of(band: net.Band, store: Store, strict: bool) -> list[Limit]:
+def limits_of(band: net.StepFunction, store: Store, strict: bool) -> list[Limit]:
     """Where the band's input must lie: up to each landmark, or if `strict`, clear of it."""
     labels = store.values(band.result)
     stretches, unsure = band.stretches(labels), band.stretches(band.doubtful.intersection(labels))

@@ -38,9 +38,9 @@ class Tuner:
         self._reals = [var for var in network.reals if var in cone.planned]
         moved = {*self._reals, *(self._shop.slots if self._shop else ())}
         self._definitions: dict[int, net.Definition] = {}
-        self._bands: list[net.Band] = []
+        self._bands: list[net.StepFunction] = []
         for each in cone.circuit:
-            if isinstance(each, net.Band) and each.inputs[0] in moved:
+            if isinstance(each, net.StepFunction) and each.inputs[0] in moved:
                 self._bands.append(each)
             elif not moved.isdisjoint(each.inputs):
                 self._definitions[each.result] = each

@@ -8,7 +8,7 @@ from cython.cimports.variantry.solver.kernel.core.propagator import Propagator
 from cython.cimports.variantry.solver.kernel.core.store import Store
 
 
-class BandPropagator(Propagator):
+class StepFunctionPropagator(Propagator):
     def __init__(
         self, result: int, argument: int, cuts: Sequence[int], labels: Sequence[int]
     ) -> None:

@@ -12,7 +12,7 @@ cpdef enum Code:
     CHECK
     SELECT
     RATIO
-    BAND
+    STEP
 
 cpdef enum Polarity:
     LOW = 1

@@ -139,7 +139,7 @@ class Translation:
                 self._table(constraint)
             case net.Element():
                 self._element(constraint)
-            case net.Band():
+            case net.StepFunction():
                 self._band(constraint)
             case net.Definition(result=var, inputs=inputs):
                 bounds = list(map(self._store.bounds, inputs))
@@ -194,7 +194,7 @@ class Translation:
         self.elements[element.result] = element
         self._settle(element.result, Number(term, min(numbers), max(numbers), scale, scale - 1))
 
-    def _band(self, band: net.Band) -> None:
+    def _band(self, band: net.StepFunction) -> None:
         number = self.number(band.inputs[0])
         for label, literal in self.values(band.result).items():
             spans = [(number.least(a), number.most(b)) for a, b in band.stretches([label])]

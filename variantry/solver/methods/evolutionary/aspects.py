@@ -7,8 +7,8 @@ from operator import itemgetter
 
 from variantry.kb.graphs import dependencies_first
 from variantry.kb.terms import references
-from variantry.solver.compile.compilation import Gauge
-from variantry.solver.compile.views import View
+from variantry.solver.compile.compilation import NumericReading
+from variantry.solver.compile.tabulations import Tabulation
 from variantry.solver.kernel.core.engine import Engine
 from variantry.solver.kernel.core.store import Store
 from variantry.solver.task import Task
@@ -39,9 +39,9 @@ class Group:
         return sum([read(store) for read in self.scores])
 
 
-def _reader(reading: View | Gauge) -> Callable[[Store], float]:
+def _reader(reading: Tabulation | NumericReading) -> Callable[[Store], float]:
     """Scores only rank individuals, so an offset does not matter."""
-    if isinstance(reading, Gauge):
+    if isinstance(reading, NumericReading):
         var, unit = reading.value.var, float(reading.value.unit)
         return lambda store: unit * store.bounds(var)[0]
     values = [float(value or 0) for value in reading.values]

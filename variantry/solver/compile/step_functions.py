@@ -9,19 +9,19 @@ from itertools import pairwise
 from variantry.kb.values import Exact, Value, simplest
 from variantry.solver.compile import forms
 from variantry.solver.compile.builder import Builder
-from variantry.solver.compile.forms import Form
+from variantry.solver.compile.forms import LinearForm
 from variantry.solver.compile.rows import add_table, columns_of
-from variantry.solver.compile.views import View, constant
-from variantry.solver.network.constraints import Band
+from variantry.solver.compile.tabulations import Tabulation, constant
+from variantry.solver.network.constraints import StepFunction
 
 
 def classify(
     builder: Builder,
-    form: Form,
+    form: LinearForm,
     landmarks: Iterable[Exact],
     outcome: Callable[[Exact], Value],
     tolerance: Exact = 0,
-) -> View:
+) -> Tabulation:
     """A view of `outcome(form)`, which must be constant between neighbouring landmarks."""
     var, unit, offset, rounding = forms.scaled(builder, form)
     marks = sorted(set(landmarks))
@@ -58,7 +58,7 @@ def _beside(marks: list[Exact], mark: Exact, direction: int) -> Exact:
 
 def _labelled(
     builder: Builder, var: int, cuts: tuple[int, ...], stretches: list[frozenset[Value]]
-) -> View:
+) -> Tabulation:
     kinds = {outcomes: label for label, outcomes in enumerate(dict.fromkeys(stretches))}
     values = tuple(
         dict.fromkeys(value for outcomes in kinds for value in sorted(outcomes, key=str))
@@ -70,12 +70,12 @@ def _labelled(
 
     def make() -> int:
         result = builder.finite(len(kinds))
-        builder.add(Band(result, (var,), cuts, labels, doubtful))
+        builder.add(StepFunction(result, (var,), cuts, labels, doubtful))
         return result
 
-    band = builder.once((Band, var, cuts, labels, doubtful), make)
+    band = builder.once((StepFunction, var, cuts, labels, doubtful), make)
     if not doubtful:
-        return View((band,), values)
+        return Tabulation((band,), values)
     guess = builder.finite(len(values))
     builder.decisions.append(guess)
     builder.guesses.add(guess)
@@ -83,4 +83,4 @@ def _labelled(
         (1 << label, 1 << values.index(value)) for kind, label in kinds.items() for value in kind
     ]
     add_table(builder, (band, guess), columns_of(sorted(rows), 2))
-    return View((guess,), values)
+    return Tabulation((guess,), values)
