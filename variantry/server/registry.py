@@ -15,7 +15,7 @@ from variantry.api.model import Model, load_from
 from variantry.files.input import Files, suffix_of
 from variantry.kb.diagnostics import Diagnostic, ModelError
 from variantry.server.forks import PerProcess
-from variantry.solver.cache import Recent
+from variantry.solver.cache import LruCache
 
 LOG = logging.getLogger("variantry.server")
 _SURE = (".vty", ".uvl")
@@ -33,8 +33,8 @@ class Served:
 
     model: Model
     errors: Sequence[Diagnostic] = ()
-    orders: Recent = field(default_factory=lambda: Recent(64))
-    fields: Recent = field(default_factory=lambda: Recent(64))
+    orders: LruCache = field(default_factory=lambda: LruCache(64))
+    fields: LruCache = field(default_factory=lambda: LruCache(64))
     is_quick: bool = False
     """Whether its last click was settled in only a moment."""
 

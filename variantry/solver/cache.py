@@ -9,7 +9,7 @@ from variantry.solver.kernel.core.budget import Budget
 Kept = TypeVar("Kept")
 
 
-class Recent:
+class LruCache:
     """The last few values that were costly to make. Threads may share it."""
 
     def __init__(self, capacity: int) -> None:

@@ -12,7 +12,7 @@ from variantry.kb.knowledge import KnowledgeBase
 from variantry.kb.source import Position
 from variantry.kb.terms import Apply, Ref, Term, flatten
 from variantry.kb.values import Exact, Value
-from variantry.solver.cache import Recent
+from variantry.solver.cache import LruCache
 from variantry.solver.compile.compilation import ORDER_ONLY, Compilation
 from variantry.solver.compile.compiler import compile_model
 from variantry.solver.compile.forms import Scaled
@@ -24,7 +24,7 @@ from variantry.solver.kernel.core.store import Store
 from variantry.solver.network.cone import Cone
 from variantry.solver.network.constraints import Literal, Network, StepFunction
 from variantry.solver.network.propagation import assume
-from variantry.solver.workspace import Workspace
+from variantry.solver.workspace import ModelCaches
 
 DEFAULT_MEMORY = 2 * 2**30
 
@@ -33,7 +33,7 @@ DEFAULT_MEMORY = 2 * 2**30
 class Problem:
     """`assumptions` assert in the network what `conditions` say in the knowledge base."""
 
-    workspace: Workspace
+    caches: ModelCaches
     compilation: Compilation
     assumptions: tuple[Literal, ...] = ()
     conditions: tuple[Term, ...] = ()
@@ -55,12 +55,12 @@ class Problem:
 
     def requiring(self, condition: Term, at: Position) -> "Problem":
         # Most clicks only narrow a choice, and need nothing new in the network.
-        compilation, literals = self.compilation, self.workspace.clicks.get(condition)
+        compilation, literals = self.compilation, self.caches.clicks.get(condition)
         if literals is None:
             compilation, literals = compilation.with_condition(condition, at)
             unextended = len(compilation.builder.variables) == compilation.own_variables
             if unextended and compilation is self.compilation:
-                self.workspace.clicks[condition] = literals
+                self.caches.clicks[condition] = literals
         assumptions, conditions = (*self.assumptions, *literals), (*self.conditions, condition)
         return replace(
             self, compilation=compilation, assumptions=assumptions, conditions=conditions
@@ -73,9 +73,9 @@ class Problem:
 
             def make() -> Problem:
                 pinned = compile_model(compilation.knowledge, compilation.removable, pins)
-                return Problem(Workspace(), pinned)
+                return Problem(ModelCaches(), pinned)
 
-            problem = self.workspace.pinned.get(frozenset(pins.items()), make)
+            problem = self.caches.pinned.get(frozenset(pins.items()), make)
         for condition in conditions:
             problem = problem.requiring(*condition)
         return problem
@@ -84,9 +84,9 @@ class Problem:
         """The network filtered without the assumptions. It is shared: copy it to change it."""
 
         def make() -> Engine | None:
-            return assume(self.workspace.propagators.engine(self.network), (), budget)
+            return assume(self.caches.propagators.engine(self.network), (), budget)
 
-        return self.workspace.roots.get(self.network, make, budget)
+        return self.caches.roots.get(self.network, make, budget)
 
     def engine(self, budget: Budget) -> Engine | None:
         """A filtered engine of the caller's own, or None if filtering refutes the problem."""
@@ -102,7 +102,7 @@ class Problem:
         """What matters to the requirements and to the needed variables."""
         network = self.network
         key = frozenset((*self.assumed, *needed)) - network.finite_decisions
-        return self.workspace.cones.get((network, key), lambda: Cone(network, key))
+        return self.caches.cones.get((network, key), lambda: Cone(network, key))
 
     def searcher(self, engine: Engine, needed: Iterable[int] = ()) -> Engine:
         """A copy that filters only its cone, and derives the rest at each solution."""
@@ -149,7 +149,7 @@ class Problem:
         rules_read_times = knowledge.shop is not None and bool(self.deadlines.conditions)
         goals = [(term, scaled) for term, scaled in self.goals if scaled.rounding != ORDER_ONLY]
         terms += (term for term, _ in goals)
-        fields, verdicts = fields_behind(terms, knowledge.fields), Recent(10_000)
+        fields, verdicts = fields_behind(terms, knowledge.fields), LruCache(10_000)
 
         judged = [*variables, *(scaled.var for _, scaled in goals)]
 

@@ -6,7 +6,7 @@ from functools import cached_property
 from typing import Any
 
 from variantry.kb.values import Exact
-from variantry.solver.completion.completers import Planning
+from variantry.solver.completion.completers import Completers
 from variantry.solver.kernel.core.budget import Budget
 from variantry.solver.kernel.core.engine import Engine
 from variantry.solver.kernel.pareto.archive import Archive
@@ -59,12 +59,12 @@ class Task:
     """For each objective, how far rounding may move it, if that is enough to change an order."""
 
     @cached_property
-    def planning(self) -> Planning:
-        return Planning(self.problem, self.objectives)
+    def completers(self) -> Completers:
+        return Completers(self.problem, self.objectives)
 
     def searcher(self, watch_objectives: bool = False) -> Engine:
         # A planner needs its inputs filtered, and real choices are tuned on the objectives.
-        cone = self.planning.cone
+        cone = self.completers.cone
         needed = self.objectives if watch_objectives or cone.continuous else cone.planned
         engine = self.problem.searcher(self.engine, needed)
         engine.budget = self.budget

@@ -21,7 +21,7 @@ from variantry.kb.terms import Const, Ref, Term, apply
 from variantry.kb.values import publish
 from variantry.solver.compile.compiler import compile_model
 from variantry.solver.problem import Problem
-from variantry.solver.workspace import Workspace
+from variantry.solver.workspace import ModelCaches
 
 Found = TypeVar("Found")
 
@@ -40,7 +40,7 @@ class _Version:
     def under(self, conditions: Sequence[Term]) -> Problem:
         family, knowledge = self.model._family, self.overlay.extended(conditions)
         unchanged = len(knowledge.order) == len(self.knowledge.order)
-        problem = family.base if unchanged else Problem(Workspace(), compile_model(knowledge))
+        problem = family.base if unchanged else Problem(ModelCaches(), compile_model(knowledge))
         return problem.under([(condition, family.at) for condition in conditions])
 
     def options(self) -> list[str]:

@@ -12,13 +12,13 @@ from variantry.kb.knowledge import Assurance
 from variantry.kb.resolve.resolution import Resolution
 from variantry.kb.source import Position, Source
 from variantry.kb.terms import Term, apply, references
-from variantry.solver.cache import Recent
+from variantry.solver.cache import LruCache
 from variantry.solver.compile.compiler import compile_model
 from variantry.solver.errors import DeclinedError, OutOfTimeError, UndecidedError
 from variantry.solver.interactive.explaining import Explainer, is_feasible
 from variantry.solver.kernel.core.budget import Budget
 from variantry.solver.problem import Problem
-from variantry.solver.workspace import Workspace
+from variantry.solver.workspace import ModelCaches
 
 CLICK_SECONDS = 20.0
 """The default limit on each question to a configuration."""
@@ -40,10 +40,10 @@ class Statement(NamedTuple):
 class Family:
     def __init__(self, declarations: Sequence[Declaration], at: Position, report: Report) -> None:
         self.at = at
-        self._read = Recent(2000)
+        self._read = LruCache(2000)
         self.resolution = Resolution(declarations, at, report)
         self.knowledge = self.resolution.knowledge
-        self.base = Problem(Workspace(), compile_model(self.knowledge))
+        self.base = Problem(ModelCaches(), compile_model(self.knowledge))
         with limited(_LOADING_SECONDS) as budget:
             # Every order starts from this filtering, so it belongs to compiling the model.
             self.base.root(budget)

@@ -24,7 +24,7 @@ def rejected_products(family: Family, sales: Sales, report: Report) -> set[Produ
     conditions = _conditions(family, sales, report)
     compilation, found = family.base.compilation.with_literals(list(conditions.values()))
     literals: dict[tuple[int, str], Literal] = dict(zip(conditions, found, strict=True))
-    problem, products = Problem(family.base.workspace, compilation), dict.fromkeys(sales.products)
+    problem, products = Problem(family.base.caches, compilation), dict.fromkeys(sales.products)
     unknown = {p for p in products if not all(map(literals.__contains__, enumerate(p)))}
     with limited(CLICK_SECONDS + len(products)) as budget:
         engine = problem.engine(budget)

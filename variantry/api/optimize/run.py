@@ -14,7 +14,7 @@ from variantry.kb.diagnostics import ModelError
 from variantry.kb.knowledge import Criterion
 from variantry.kb.resolve.resolution import always_present
 from variantry.kb.values import publish
-from variantry.solver.cache import Recent
+from variantry.solver.cache import LruCache
 from variantry.solver.compile.compilation import ORDER_ONLY
 from variantry.solver.errors import DeclinedError
 from variantry.solver.kernel.core.budget import Budget
@@ -83,7 +83,7 @@ class Run:
             for _, unit, _, rounding in objectives
         ]
         self._finisher = Finisher(self._problem, self._objectives)
-        self._finished = Recent(10_000)
+        self._finished = LruCache(10_000)
         self._archive = Archive(compilation.network.decisions, self._objectives)
         self._least: Sequence[int] = ()
         self._name = ""

@@ -19,7 +19,7 @@ _TRIES: dict[Effort, int] = {"bred": 0, "settled": 24, "final": 300}
 _MOVES_PER_STEP: dict[Effort, int] = {"bred": 25, "settled": 25, "final": 200}
 
 
-class Planning:
+class Completers:
     def __init__(self, problem: Problem, objectives: Sequence[int]) -> None:
         self.problem = problem
         self.objectives = objectives
@@ -68,7 +68,7 @@ class Planning:
     @cached_property
     def floating_maxima(self) -> set[int]:
         """The maxima that may exceed their arguments, since that never helps."""
-        defined = {each.result for each in self.cone.circuit}
+        defined = {each.result for each in self.cone.definitions}
         if self.cone.scheduled:
             defined &= set() if self.delays_jobs else self._network.downstream(self._slots)
         return {var for var in defined if not self.polarities.get(var, 0) & HIGH}
@@ -84,7 +84,7 @@ class Planning:
 
     @cached_property
     def floor(self) -> Floor:
-        return self.problem.workspace.floors.get(self._plant, lambda: Floor(self._plant))
+        return self.problem.caches.floors.get(self._plant, lambda: Floor(self._plant))
 
     def scheduler(self, effort: Effort) -> Scheduler:
         scheduler = Scheduler(self._shop, self._network.decisions)

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 from variantry.solver.errors import DeclinedError
 from variantry.solver.inference.decomposition import Decomposition
-from variantry.solver.inference.expression_graph import Circuit
+from variantry.solver.inference.expression_graph import ExpressionGraph
 from variantry.solver.inference.relaxation import Relaxation, directions_for, spans_of
 from variantry.solver.kernel.core.budget import Budget
 from variantry.solver.kernel.pareto.local_upper_bounds import Corners
@@ -40,8 +40,8 @@ class Bounds:
         """Quick bounds: the optima without the loosest tables, along the front found so far."""
         if not self._prepared:
             return
-        task, (parts, circuit, relaxation) = self._task, self._prepared
-        directions = directions_for(circuit, task.archive.front(), _DIRECTIONS)
+        task, (parts, graph, relaxation) = self._task, self._prepared
+        directions = directions_for(graph, task.archive.front(), _DIRECTIONS)
         prices = relaxation.prices(directions)
         self._aimed = directions, prices
         if (tree := self._narrow_tree(parts, budget)) and not tree.empty:
@@ -67,15 +67,15 @@ class Bounds:
             self.exact = limit >= min(affordable, 2**parts.width)
 
     @cached_property
-    def _prepared(self) -> tuple[Decomposition, Circuit, Relaxation] | None:
+    def _prepared(self) -> tuple[Decomposition, ExpressionGraph, Relaxation] | None:
         task, store = self._task, self._task.engine.store
         cone = task.problem.cone(task.objectives)
         parts = Decomposition(cone, cone.variables(store), store)
         try:
-            circuit = Circuit(cone, store, task.objectives)
+            graph = ExpressionGraph(cone, store, task.objectives)
         except DeclinedError:
             return None
-        return None if parts.too_long else (parts, circuit, Relaxation(circuit, store))
+        return None if parts.too_long else (parts, graph, Relaxation(graph, store))
 
     def _narrow_tree(self, parts: Decomposition, budget: Budget) -> JoinTree | None:
         if self._tree is None:

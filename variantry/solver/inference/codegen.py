@@ -8,7 +8,7 @@ from collections.abc import Iterable, Sequence
 from heapq import heapify, heappop, heappush
 from typing import NamedTuple
 
-from variantry.solver.inference.expression_graph import Circuit, Gate
+from variantry.solver.inference.expression_graph import ExpressionGraph, Gate
 from variantry.solver.kernel.core.store import Store, members
 from variantry.solver.kernel.trees.join_tree import JoinTree
 from variantry.solver.kernel.trees.program import Code, Program
@@ -32,13 +32,13 @@ class Message(NamedTuple):
 class _Terms:
     """A gate's paths as sets of bits. Each term has a bit, and so has each distinct constant."""
 
-    def __init__(self, gate: Gate, circuit: Circuit) -> None:
+    def __init__(self, gate: Gate, graph: ExpressionGraph) -> None:
         terms = dict.fromkeys(term for path in gate.paths for term in path.terms.items())
         constants = dict.fromkeys(path.constant for path in gate.paths)
         self.bits = {term: 1 << place for place, term in enumerate(terms)}
         self.all = (1 << len(terms)) - 1
         self.ranges = [
-            *(circuit.term_bounds(*term) for term in terms),
+            *(graph.term_bounds(*term) for term in terms),
             *zip(constants, constants, strict=True),
         ]
         places = {constant: place for place, constant in enumerate(constants, len(terms))}
@@ -105,27 +105,27 @@ class _Routine:
         self.emit(Code.CHECK, (smaller, larger))
 
 
-class Plan:
+class TreeCodegen:
     """`program` leaves the objectives in the root's slots. `widest` is the most slots anywhere."""
 
-    def __init__(self, circuit: Circuit, tree: JoinTree, store: Store) -> None:
-        self._circuit = circuit
+    def __init__(self, graph: ExpressionGraph, tree: JoinTree, store: Store) -> None:
+        self._graph = graph
         self._tree = tree
         self._store = store
         self.program = Program()
         self.widest = 0
-        self._terms = {g: _Terms(g, circuit) for g in circuit.gates if g.definition is None}
+        self._terms = {g: _Terms(g, graph) for g in graph.gates if g.definition is None}
         self._takers: dict[int, list[tuple[Gate, int, int]]] = {}
         for gate, terms in self._terms.items():
             for (atom, weight), bit in terms.bits.items():
                 self._takers.setdefault(atom, []).append((gate, weight, bit))
         self._callers: dict[Gate, list[Gate]] = {}
-        for gate in circuit.gates:
+        for gate in graph.gates:
             for argument in gate.arguments:
                 self._callers.setdefault(argument, []).append(gate)
         self._atoms: dict[int, list[int]] = {}
-        for atom in self._takers.keys() & circuit.leaves.keys():
-            self._atoms.setdefault(circuit.leaves[atom].var, []).append(atom)
+        for atom in self._takers.keys() & graph.leaves.keys():
+            self._atoms.setdefault(graph.leaves[atom].var, []).append(atom)
         self._finished: set[Gate] = set()
         shape = tree.shape()
         messages = [Message([], {})]
@@ -135,7 +135,7 @@ class Plan:
 
     def table(self, atom: int) -> Sequence[int]:
         """A leaf's values, by the value in the tree's rows."""
-        var, table = self._circuit.leaves[atom]
+        var, table = self._graph.leaves[atom]
         return (
             range(self._tree.offset(var), self._store.bounds(var)[1] + 1)
             if table is None
@@ -153,7 +153,7 @@ class Plan:
         )
         if is_root:
             # A gate whose terms have cancelled out is reached by no variable.
-            due.update(gate for gate in self._circuit.gates if gate not in self._finished)
+            due.update(gate for gate in self._graph.gates if gate not in self._finished)
         queue = [(gate.index, gate) for gate in due]
         heapify(queue)
         while queue:
@@ -170,9 +170,9 @@ class Plan:
                         heappush(queue, (later.index, later))
         slots = [key for key in held if key[1] != _DONE or self._is_awaited(key[0])]
         # The sieve is fastest when the slot with the most different values comes last.
-        slots.sort(key=lambda key: _span(self._circuit.bounds[key[0].var]))
+        slots.sort(key=lambda key: _span(self._graph.bounds[key[0].var]))
         if is_root:
-            slots = [(gate, _DONE) for gate in self._circuit.objectives]
+            slots = [(gate, _DONE) for gate in self._graph.objectives]
         outputs = [self._register(key, routine, held) for key in slots]
         self.widest = max(self.widest, len(slots))
         polarities = [LOW if is_root else gate.polarity for gate, _ in slots]
@@ -309,11 +309,11 @@ class Plan:
         return held[key] if key in held else routine.constant(key[0].constant or 0)
 
     def _is_atom(self, gate: Gate) -> bool:
-        return gate.var in self._takers and gate.var not in self._circuit.leaves
+        return gate.var in self._takers and gate.var not in self._graph.leaves
 
     def _is_awaited(self, gate: Gate) -> bool:
         waiting = (caller not in self._finished for caller in self._callers.get(gate, ()))
-        return gate in self._circuit.objectives or any(waiting)
+        return gate in self._graph.objectives or any(waiting)
 
 
 def _largest(routine: _Routine, sums: Iterable[Sequence[int]]) -> int:

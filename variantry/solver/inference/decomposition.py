@@ -101,8 +101,8 @@ def shared_tree(
         return Decomposition(cone, variables, root.store).tree(problem, budget, memory)
 
     # Different requirements reuse the same numbers for their own variables.
-    bands = tuple(each for each in cone.circuit if each.result in variables)
-    tree = problem.workspace.trees.get((cone.tables, bands, variables, memory), make, budget)
+    bands = tuple(each for each in cone.definitions if each.result in variables)
+    tree = problem.caches.trees.get((cone.tables, bands, variables, memory), make, budget)
     return tree and tree.restricted(store)
 
 
@@ -139,7 +139,7 @@ def columns_of(table: Table | Clause, network: Network) -> Sequence[Column[int]]
 
 
 def rows_of(table: Table | Clause, problem: Problem) -> Rows:
-    known = problem.workspace.rows
+    known = problem.caches.rows
     if (rows := known.get(table)) is None:
         columns = zip(table.scope, columns_of(table, problem.network), strict=True)
         rows = known[table] = Rows([(var, column.cells, column.codes) for var, column in columns])

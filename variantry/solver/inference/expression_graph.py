@@ -54,7 +54,7 @@ class Gate:
         )
 
 
-class Circuit:
+class ExpressionGraph:
     """`gates` is in order, inputs first. `objectives` are minimised, and lie within `ranges`."""
 
     def __init__(
@@ -69,7 +69,7 @@ class Circuit:
         self._paths: dict[int, list[Sum]] = {}
         for var in (*cone.constants, *cone.intervals):
             self._add_leaf(var, Leaf(var))
-        for definition in cone.circuit:
+        for definition in cone.definitions:
             self._add(definition)
         self.ranges = [store.bounds(var) for var in objectives]
         if maximize:

@@ -5,7 +5,7 @@ from bisect import bisect
 from collections.abc import Sequence
 from itertools import accumulate, pairwise, product
 
-from variantry.solver.inference.expression_graph import Circuit, Gate, Sum
+from variantry.solver.inference.expression_graph import ExpressionGraph, Gate, Sum
 from variantry.solver.kernel.core.store import Store
 from variantry.solver.kernel.trees.leaf_costs import Prices, Terms
 
@@ -16,19 +16,19 @@ Direction = tuple[float, ...]
 class Relaxation:
     """A circuit as sums and maxima alone. Whatever else it has is replaced by a bound."""
 
-    def __init__(self, circuit: Circuit, store: Store) -> None:
-        self._circuit = circuit
+    def __init__(self, graph: ExpressionGraph, store: Store) -> None:
+        self._graph = graph
         gates = self._gates()
         used = dict.fromkeys(atom for gate in gates for path in gate.paths for atom in path.terms)
-        leaves = [atom for atom in used if atom in circuit.leaves]
+        leaves = [atom for atom in used if atom in graph.leaves]
         self._leaves = {atom: place for place, atom in enumerate(leaves)}
         self._places = {gate: place for place, gate in enumerate(gates, len(leaves))}
         self._paths = [
-            list(map(self._relaxed, gate.paths or [Sum(circuit.bounds[gate.var][0], {})]))
+            list(map(self._relaxed, gate.paths or [Sum(graph.bounds[gate.var][0], {})]))
             for gate in gates
         ]
         self.leaves: list[tuple[int, int, Sequence[int]]] = []
-        for var, table in map(circuit.leaves.__getitem__, leaves):
+        for var, table in map(graph.leaves.__getitem__, leaves):
             low, high = store.bounds(var)
             self.leaves.append(
                 (var, low, range(low, high + 1)) if table is None else (var, 0, table)
@@ -39,18 +39,18 @@ class Relaxation:
         return any(len(paths) > 1 for paths in self._paths)
 
     def prices(self, directions: Sequence[Direction]) -> Prices:
-        objectives = [self._places[gate] for gate in self._circuit.objectives]
+        objectives = [self._places[gate] for gate in self._graph.objectives]
         return Prices(self.leaves, self._paths, objectives, directions)
 
     def _gates(self) -> list[Gate]:
-        circuit, reached = self._circuit, set(self._circuit.objectives)
-        for gate in reversed(circuit.gates):
+        graph, reached = self._graph, set(self._graph.objectives)
+        for gate in reversed(graph.gates):
             for path in gate.paths if gate in reached else ():
                 rising = (
-                    a for a, weight in path.terms.items() if weight > 0 and a not in circuit.leaves
+                    a for a, weight in path.terms.items() if weight > 0 and a not in graph.leaves
                 )
-                reached.update(map(circuit.gate_of.__getitem__, rising))
-        return [gate for gate in circuit.gates if gate in reached]
+                reached.update(map(graph.gate_of.__getitem__, rising))
+        return [gate for gate in graph.gates if gate in reached]
 
     def _relaxed(self, path: Sum) -> Terms:
         constant, atoms, weights = path.constant, [], []
@@ -59,22 +59,22 @@ class Relaxation:
                 atoms.append(
                     self._leaves[atom]
                     if atom in self._leaves
-                    else self._places[self._circuit.gate_of[atom]]
+                    else self._places[self._graph.gate_of[atom]]
                 )
                 weights.append(weight)
             else:
-                constant += self._circuit.term_bounds(atom, weight)[0]
+                constant += self._graph.term_bounds(atom, weight)[0]
         return constant, atoms, weights
 
 
 def directions_for(
-    circuit: Circuit, front: Sequence[Point], count: int, shift: float = 0.5
+    graph: ExpressionGraph, front: Sequence[Point], count: int, shift: float = 0.5
 ) -> list[Direction]:
     """About `count` directions, then the axes. With two criteria they follow the front so far.
 
     A `shift` from 0 to 1 moves them along it.
     """
-    spans = spans_of(front, circuit.ranges)
+    spans = spans_of(front, graph.ranges)
     if len(spans) == 2 and len(hull := _lower_hull(front)) > 2:
         scaled = _normals([(x / spans[0], y / spans[1]) for x, y in hull], count, shift)
     else:

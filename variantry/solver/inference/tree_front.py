@@ -8,8 +8,8 @@ import math
 from collections.abc import Callable
 from functools import cached_property
 
-from variantry.solver.inference.codegen import Plan
-from variantry.solver.inference.expression_graph import Circuit
+from variantry.solver.inference.codegen import TreeCodegen
+from variantry.solver.inference.expression_graph import ExpressionGraph
 from variantry.solver.inference.relaxation import Relaxation, directions_for
 from variantry.solver.kernel.core.budget import Budget
 from variantry.solver.kernel.core.store import Store
@@ -28,12 +28,12 @@ _FEW_ROWS = 800
 _BYTES_PER_BOUND = 16
 
 
-class Sweep:
+class TreeFront:
     """Adds to `archive` every point of the tree's front that the archive does not cover."""
 
     def __init__(
         self,
-        circuit: Circuit,
+        graph: ExpressionGraph,
         tree: JoinTree,
         store: Store,
         archive: Archive,
@@ -42,13 +42,13 @@ class Sweep:
         report: Callable[[], None] = lambda: None,
     ) -> None:
         self._report = report
-        self._circuit = circuit
+        self._graph = graph
         self._tree = tree
         self._store = store
         self._archive = archive
         self._budget = budget
         self._memory = memory
-        self._plan = Plan(circuit, tree, store)
+        self._plan = TreeCodegen(graph, tree, store)
 
     @property
     def slots(self) -> int:
@@ -58,7 +58,7 @@ class Sweep:
     def run(self, effort: int = 2**62, any_will_do: bool = False) -> bool:
         """Say whether it finished within the budget, the memory and `effort` pairs of entries."""
         tree = self._tree
-        for count in _ROUNDS if self._plan.widest > 1 and self._circuit.objectives else ():
+        for count in _ROUNDS if self._plan.widest > 1 and self._graph.objectives else ():
             fits = tree.rows * count * _BYTES_PER_BOUND < self._memory // 2
             # Two slots keep an entry for each point at most, but more can multiply.
             small = tree.rows < (_FEW_ROWS if self._plan.widest == 2 else _FEW_ROWS // 8)
@@ -82,7 +82,7 @@ class Sweep:
         return finished
 
     def _pruned(self, tree: JoinTree, count: int, effort: int) -> JoinTree:
-        directions = directions_for(self._circuit, self._archive.front(), count)
+        directions = directions_for(self._graph, self._archive.front(), count)
         prices = self._relaxation.prices(directions)
         marginals = Marginals(tree, prices, self._store)
         if self._relaxation.has_maxima:
@@ -93,13 +93,13 @@ class Sweep:
             for best, margin in zip(marginals.optima(), prices.margins, strict=True)
         ]
         # Along an axis the other objectives do not count, so far too many rows would tie.
-        limits[-len(self._circuit.objectives) :] = [-math.inf] * len(self._circuit.objectives)
+        limits[-len(self._graph.objectives) :] = [-math.inf] * len(self._graph.objectives)
         self._solve(marginals.within(limits), min(effort, 1_000_000 + 100 * tree.rows))
         reaching: JoinTree = marginals.reaching(
-            Corners(self._circuit.ranges, self._archive, directions)
+            Corners(self._graph.ranges, self._archive, directions)
         )
         return reaching
 
     @cached_property
     def _relaxation(self) -> Relaxation:
-        return Relaxation(self._circuit, self._store)
+        return Relaxation(self._graph, self._store)

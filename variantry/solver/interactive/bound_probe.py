@@ -11,7 +11,7 @@ from variantry.solver.network.constraints import mask_of
 _FAILURES = _MOST_SEARCHES = 60
 
 
-class Shortcut:
+class BoundProbe:
     def __init__(self, engine: Engine, free: Sequence[int]) -> None:
         self._engine = engine.copy(engine.budget)
         self._search = Search(self._engine, free)

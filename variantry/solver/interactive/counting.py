@@ -6,9 +6,9 @@ from dataclasses import replace
 
 from variantry.solver.branching import cases
 from variantry.solver.errors import DeclinedError, OutOfTimeError
-from variantry.solver.inference.codegen import Plan
+from variantry.solver.inference.codegen import TreeCodegen
 from variantry.solver.inference.conditioning import by_cases
-from variantry.solver.inference.expression_graph import Circuit
+from variantry.solver.inference.expression_graph import ExpressionGraph
 from variantry.solver.kernel.core.budget import Budget
 from variantry.solver.kernel.core.engine import Engine
 from variantry.solver.kernel.trees.join_tree import JoinTree
@@ -54,7 +54,7 @@ def _count_planned(problem: Problem, engine: Engine, memory: int, plan: Planner)
     definitions = [each for each in network.constraints if each.result is not None]
     needed = [*planned, *after.intersection(problem.assumed), *(v for r in rules for v in r.scope)]
     behind = Cone(replace(network, constraints=definitions), needed)
-    read = {var for each in (*rules, *behind.tables, *behind.circuit) for var in each.scope}
+    read = {var for each in (*rules, *behind.tables, *behind.definitions) for var in each.scope}
     if network.shop and behind.scheduled:
         read.update(network.shop.variables)
     relevant = [var for var in network.free if var in read and var not in after]
@@ -74,7 +74,7 @@ def _count(problem: Problem, engine: Engine, memory: int) -> int:
 
     def tally(case: Engine, tree: JoinTree) -> bool:
         store = case.store
-        program = Plan(Circuit(cone, store, ()), tree, store).program
+        program = TreeCodegen(ExpressionGraph(cone, store, ()), tree, store).program
         count = Tally(tree, program, budget, memory // 2).run()
         if count is not None:
             listed = {var for _, _, own in tree.shape() for var in own}

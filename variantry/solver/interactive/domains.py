@@ -11,7 +11,7 @@ from variantry.solver.cache import Kept
 from variantry.solver.compile.compilation import NumericReading
 from variantry.solver.compile.tabulations import Tabulation
 from variantry.solver.errors import OutOfTimeError
-from variantry.solver.interactive.bound_probe import Shortcut
+from variantry.solver.interactive.bound_probe import BoundProbe
 from variantry.solver.interactive.oracle import Oracle
 from variantry.solver.interactive.planned_bounds import PlannedBounds
 from variantry.solver.interactive.supports import Supports
@@ -98,7 +98,7 @@ class Domains:
             return describe(path)
         if path in self._planned.impossible or not self.is_proved(path):
             return describe(path)
-        shared = self._problem.workspace.descriptions
+        shared = self._problem.caches.descriptions
         key = path, self._store.mask(reading.scope[0]) if reading.scope else 0
         if (known := shared.get(key)) is None:
             if len(shared) > _MOST_REMEMBERED:
@@ -153,7 +153,7 @@ class Domains:
         found: dict[tuple[int, Tabulation], list[Sequence[int]]] = {}
         network = self._problem.network
         small = len(network.variables) <= _SMALL and network.exact and not network.planned
-        shortcut = Shortcut(engine, network.free) if small else None
+        probe = BoundProbe(engine, network.free) if small else None
         for path, reading in self._numeric_readings().items():
             if self._follows_plan(reading):
                 continue
@@ -163,7 +163,7 @@ class Domains:
                 continue
             key = reading.value.var, reading.present
             if key not in found:
-                ends = shortcut.witnesses(reading) if shortcut else [None, None]
+                ends = probe.witnesses(reading) if probe else [None, None]
                 found[key] = self._witnesses(reading, engine, ends)
             if reading.value.rounding and not reading.value.rounding.keeps_order:
                 self.complete = False

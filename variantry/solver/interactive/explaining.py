@@ -17,7 +17,7 @@ from variantry.solver.interactive.oracle import Oracle
 from variantry.solver.kernel.core.budget import Budget
 from variantry.solver.network.constraints import Literal
 from variantry.solver.problem import Problem
-from variantry.solver.workspace import Workspace
+from variantry.solver.workspace import ModelCaches
 
 MAX_REPAIRS = 32
 
@@ -92,7 +92,7 @@ class Explainer:
 
     @cached_property
     def removable(self) -> Problem:
-        return Problem(Workspace(), compile_model(self._knowledge, removable=True))
+        return Problem(ModelCaches(), compile_model(self._knowledge, removable=True))
 
     def _chooser(
         self, requirements: Sequence[Condition], given: Sequence[Condition], budget: Budget
@@ -113,7 +113,7 @@ class Explainer:
         def consistent(chosen: Sequence[int]) -> bool:
             assumptions = (*fixed.assumptions, *(each for i in chosen for each in literals[i]))
             terms = (*fixed.conditions, *(requirements[i][0] for i in chosen))
-            return is_feasible(Problem(fixed.workspace, compilation, assumptions, terms), budget)
+            return is_feasible(Problem(fixed.caches, compilation, assumptions, terms), budget)
 
         return consistent
 
@@ -138,10 +138,8 @@ class Explainer:
 
 def without_others(problem: Problem, origins: Iterable[int]) -> Problem:
     """The problem with only these rules and tables."""
-    workspace = Workspace(problem.workspace.propagators)
-    return replace(
-        problem, workspace=workspace, compilation=problem.compilation.keeping(set(origins))
-    )
+    caches = ModelCaches(problem.caches.propagators)
+    return replace(problem, caches=caches, compilation=problem.compilation.keeping(set(origins)))
 
 
 class _Shrinking:

@@ -7,11 +7,11 @@ from dataclasses import replace
 from functools import cached_property
 from typing import TYPE_CHECKING
 
-from variantry.solver.completion.completers import Planning
+from variantry.solver.completion.completers import Completers
 from variantry.solver.errors import DeclinedError, OutOfTimeError, UndecidedError
 from variantry.solver.inference.decomposition import shared_tree
-from variantry.solver.inference.expression_graph import Circuit
-from variantry.solver.inference.tree_front import Sweep
+from variantry.solver.inference.expression_graph import ExpressionGraph
+from variantry.solver.inference.tree_front import TreeFront
 from variantry.solver.kernel.core.engine import Completer, Engine
 from variantry.solver.kernel.core.search import Search
 from variantry.solver.kernel.pareto.archive import Archive
@@ -51,9 +51,9 @@ class Oracle:
         self.cone = problem.cone(needed)
         self.search = Search(self.engine, problem.network.free)
         if self.cone.planned:
-            planning = Planning(problem, needed)
-            check = Completer(self._is_shortest) if planning.shortest_only else None
-            self.engine.completer = planning.completer("final", check)
+            completers = Completers(problem, needed)
+            check = Completer(self._is_shortest) if completers.shortest_only else None
+            self.engine.completer = completers.completer("final", check)
 
     @cached_property
     def is_large_boolean(self) -> bool:
@@ -72,14 +72,14 @@ class Oracle:
                 return self._plan(literals)
             found = self._solve(literals, phases)
         if found:
-            self.problem.workspace.witnesses.append((self.problem.network, array("q", found)))
+            self.problem.caches.witnesses.append((self.problem.network, array("q", found)))
         return found
 
     def remembered(self) -> Iterator[Sequence[int]]:
         """The solutions of earlier orders that are solutions of this one, the latest first."""
         problem = self.problem
         for network, witness in (
-            () if self.cone.planned else reversed(problem.workspace.witnesses.copy())
+            () if self.cone.planned else reversed(problem.caches.witnesses.copy())
         ):
             known = (
                 len(witness) if network is problem.network else problem.compilation.own_variables
@@ -166,7 +166,7 @@ class Oracle:
         task = Task(problem, self.engine.copy(self.budget), (), archive, self.budget)
         if self.cone.continuous:
             return self._witness(self.search.solve())
-        found = None if task.planning.shortest_only else self.search.solve(_BRIEF_PLANNING)
+        found = None if task.completers.shortest_only else self.search.solve(_BRIEF_PLANNING)
         if found is not None:
             return self._witness(found)
         try:
@@ -178,7 +178,8 @@ class Oracle:
         completer, self.engine.completer = self.engine.completer, None
         try:
             return self._witness(
-                problem.replay(self.engine, archive.solution(0), task.planning.cone.planned) or None
+                problem.replay(self.engine, archive.solution(0), task.completers.cone.planned)
+                or None
             )
         finally:
             self.engine.completer = completer
@@ -225,13 +226,13 @@ class Oracle:
         tree = self.tree(cone)
         if tree is None:
             raise DeclinedError
-        circuit = Circuit(cone, store, objectives, maximize)
-        capped = [gate.var for gate in circuit.checks if gate.high is not None and gate.low is None]
+        graph = ExpressionGraph(cone, store, objectives, maximize)
+        capped = [gate.var for gate in graph.checks if gate.high is not None and gate.low is None]
         if any_will_do := not objectives and 0 < len(capped) <= _MOST_GUIDES:
             # Minimising what is capped finds a solution early, and one with room for changes.
-            objectives, circuit = capped, Circuit(cone, store, capped)
+            objectives, graph = capped, ExpressionGraph(cone, store, capped)
         archive = Archive(network.decisions, objectives)
-        sweep = Sweep(circuit, tree, store, archive, self.budget, DEFAULT_MEMORY)
+        sweep = TreeFront(graph, tree, store, archive, self.budget, DEFAULT_MEMORY)
         if not sweep.run(_EFFORT, any_will_do):
             raise DeclinedError
         if not archive:
@@ -246,7 +247,7 @@ class Oracle:
         """A solver that no other thread is using. It keeps what it has learned between orders."""
         from variantry.solver.interactive.sat import Encoding
 
-        idle: list[Encoding] = self.problem.workspace.solvers.get(self.cone.tables, list)
+        idle: list[Encoding] = self.problem.caches.solvers.get(self.cone.tables, list)
         try:
             encoding = idle.pop()
         except IndexError:

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from contextlib import suppress
 
 from variantry.solver.errors import DeclinedError, OutOfTimeError, UndecidedError
-from variantry.solver.inference.expression_graph import Circuit
+from variantry.solver.inference.expression_graph import ExpressionGraph
 from variantry.solver.interactive.oracle import Oracle
 from variantry.solver.kernel.core.engine import Engine
 from variantry.solver.kernel.core.support_finder import Coverage
@@ -60,7 +60,7 @@ class Supports:
             self.feasible = False
             return True
         with suppress(DeclinedError):
-            self.feasible = None if Circuit(cone, engine.store, ()).checks else True
+            self.feasible = None if ExpressionGraph(cone, engine.store, ()).checks else True
         return bool(self.feasible)
 
     def _filter_by_witnesses(self, oracle: Oracle, targets: list[int]) -> None:

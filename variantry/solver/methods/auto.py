@@ -17,7 +17,7 @@ _FEW_CONFIGURATIONS = 3000
 
 
 def auto(task: Task) -> Outcome:
-    cone = task.planning.cone
+    cone = task.completers.cone
     if cone.continuous:
         return _with_reals(task)
     if cone.routed:
@@ -64,14 +64,14 @@ def _briefly(task: Task, seconds: float, generations: int) -> Task:
 
 def _with_pools(task: Task) -> Outcome:
     # Where only shortest schedules count, one that is merely short could pass for too good.
-    if not task.planning.shortest_only and len(task.objectives) > 1:
+    if not task.completers.shortest_only and len(task.objectives) > 1:
         _evolved(_briefly(task, 0.15 * task.budget.remaining, 30))
     proof = None
     with suppress(DeclinedError):
         proof = prove_plans(task.within(0.85 * task.budget.remaining))
         if proof.proved:
             return proof
-        if task.planning.shortest_only and task.archive:
+        if task.completers.shortest_only and task.archive:
             return prove_plans(task)
     before = task.archive.improvements
     outcome = _evolved(task)

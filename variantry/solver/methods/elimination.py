@@ -2,8 +2,8 @@
 
 from variantry.solver.errors import DeclinedError
 from variantry.solver.inference.conditioning import MAX_CASES, by_cases
-from variantry.solver.inference.expression_graph import Circuit
-from variantry.solver.inference.tree_front import Sweep
+from variantry.solver.inference.expression_graph import ExpressionGraph
+from variantry.solver.inference.tree_front import TreeFront
 from variantry.solver.kernel.core.engine import Engine
 from variantry.solver.kernel.trees.join_tree import JoinTree
 from variantry.solver.task import Outcome, Task
@@ -22,8 +22,8 @@ def eliminate(task: Task, cautious: bool = False) -> Outcome:
     cone = problem.cone(task.objectives)
 
     def sweep(engine: Engine, tree: JoinTree) -> bool:
-        circuit = Circuit(cone, engine.store, task.objectives)
-        run = Sweep(circuit, tree, engine.store, task.archive, task.budget, memory, task.report)
+        graph = ExpressionGraph(cone, engine.store, task.objectives)
+        run = TreeFront(graph, tree, engine.store, task.archive, task.budget, memory, task.report)
         risky = cautious and run.slots > len(task.objectives) + 1
         finished = run.run(_CAUTIOUS_EFFORT // max(1, run.slots - 8)) if risky else run.run()
         if risky and not finished:

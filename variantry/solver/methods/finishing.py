@@ -5,7 +5,7 @@ from contextlib import suppress
 from functools import cached_property
 from typing import TYPE_CHECKING
 
-from variantry.solver.completion.completers import Planning
+from variantry.solver.completion.completers import Completers
 from variantry.solver.errors import DeclinedError, OutOfTimeError
 from variantry.solver.kernel.core.budget import Budget
 from variantry.solver.kernel.core.engine import Engine
@@ -29,8 +29,8 @@ class Finisher:
         self._problem = problem
         self._network = problem.network
         self._objectives = objectives
-        self._planning = Planning(problem, objectives)
-        self._cone = self._planning.cone
+        self._completers = Completers(problem, objectives)
+        self._cone = self._completers.cone
 
     def finished(self, genes: Genes, budget: Budget, exact: bool = False) -> list[Genes]:
         """What to report in the solution's stead. `exact` says that a proof stands behind it.
@@ -44,7 +44,7 @@ class Finisher:
         if shop is None:
             return [genes]
         budget = budget.share(_PROOF_SECONDS)
-        if self._planning.shortest_only:
+        if self._completers.shortest_only:
             return [genes] if exact else self._among_shortest(genes, budget)
         if exact and len(shop.ends) == 1 and shop.ends[0] in self._objectives:
             return [genes]
@@ -53,7 +53,7 @@ class Finisher:
     def _routed(self, genes: Genes) -> Genes:
         assert self._network.plant is not None
         engine = self._fixed(genes, self._network.planned - self._cone.planned - self._reals)
-        planned = engine is not None and self._planning.router("final").apply(engine)
+        planned = engine is not None and self._completers.router("final").apply(engine)
         assert engine and planned, "a plant that makes everything has no plan"
         return self._genes_in(engine)
 
@@ -67,7 +67,7 @@ class Finisher:
                 engine.bound(var, engine.store.bounds(var)[0], own.store.bounds(var)[1])
             engine.propagate()
         least, mark = self._length(engine), engine.save()
-        scheduler = self._planning.scheduler("final")
+        scheduler = self._completers.scheduler("final")
         scheduler.inheriting = self._cone.scheduled
         engine.descend_from(genes)
         if scheduler.apply(engine) and self._is_solution(engine):
@@ -93,7 +93,7 @@ class Finisher:
                 mark = engine.save()
                 found = [self._genes_in(engine)] if self._schedules(engine, shortest.slots) else []
                 engine.restore(mark)
-            if self._planning.reads_jobs:
+            if self._completers.reads_jobs:
                 archive = Archive(self._network.decisions, self._objectives)
                 task = Task(self._problem, engine, self._objectives, archive, budget)
                 prove_plans(task)

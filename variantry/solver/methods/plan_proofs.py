@@ -12,11 +12,11 @@ from variantry.solver.task import Outcome, Task
 
 def prove_plans(task: Task) -> Outcome:
     """Raises `DeclinedError` where there is none."""
-    if task.planning.cone.routed:
+    if task.completers.cone.routed:
         from variantry.solver.methods.plant.exact import plan_exactly
 
         return plan_exactly(task)
-    if task.planning.cone.continuous:
+    if task.completers.cone.continuous:
         raise DeclinedError("nothing is proved of real choices", "fix them with requirements")
     from variantry.solver.methods.cp_sat.search import cp_sat
 
@@ -39,6 +39,6 @@ def extreme_plan(
     outcome = prove_plans(task)
     if outcome.proved and task.archive:
         engine.budget = Budget()
-        if problem.replay(engine, task.archive.solution(0), task.planning.cone.planned):
+        if problem.replay(engine, task.archive.solution(0), task.completers.cone.planned):
             return engine.store.snapshot(), None
     return None, sign * outcome.least[0] if outcome.least else None

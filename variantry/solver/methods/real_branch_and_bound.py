@@ -12,7 +12,7 @@ from variantry.solver.task import Outcome, Task
 def tune_each(task: Task) -> Outcome:
     """A local optimum proves nothing, so all that this can prove is that there is no solution."""
     engine, archive = task.searcher(watch_objectives=True), task.archive
-    engine.completer = task.planning.completer("final")
+    engine.completer = task.completers.completer("final")
     tuned, exhaustive = 0, False
     with suppress(OutOfTimeError):
         for _ in cases(engine, task.problem.network.free, lambda: archive.has_room(engine.store)):

@@ -24,7 +24,7 @@ def _without_plans(method: Method, with_reals: Method | None = None) -> Method:
     """The network only relaxes what is planned, so a method that trusts it alone must decline."""
 
     def run(task: Task) -> Outcome:
-        cone = task.planning.cone
+        cone = task.completers.cone
         if not cone.planned:
             return method(task)
         if cone.continuous and with_reals:

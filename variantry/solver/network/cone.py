@@ -17,7 +17,7 @@ from variantry.solver.network.constraints import (
 class Cone:
     """The constraints that restrict, or that define a needed variable. The rest are `idle`.
 
-    `tables` (clauses too) go into a join tree. `circuit` is the arithmetic that runs along it,
+    `tables` (clauses too) go into a join tree. `definitions` are the arithmetic that run along it,
     so a long sum ties none of its terms together.
     """
 
@@ -51,7 +51,7 @@ class Cone:
                 idle.append(index)
         self.idle = idle[::-1]
         self.tables = tuple(each for each in reversed(kept) if isinstance(each, Table | Clause))
-        self.circuit = tuple(each for each in reversed(kept) if isinstance(each, Definition))
+        self.definitions = tuple(each for each in reversed(kept) if isinstance(each, Definition))
 
     @cached_property
     def intervals(self) -> list[int]:
@@ -71,11 +71,11 @@ class Cone:
 
     @cached_property
     def _settled(self) -> frozenset[int]:
-        indices = (each.inputs[0] for each in self.circuit if isinstance(each, Element))
+        indices = (each.inputs[0] for each in self.definitions if isinstance(each, Element))
         scopes = (var for each in self.tables for var in each.scope)
         return self.network.finite_decisions.union(self.intervals, indices, scopes)
 
     def variables(self, store: Store) -> frozenset[int]:
         """The variables of a join tree. A comparison that a requirement has settled adds none."""
-        bands = [each.result for each in self.circuit if isinstance(each, StepFunction)]
+        bands = [each.result for each in self.definitions if isinstance(each, StepFunction)]
         return self._settled.union(var for var in bands if store.count(var) > 1)

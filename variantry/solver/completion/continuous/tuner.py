@@ -9,7 +9,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from variantry.solver.cache import Recent
+from variantry.solver.cache import LruCache
 from variantry.solver.completion.continuous.descent import DIRECTIONS, Descent
 from variantry.solver.completion.continuous.program import Array, Program, limits_of, tape_of
 from variantry.solver.kernel.core.engine import Completer, Engine
@@ -39,7 +39,7 @@ class Tuner:
         moved = {*self._reals, *(self._shop.slots if self._shop else ())}
         self._definitions: dict[int, net.Definition] = {}
         self._bands: list[net.StepFunction] = []
-        for each in cone.circuit:
+        for each in cone.definitions:
             if isinstance(each, net.StepFunction) and each.inputs[0] in moved:
                 self._bands.append(each)
             elif not moved.isdisjoint(each.inputs):
@@ -48,7 +48,7 @@ class Tuner:
         self._objectives = [var for var in objectives if var in moved]
         inputs = {var for each in self._definitions.values() for var in each.inputs} - moved
         self._inputs = sorted({*inputs, *(self._shop.variables if self._shop else ())} - moved)
-        self._known = Recent(50_000)
+        self._known = LruCache(50_000)
         self._tape = tape_of(self._definitions)
         self._optima: deque[list[int]] = deque(maxlen=24)
         self._record = self._sampled = math.inf

@@ -26,7 +26,7 @@ _MASTER_SHARE = 0.9
 
 
 def cp_sat(task: Task) -> Outcome:
-    cone, shop = task.planning.cone, task.problem.network.shop
+    cone, shop = task.completers.cone, task.problem.network.shop
     if cone.routed or cone.continuous:
         what = "plants" if cone.routed else "real choices that no requirement fixes"
         raise DeclinedError(f"it does not take {what}", "use auto")
@@ -37,15 +37,18 @@ def cp_sat(task: Task) -> Outcome:
 
 class _Search:
     def __init__(self, task: Task) -> None:
-        self._task, planning, network = task, task.planning, task.problem.network
-        cone = planning.cone
+        self._task, completers, network = task, task.completers, task.problem.network
+        cone = completers.cone
         self._master = master = Translation(
-            network, (*cone.tables, *cone.circuit), task.engine.store, planning.floating_maxima
+            network,
+            (*cone.tables, *cone.definitions),
+            task.engine.store,
+            completers.floating_maxima,
         )
         self._engine = task.searcher(watch_objectives=True)
         self._shop = network.shop if cone.scheduled else None
         self._shop_model: ShopModel | None = None
-        self._shortest = ShortestSchedules(task.problem) if planning.shortest_only else None
+        self._shortest = ShortestSchedules(task.problem) if completers.shortest_only else None
         self._add_shop()
         self._ties = NearTies(task)
         self._errors = task.errors or [0] * len(task.objectives)
@@ -71,12 +74,12 @@ class _Search:
         self._first_bound: int | None = None
 
     def _add_shop(self) -> None:
-        shop, master, planning = self._shop, self._master, self._task.planning
+        shop, master, completers = self._shop, self._master, self._task.completers
         if shop is None:
             return
-        self._shop_model = ShopModel(master, shop, planning.delays_jobs and not shop.loose)
-        if not planning.delays_jobs:
-            self._engine.completer = planning.left_shifter()
+        self._shop_model = ShopModel(master, shop, completers.delays_jobs and not shop.loose)
+        if not completers.delays_jobs:
+            self._engine.completer = completers.left_shifter()
         if self._shortest:
             for end in shop.ends:
                 master.model.add(master.term(end) <= master.term(shop.horizon))

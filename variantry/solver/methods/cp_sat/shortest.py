@@ -6,7 +6,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 from variantry.kb.terms import TRUE
-from variantry.solver.completion.completers import Planning
+from variantry.solver.completion.completers import Completers
 from variantry.solver.errors import OutOfTimeError
 from variantry.solver.kernel.core.budget import Budget
 from variantry.solver.kernel.core.engine import Engine
@@ -15,7 +15,7 @@ from variantry.solver.methods.cp_sat.solving import solve
 from variantry.solver.methods.cp_sat.translation import Translation, Values
 from variantry.solver.problem import Problem
 from variantry.solver.task import Settings
-from variantry.solver.workspace import Workspace
+from variantry.solver.workspace import ModelCaches
 
 _ONE_WORKER = Settings(workers=1, given=frozenset({"workers"}))
 """With the choices fixed the problem is small, and one worker gives the same answer each time."""
@@ -38,7 +38,7 @@ class ShortestSchedules:
         self._whole = problem
         self.timed = problem.network.downstream(self._shop.slots)
         self._problem = problem = _with_deadlines_alone(problem, self.timed)
-        self._planning = Planning(problem, self._shop.ends)
+        self._completers = Completers(problem, self._shop.ends)
 
     def of(self, values: Mapping[int, int], budget: Budget) -> Schedule:
         """`values` has the decisions of a solution. Raises `OutOfTimeError` or `DeclinedError`."""
@@ -46,11 +46,14 @@ class ShortestSchedules:
         given = [v for v in self._whole.network.decisions if v in values and v not in self.timed]
         if engine is None or not engine.fix(given, [values[var] for var in given]):
             raise OutOfTimeError
-        planning, cone = self._planning, self._planning.cone
+        completers, cone = self._completers, self._completers.cone
         translation = Translation(
-            cone.network, (*cone.tables, *cone.circuit), engine.store, planning.floating_maxima
+            cone.network,
+            (*cone.tables, *cone.definitions),
+            engine.store,
+            completers.floating_maxima,
         )
-        shop = ShopModel(translation, self._shop, planning.delays_jobs)
+        shop = ShopModel(translation, self._shop, completers.delays_jobs)
         ends = list(map(translation.number, self._shop.ends))
         length = translation.model.new_int_var(0, max(end.high for end in ends))
         for end in ends:
@@ -67,7 +70,7 @@ class ShortestSchedules:
     @cached_property
     def follows_needs(self) -> bool:
         """Whether choices that need no more time and no more of any pool are never longer."""
-        return not (self._planning.delays_jobs or self._shop.chained)
+        return not (self._completers.delays_jobs or self._shop.chained)
 
     @cached_property
     def deciding_choices(self) -> list[int]:
@@ -85,11 +88,11 @@ class ShortestSchedules:
 
     def _without_idling(self, engine: Engine, times: Values, proved: bool) -> Schedule:
         starts = {job.slot: times[job.start] for job in self._shop.jobs if job.slot is not None}
-        if self._planning.delays_jobs:
+        if self._completers.delays_jobs:
             fits = engine.fix(list(starts), list(starts.values()))
         else:
             engine.descend_from([starts.get(var, 0) for var in self._problem.network.decisions])
-            fits = self._planning.left_shifter().apply(engine)
+            fits = self._completers.left_shifter().apply(engine)
         if not fits:
             raise OutOfTimeError
         slots = dict(zip(starts, engine.store.lows(list(starts)), strict=True))
@@ -101,7 +104,7 @@ def _with_deadlines_alone(problem: Problem, timed: set[int]) -> Problem:
     in_force = set(compilation.rules).difference(deadlines.timed_rules)
     rules = compilation.knowledge.constraints
     kept = compilation.keeping({origin for origin, rule in enumerate(rules) if rule in in_force})
-    relaxed = Problem(Workspace(problem.workspace.propagators), kept)
+    relaxed = Problem(ModelCaches(problem.caches.propagators), kept)
     for condition in deadlines.conditions:
         if condition is not TRUE:
             relaxed = relaxed.requiring(condition, rules[0].at)

@@ -50,7 +50,11 @@ def _reader(reading: Tabulation | NumericReading) -> Callable[[Store], float]:
 
 def groups_of(task: Task, engine: Engine) -> list[Group]:
     """Those that have something to choose. In the engine, what nothing reads is settled."""
-    compilation, network, cone = task.problem.compilation, task.problem.network, task.planning.cone
+    compilation, network, cone = (
+        task.problem.compilation,
+        task.problem.network,
+        task.completers.cone,
+    )
     fields, genes = compilation.knowledge.fields, compilation.genes
     above = {
         field.path: set(dependencies_first(references(field.guard), lambda p: fields[p].reads))
@@ -58,7 +62,7 @@ def groups_of(task: Task, engine: Engine) -> list[Group]:
     }
     # The other tables only say where a choice exists.
     heeded = [each for each in cone.tables if each.result is not None or each.origin is not None]
-    read = {var for each in (*heeded, *cone.circuit) for var in each.scope}
+    read = {var for each in (*heeded, *cone.definitions) for var in each.scope}
     read.update(task.problem.assumed, task.objectives)
     matters = {path for path in above if genes[path].var in read}
     matters.update(*(above[path] for path in list(matters)))

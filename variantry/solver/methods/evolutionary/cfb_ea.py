@@ -130,7 +130,7 @@ class Evolution:
 
     def _engine(self) -> Engine:
         engine = self.task.searcher()
-        engine.completer = self.task.planning.completer("bred")
+        engine.completer = self.task.completers.completer("bred")
         return engine
 
     def _population(self, size: int) -> Population:

@@ -64,7 +64,7 @@ class Coevolution:
         self._random = random.Random(settings.seed)
         self._engine = task.searcher()
         self._populations = [_Population(group) for group in groups_of(task, self._engine)]
-        self._engine.completer = task.planning.completer("settled")
+        self._engine.completer = task.completers.completer("settled")
         self._root = self._engine.save()
         self._breeder = Breeder(
             self._engine, network.decisions, network.planned, task.objectives, 0, 0,
@@ -270,7 +270,9 @@ class Coevolution:
             if not self._graft(matched):
                 return None
         key = tuple(self._engine.store.lows(self._chosen))
-        if key not in self._known or (len(self._weights) > 1 and self._task.planning.cone.planned):
+        if key not in self._known or (
+            len(self._weights) > 1 and self._task.completers.cone.planned
+        ):
             self._known[key] = self._recorded() if self._engine.finish() else None
         return self._known[key]
 

@@ -1,7 +1,7 @@
 """Good first solutions for a tangled model, from belief propagation."""
 
 from variantry.solver.inference.decomposition import Decomposition, rows_of
-from variantry.solver.inference.expression_graph import Circuit
+from variantry.solver.inference.expression_graph import ExpressionGraph
 from variantry.solver.inference.relaxation import Relaxation, directions_for
 from variantry.solver.kernel.core.search import Search
 from variantry.solver.kernel.trees.beliefs import Beliefs
@@ -16,16 +16,16 @@ _ROUNDS = (5, 40)
 _FAILURES = 1000
 
 
-def follow_beliefs(task: Task, whole: Decomposition, circuit: Circuit) -> None:
+def follow_beliefs(task: Task, whole: Decomposition, graph: ExpressionGraph) -> None:
     problem, store = task.problem, task.engine.store
     narrow, loose = whole.narrowed(_WIDTH)
     tree = narrow.tree(problem, task.budget, task.settings.memory)
     if not tree or tree.empty:
         return
-    relaxation, tables = Relaxation(circuit, store), [rows_of(table, problem) for table in loose]
+    relaxation, tables = Relaxation(graph, store), [rows_of(table, problem) for table in loose]
     front: list[tuple[int, ...]] = []
     for rounds in _ROUNDS:
-        prices = relaxation.prices(directions_for(circuit, front, DIRECTIONS))
+        prices = relaxation.prices(directions_for(graph, front, DIRECTIONS))
         for values in Beliefs(Marginals(tree, prices, store), tables, store).run(
             rounds, task.budget
         ):

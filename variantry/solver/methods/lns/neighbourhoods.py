@@ -16,9 +16,9 @@ from operator import mul
 
 from variantry.solver.errors import DeclinedError
 from variantry.solver.inference.decomposition import Decomposition
-from variantry.solver.inference.expression_graph import Circuit
+from variantry.solver.inference.expression_graph import ExpressionGraph
 from variantry.solver.inference.relaxation import Relaxation, directions_for, spans_of
-from variantry.solver.inference.tree_front import Sweep
+from variantry.solver.inference.tree_front import TreeFront
 from variantry.solver.kernel.core.engine import Engine
 from variantry.solver.kernel.evolution.local_search import LocalSearch
 from variantry.solver.kernel.trees.join_tree import JoinTree
@@ -52,11 +52,11 @@ class Improvement:
         self._regions = Regions(self._whole, self._random)
         self._region_size = 40.0
         self._window_size = 6.0
-        self._circuit: Circuit | None = None
+        self._graph: ExpressionGraph | None = None
         if task.problem.network.exact:
             with suppress(DeclinedError):
-                self._circuit = Circuit(self._cone, store, task.objectives)
-        self._rivals = _rivals(self._circuit) if self._circuit else []
+                self._graph = ExpressionGraph(self._cone, store, task.objectives)
+        self._rivals = _rivals(self._graph) if self._graph else []
         self._prices: Prices | None = None
         self._groups = _groups(task)
         self._explored: set[tuple[int, ...]] = set()
@@ -67,8 +67,8 @@ class Improvement:
 
     def start(self) -> None:
         self._evolve(1 + min(_FIRST_GENERATIONS, 500 // (1 + len(self._whole.sizes))))
-        if self._circuit and self._task.archive and not self._task.budget.expired:
-            follow_beliefs(self._task, self._whole, self._circuit)
+        if self._graph and self._task.archive and not self._task.budget.expired:
+            follow_beliefs(self._task, self._whole, self._graph)
 
     def run(self, enough: Callable[[], bool]) -> None:
         task, limit = self._task, self._task.settings.generations
@@ -88,12 +88,12 @@ class Improvement:
 
     def _step(self) -> None:
         window = int(self._window_size)
-        if self._circuit is None or (self._whole.too_long and self.rounds % 2):
+        if self._graph is None or (self._whole.too_long and self.rounds % 2):
             self._evolve(10)
         elif len(self._rivals) <= window:
             self._solve_exactly(self._neighbourhood([]))
         elif self.rounds % 3:
-            self._solve_by_prices(self._circuit, self._neighbourhood([]))
+            self._solve_by_prices(self._graph, self._neighbourhood([]))
         else:
             first = max(0, self._random.randrange(-window // 2, len(self._rivals) - window // 2))
             self._solve_exactly(
@@ -132,23 +132,21 @@ class Improvement:
     def _solve_exactly(self, neighbourhood: tuple[Engine, JoinTree] | None) -> None:
         if neighbourhood:
             task, store, tree = self._task, neighbourhood[0].store, neighbourhood[1]
-            circuit = Circuit(self._cone, store, task.objectives)
-            sweep = Sweep(circuit, tree, store, task.archive, task.budget, task.settings.memory)
+            graph = ExpressionGraph(self._cone, store, task.objectives)
+            sweep = TreeFront(graph, tree, store, task.archive, task.budget, task.settings.memory)
             finished = sweep.run(effort=_PAIRS_PER_ROW * self._rows)
             self._window_size = max(2, self._window_size + (0.25 if finished else -1))
             self._region_size *= 1 if finished else 0.9
 
     def _solve_by_prices(
-        self, circuit: Circuit, neighbourhood: tuple[Engine, JoinTree] | None
+        self, graph: ExpressionGraph, neighbourhood: tuple[Engine, JoinTree] | None
     ) -> None:
         if not neighbourhood:
             return
         task, (engine, tree) = self._task, neighbourhood
-        directions = directions_for(
-            circuit, task.archive.front(), DIRECTIONS, self._random.random()
-        )
+        directions = directions_for(graph, task.archive.front(), DIRECTIONS, self._random.random())
         if self._prices is None or len(self._prices.constants) != len(directions):
-            self._prices = Relaxation(circuit, task.engine.store).prices(directions)
+            self._prices = Relaxation(graph, task.engine.store).prices(directions)
         self._prices.aim(directions)
         marginals = Marginals(tree, self._prices, engine.store)
         for genes in marginals.balance(_BALANCING_ROUNDS, task.budget, task.archive):
@@ -167,11 +165,11 @@ class Improvement:
             search.explore(task.archive.solution(places[point]))
 
 
-def _rivals(circuit: Circuit) -> list[int]:
+def _rivals(graph: ExpressionGraph) -> list[int]:
     """The variables that decide which path of a maximum is longest, neighbours side by side."""
-    paths = [path for gate in circuit.gates if gate.paths[1:] for path in gate.paths]
-    atoms = {atom for path in paths for atom in path.terms if atom in circuit.leaves}
-    return list(dict.fromkeys(circuit.leaves[atom].var for atom in sorted(atoms)))
+    paths = [path for gate in graph.gates if gate.paths[1:] for path in gate.paths]
+    atoms = {atom for path in paths for atom in path.terms if atom in graph.leaves}
+    return list(dict.fromkeys(graph.leaves[atom].var for atom in sorted(atoms)))
 
 
 def _groups(task: Task) -> list[list[int]]:

@@ -32,12 +32,12 @@ Direction = tuple[float, float]
 
 
 def plan_exactly(task: Task) -> Outcome:
-    cone = task.planning.cone
+    cone = task.completers.cone
     if task.problem.network.plant is None or not cone.routed:
         raise DeclinedError("no criterion or rule reads a plant", "use auto")
     if cone.scheduled or cone.continuous:
         raise DeclinedError("it takes no pools and no real choices beside a plant", "use messy-ga")
-    if not task.planning.plant_is_plain:
+    if not task.completers.plant_is_plain:
         reason = "it reads only a plant's whole cost and time, and only to keep them low"
         raise DeclinedError(reason, "use messy-ga")
     return _Search(task).run()
@@ -45,13 +45,13 @@ def plan_exactly(task: Task) -> Outcome:
 
 class _Search:
     def __init__(self, task: Task) -> None:
-        planning, plant = task.planning, task.problem.network.plant
+        completers, plant = task.completers, task.problem.network.plant
         assert plant is not None
         self._task, self._plant = task, plant
         self._engine = task.searcher(watch_objectives=True)
-        self._router = planning.router("bred")
-        self._layouts = Layouts(planning.floor)
-        self._wanted = [bool(planning.polarities.get(var)) for var in plant.totals]
+        self._router = completers.router("bred")
+        self._layouts = Layouts(completers.floor)
+        self._wanted = [bool(completers.polarities.get(var)) for var in plant.totals]
         self._directions = self._weighings()
         self._prices: dict[Direction, dict[int, float]] = {each: {} for each in self._directions}
         self._bounds: dict[Stages, list[int]] = {}

@@ -19,7 +19,7 @@ _PATIENCE = 60
 
 def _tuned(task: Task) -> Task:
     """Local search does most of the work, so a population is small."""
-    if task.problem.network.plant is None or not task.planning.cone.routed:
+    if task.problem.network.plant is None or not task.completers.cone.routed:
         raise DeclinedError("no criterion or rule reads a plant", "use auto")
     size = 6 * max(1, len(task.objectives)) ** 2
     settings = task.settings.with_defaults(
