@@ -14,7 +14,6 @@ from variantry.api.results.core import Json, Result
 from variantry.kb.diagnostics import Diagnostic, Report
 
 if TYPE_CHECKING:
-    from variantry.modules.kernel.sales_index import History
     from variantry.modules.mining import Mining, Terms
     from variantry.modules.parts import Parts
 
@@ -167,10 +166,10 @@ def _priced(
 ) -> list[StockList]:
     from functools import cache
 
-    from variantry.modules.kernel.module_set import Stock
+    from variantry.modules.kernel.module_set import ModuleSet
     from variantry.modules.mining import PRICING_EFFORT
 
-    history, stock = mining.history, Stock(mining.history, terms.fixed_cost, PRICING_EFFORT)
+    history, stock = mining.history, ModuleSet(mining.history, terms.fixed_cost, PRICING_EFFORT)
     named = cache(lambda module: parts.named([part for _, part in history.parts_of(module)]))
     found = []
     for chosen in mining.elite.best(points):
@@ -189,7 +188,7 @@ def _priced(
     if next_period is None:
         return [priced for priced, *_ in front]
     later, demand = next_period
-    stock, validated = Stock(later, 0, PRICING_EFFORT), []
+    stock, validated = ModuleSet(later, 0, PRICING_EFFORT), []
     renumbered = cache(lambda module: later.number(history.parts_of(module)))
     for priced, chosen, kinds in front:
         stock.set([number for number in map(renumbered, chosen) if number >= 0])

@@ -5,8 +5,8 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import combinations
 
-from variantry.modules.kernel.module_archive import Elite
-from variantry.modules.kernel.module_set import Stock
+from variantry.modules.kernel.module_archive import ModuleArchive
+from variantry.modules.kernel.module_set import ModuleSet
 from variantry.modules.kernel.spea import Spea
 from variantry.modules.parts import Parts
 from variantry.modules.sales import Product
@@ -36,13 +36,13 @@ class Mining:
         self._parts, self._terms, self._budget = parts, terms, budget
         self._columns, self._demand = parts.rows(list(demand)), list(demand.values())
         self.history = parts.history(demand, terms.prices)
-        self._stock = Stock(self.history, terms.fixed_cost, _SEARCH_EFFORT)
+        self._stock = ModuleSet(self.history, terms.fixed_cost, _SEARCH_EFFORT)
         if self._stock.kinds > terms.most_kinds:
             raise ValueError(
                 f"the attributes that stay together make {self._stock.kinds} kinds of module by "
                 f"themselves, and at most {terms.most_kinds} are allowed"
             )
-        self.elite = Elite(sum(self._demand))
+        self.elite = ModuleArchive(sum(self._demand))
         self._spea = Spea(self._stock, self.elite, terms.most_kinds, seed % 2**64, budget)
         self.generations = 0
 

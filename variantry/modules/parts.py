@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from itertools import chain, combinations
 
 from variantry.kb.diagnostics import suggest
-from variantry.modules.kernel.sales_index import MAX_WIDTH, History
+from variantry.modules.kernel.sales_index import MAX_WIDTH, SalesIndex
 from variantry.modules.sales import Product
 
 Names = Sequence[Sequence[str]]
@@ -65,10 +65,10 @@ class Parts:
             self.contents.append({name: v for name, v in zip(names, values, strict=True) if v})
         return self._numbers.get((column, values), -1)
 
-    def history(self, demand: Mapping[Product, int], prices: Sequence[float]) -> History:
+    def history(self, demand: Mapping[Product, int], prices: Sequence[float]) -> SalesIndex:
         flat = [part for row in zip(*self.rows(list(demand)), strict=True) for part in row]
         sizes = list(map(len, self.contents))
-        return History(flat, list(demand.values()), sizes, prices, self.apart)
+        return SalesIndex(flat, list(demand.values()), sizes, prices, self.apart)
 
     def named(self, parts: Sequence[int]) -> dict[str, str]:
         found = {name: value for part in parts for name, value in self.contents[part].items()}

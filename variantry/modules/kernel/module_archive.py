@@ -5,11 +5,11 @@ from typing import TYPE_CHECKING
 import cython
 from cython.cimports.libc.math import INFINITY, log1p
 from cython.cimports.libcpp.algorithm import upper_bound
-from cython.cimports.variantry.modules.kernel.module_set import Stock
+from cython.cimports.variantry.modules.kernel.module_set import ModuleSet
 from cython.cimports.variantry.solver.kernel.core.primitives import f64, i32, i64
 
 
-class Elite:
+class ModuleArchive:
     if TYPE_CHECKING:
         improvements: int
 
@@ -28,7 +28,7 @@ class Elite:
         first = self.operations.begin()
         return upper_bound(first, self.operations.end(), operations) - first
 
-    def offer(self, stock: Stock) -> bool:
+    def offer(self, stock: ModuleSet) -> bool:
         cost = stock.total_cost()
         first = last = self.place_of(stock.operations)
         if first > 0 and self.costs[first - 1] <= cost * (1 + 1e-12):

@@ -1,14 +1,14 @@
 cimport cython
 from libcpp.vector cimport vector
 
-from variantry.modules.kernel.sales_index cimport History
+from variantry.modules.kernel.sales_index cimport SalesIndex
 from variantry.solver.kernel.core.primitives cimport f64, flag, i32, i64, u128
 from variantry.modules.kernel.splitter cimport Splitter
 
 
 @cython.final
-cdef class Stock:
-    cdef History history
+cdef class ModuleSet:
+    cdef SalesIndex history
     cdef Splitter splitter
     cdef f64 fixed_cost
     cdef vector[i32] modules

@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING
 
 import cython
 from cython.cimports.libcpp.vector import vector
-from cython.cimports.variantry.modules.kernel.sales_index import History
+from cython.cimports.variantry.modules.kernel.sales_index import SalesIndex
 from cython.cimports.variantry.modules.kernel.splitter import Splitter
 from cython.cimports.variantry.solver.kernel.core.primitives import (
     f64,
@@ -15,14 +15,14 @@ from cython.cimports.variantry.solver.kernel.core.primitives import (
 )
 
 
-class Stock:
+class ModuleSet:
     """`operations` is their total over all demand. `kinds` counts the modules in use."""
 
     if TYPE_CHECKING:
         operations: int
         kinds: int
 
-    def __init__(self, history: History, fixed_cost: f64, effort: i64) -> None:
+    def __init__(self, history: SalesIndex, fixed_cost: f64, effort: i64) -> None:
         self.history, self.fixed_cost = history, fixed_cost
         self.splitter = Splitter(history, effort)
         self.single_units.resize(history.sizes.size())

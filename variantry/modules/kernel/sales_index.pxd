@@ -15,7 +15,7 @@ cdef struct Module:
 
 
 @cython.final
-cdef class History:
+cdef class SalesIndex:
     cdef readonly i32 width
     cdef readonly i32 count
     cdef vector[i32] parts

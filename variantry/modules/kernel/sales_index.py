@@ -24,7 +24,7 @@ from cython.cimports.variantry.solver.kernel.core.primitives import (
 MAX_WIDTH = 128
 
 
-class History:
+class SalesIndex:
     """`parts` has a row for each product: a part's number in each column, or -1.
 
     A part has a size, and a module the price of its total size. Columns may have to stay `apart`.

@@ -2,17 +2,17 @@ cimport cython
 from libcpp.vector cimport vector
 
 from variantry.solver.kernel.core.budget cimport Budget
-from variantry.modules.kernel.module_archive cimport Elite
-from variantry.modules.kernel.sales_index cimport History
+from variantry.modules.kernel.module_archive cimport ModuleArchive
+from variantry.modules.kernel.sales_index cimport SalesIndex
 from variantry.solver.kernel.core.primitives cimport f64, i32, i64, u64, u128
-from variantry.modules.kernel.module_set cimport Stock
+from variantry.modules.kernel.module_set cimport ModuleSet
 
 
 @cython.final
 cdef class Spea:
-    cdef History history
-    cdef Stock stock
-    cdef Elite elite
+    cdef SalesIndex history
+    cdef ModuleSet stock
+    cdef ModuleArchive elite
     cdef Budget budget
     cdef i32 most_kinds
     cdef u64 random

@@ -8,9 +8,9 @@ from cython.cimports.libc.math import exp, log
 from cython.cimports.libcpp.algorithm import nth_element, upper_bound
 from cython.cimports.libcpp.utility import pair
 from cython.cimports.libcpp.vector import vector
-from cython.cimports.variantry.modules.kernel.module_archive import Elite
-from cython.cimports.variantry.modules.kernel.module_set import Stock
-from cython.cimports.variantry.modules.kernel.sales_index import History
+from cython.cimports.variantry.modules.kernel.module_archive import ModuleArchive
+from cython.cimports.variantry.modules.kernel.module_set import ModuleSet
+from cython.cimports.variantry.modules.kernel.sales_index import SalesIndex
 from cython.cimports.variantry.solver.kernel.core.budget import Budget
 from cython.cimports.variantry.solver.kernel.core.primitives import (
     below,
@@ -34,7 +34,7 @@ class Spea:
         frequent: list[int]
 
     def __init__(
-        self, stock: Stock, elite: Elite, most_kinds: i32, seed: u64, budget: Budget
+        self, stock: ModuleSet, elite: ModuleArchive, most_kinds: i32, seed: u64, budget: Budget
     ) -> None:
         self.history, self.stock, self.elite = stock.history, stock, elite
         self.most_kinds, self.random, self.budget = most_kinds, mix(seed), budget
@@ -53,7 +53,7 @@ class Spea:
         It has so many `pieces`, or else pieces of about that `size`. Of every four products,
         `stride` get one piece more.
         """
-        history: History = self.history
+        history: SalesIndex = self.history
         found = cython.declare(vector[i32])
         for product in range(history.count):
             row = history.row(product)

@@ -2,7 +2,7 @@ cimport cython
 from libcpp.utility cimport pair
 from libcpp.vector cimport vector
 
-from variantry.modules.kernel.sales_index cimport History
+from variantry.modules.kernel.sales_index cimport SalesIndex
 from variantry.solver.kernel.core.primitives cimport f64, i32, i64, u128
 
 
@@ -14,7 +14,7 @@ cdef struct Option:
 
 @cython.final
 cdef class Splitter:
-    cdef History history
+    cdef SalesIndex history
     cdef i64 effort
     cdef bint exact
     cdef vector[i32] best

@@ -4,7 +4,7 @@ import cython
 from cython.cimports.libc.math import INFINITY, ceil
 from cython.cimports.libcpp.algorithm import sort
 from cython.cimports.libcpp.vector import vector
-from cython.cimports.variantry.modules.kernel.sales_index import History
+from cython.cimports.variantry.modules.kernel.sales_index import SalesIndex
 from cython.cimports.variantry.modules.kernel.splitter import Option
 from cython.cimports.variantry.solver.kernel.core.primitives import (
     f64,
@@ -20,7 +20,7 @@ from cython.cimports.variantry.solver.kernel.core.primitives import (
 class Splitter:
     """After `effort` nodes it keeps the best split so far, which is then not `exact`."""
 
-    def __init__(self, history: History, effort: i64) -> None:
+    def __init__(self, history: SalesIndex, effort: i64) -> None:
         self.history, self.effort = history, effort
         self.starting.resize(history.width)
         self.single_prices.resize(history.width)

@@ -51,7 +51,7 @@ class PlantCompiler:
             origin, floor, tuple(stages), places, totals, surpluses
         )
 
-    def _floor(self, mode_costs: list[Exact]) -> resources.Floor:
+    def _floor(self, mode_costs: list[Exact]) -> resources.PlantData:
         plant, stations = self._plant, self._stations
         distances = [[plant.distances[a, b] for b in plant.locations] for a in plant.locations]
         hops = [[plant.handling_cost * each for each in row] for row in distances]
@@ -75,7 +75,7 @@ class PlantCompiler:
             for home, machine in enumerate(plant.machines)
         ]
         names = [machine.name for machine in plant.machines]
-        return resources.Floor(
+        return resources.PlantData(
             tuple(names.index(machine) for machine, _ in stations),
             changeovers,
             tuple(tuple(map(self._cents, row)) for row in hops),
@@ -88,7 +88,7 @@ class PlantCompiler:
     def _ticks(self, duration: Exact) -> int:
         return int(Fraction(duration, self._time_unit))
 
-    def _most_surplus(self, floor: resources.Floor) -> tuple[int, int]:
+    def _most_surplus(self, floor: resources.PlantData) -> tuple[int, int]:
         """What changeovers, handling and moves can come to."""
         count, changes = len(self._plant.stages), [(0, 0), *floor.changeovers.values()]
         step = max(cost for cost, _ in changes) + max(map(max, floor.hops))

@@ -6,7 +6,7 @@ from itertools import pairwise
 from typing import Literal
 
 from variantry.solver.kernel.core.engine import Completer
-from variantry.solver.kernel.plant.plant_arrays import Floor
+from variantry.solver.kernel.plant.plant_arrays import PlantArrays
 from variantry.solver.kernel.plant.router import Router
 from variantry.solver.kernel.scheduling.scheduler import Scheduler
 from variantry.solver.network.monotonicity import HIGH, polarities_of
@@ -83,8 +83,8 @@ class Completers:
         )
 
     @cached_property
-    def floor(self) -> Floor:
-        return self.problem.caches.floors.get(self._plant, lambda: Floor(self._plant))
+    def floor(self) -> PlantArrays:
+        return self.problem.caches.floors.get(self._plant, lambda: PlantArrays(self._plant))
 
     def scheduler(self, effort: Effort) -> Scheduler:
         scheduler = Scheduler(self._shop, self._network.decisions)

@@ -9,9 +9,9 @@ from variantry.solver.inference.decomposition import Decomposition
 from variantry.solver.inference.expression_graph import ExpressionGraph
 from variantry.solver.inference.relaxation import Relaxation, directions_for, spans_of
 from variantry.solver.kernel.core.budget import Budget
-from variantry.solver.kernel.pareto.local_upper_bounds import Corners
+from variantry.solver.kernel.pareto.local_upper_bounds import LocalUpperBounds
 from variantry.solver.kernel.trees.join_tree import JoinTree
-from variantry.solver.kernel.trees.leaf_costs import Prices
+from variantry.solver.kernel.trees.leaf_costs import LeafCosts
 from variantry.solver.kernel.trees.marginals import Marginals
 from variantry.solver.task import Task
 
@@ -32,7 +32,7 @@ class Bounds:
         self.root: list[float] = []
         self.levels: list[Level] = []
         self._tree: JoinTree | None = None
-        self._aimed: tuple[list[tuple[float, ...]], Prices] | None = None
+        self._aimed: tuple[list[tuple[float, ...]], LeafCosts] | None = None
         self.exact = True
         """Whether a larger limit could not make them any tighter."""
 
@@ -83,8 +83,8 @@ class Bounds:
             self._tree = narrow.tree(self._task.problem, budget, self._task.settings.memory)
         return self._tree
 
-    def corners(self) -> Corners:
-        return Corners(self._task.bounds, self._task.archive, self.directions)
+    def corners(self) -> LocalUpperBounds:
+        return LocalUpperBounds(self._task.bounds, self._task.archive, self.directions)
 
     def least(self) -> list[int]:
         """A lower bound on each objective: from filtering, or from the direction along its axis."""

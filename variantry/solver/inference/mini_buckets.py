@@ -16,7 +16,7 @@ from variantry.solver.inference.decomposition import Decomposition, columns_of
 from variantry.solver.inference.relaxation import Relaxation
 from variantry.solver.kernel.core.budget import Budget
 from variantry.solver.kernel.core.store import Store
-from variantry.solver.kernel.trees.leaf_costs import Prices
+from variantry.solver.kernel.trees.leaf_costs import LeafCosts
 from variantry.solver.network.constraints import Clause, Network, Table
 
 Array = NDArray[np.float64]
@@ -44,7 +44,7 @@ class MiniBuckets:
         self,
         parts: Decomposition,
         relaxation: Relaxation,
-        prices: Prices,
+        prices: LeafCosts,
         network: Network,
         store: Store,
     ) -> None:

@@ -7,7 +7,7 @@ from itertools import accumulate, pairwise, product
 
 from variantry.solver.inference.expression_graph import ExpressionGraph, Gate, Sum
 from variantry.solver.kernel.core.store import Store
-from variantry.solver.kernel.trees.leaf_costs import Prices, Terms
+from variantry.solver.kernel.trees.leaf_costs import LeafCosts, Terms
 
 Point = Sequence[int]
 Direction = tuple[float, ...]
@@ -38,9 +38,9 @@ class Relaxation:
     def has_maxima(self) -> bool:
         return any(len(paths) > 1 for paths in self._paths)
 
-    def prices(self, directions: Sequence[Direction]) -> Prices:
+    def prices(self, directions: Sequence[Direction]) -> LeafCosts:
         objectives = [self._places[gate] for gate in self._graph.objectives]
-        return Prices(self.leaves, self._paths, objectives, directions)
+        return LeafCosts(self.leaves, self._paths, objectives, directions)
 
     def _gates(self) -> list[Gate]:
         graph, reached = self._graph, set(self._graph.objectives)

@@ -14,10 +14,10 @@ from variantry.solver.inference.relaxation import Relaxation, directions_for
 from variantry.solver.kernel.core.budget import Budget
 from variantry.solver.kernel.core.store import Store
 from variantry.solver.kernel.pareto.archive import Archive
-from variantry.solver.kernel.pareto.local_upper_bounds import Corners
+from variantry.solver.kernel.pareto.local_upper_bounds import LocalUpperBounds
 from variantry.solver.kernel.trees.join_tree import JoinTree
 from variantry.solver.kernel.trees.marginals import Marginals
-from variantry.solver.kernel.trees.pareto_elimination import Fronts
+from variantry.solver.kernel.trees.pareto_elimination import ParetoElimination
 
 _ROUNDS = (7, 16, 32, 64, 128)
 """The number of directions in each round of pruning."""
@@ -75,7 +75,9 @@ class TreeFront:
     def _solve(self, tree: JoinTree, effort: int) -> bool:
         if tree.empty:
             return True
-        fronts = Fronts(tree, self._plan.program, self._budget, self._memory // 2, effort)
+        fronts = ParetoElimination(
+            tree, self._plan.program, self._budget, self._memory // 2, effort
+        )
         if finished := fronts.run():
             fronts.collect(self._store, self._archive)
             self._report()
@@ -96,7 +98,7 @@ class TreeFront:
         limits[-len(self._graph.objectives) :] = [-math.inf] * len(self._graph.objectives)
         self._solve(marginals.within(limits), min(effort, 1_000_000 + 100 * tree.rows))
         reaching: JoinTree = marginals.reaching(
-            Corners(self._graph.ranges, self._archive, directions)
+            LocalUpperBounds(self._graph.ranges, self._archive, directions)
         )
         return reaching
 

@@ -12,7 +12,7 @@ from variantry.solver.inference.expression_graph import ExpressionGraph
 from variantry.solver.kernel.core.budget import Budget
 from variantry.solver.kernel.core.engine import Engine
 from variantry.solver.kernel.trees.join_tree import JoinTree
-from variantry.solver.kernel.trees.solution_counter import Tally
+from variantry.solver.kernel.trees.solution_counter import SolutionCounter
 from variantry.solver.network.cone import Cone
 from variantry.solver.problem import Problem
 
@@ -75,7 +75,7 @@ def _count(problem: Problem, engine: Engine, memory: int) -> int:
     def tally(case: Engine, tree: JoinTree) -> bool:
         store = case.store
         program = TreeCodegen(ExpressionGraph(cone, store, ()), tree, store).program
-        count = Tally(tree, program, budget, memory // 2).run()
+        count = SolutionCounter(tree, program, budget, memory // 2).run()
         if count is not None:
             listed = {var for _, _, own in tree.shape() for var in own}
             unread = (v for v in network.decisions if v not in listed and v not in network.planned)

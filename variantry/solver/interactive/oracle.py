@@ -193,7 +193,7 @@ class Oracle:
             shortest = self._shortest.of({v: values[v] for v in network.decisions}, self.budget)
             if shortest.proved and shop.length(values) <= shortest.length + shop.margin:
                 return True
-        engine.doubted = True
+        engine.inconclusive = True
         return False
 
     @cached_property

@@ -7,7 +7,7 @@ from variantry.solver.errors import DeclinedError, OutOfTimeError, UndecidedErro
 from variantry.solver.inference.expression_graph import ExpressionGraph
 from variantry.solver.interactive.oracle import Oracle
 from variantry.solver.kernel.core.engine import Engine
-from variantry.solver.kernel.core.support_finder import Coverage
+from variantry.solver.kernel.core.support_finder import SupportFinder
 from variantry.solver.network.constraints import Literal
 from variantry.solver.problem import Problem
 
@@ -65,7 +65,7 @@ class Supports:
 
     def _filter_by_witnesses(self, oracle: Oracle, targets: list[int]) -> None:
         engine = oracle.engine
-        coverage = Coverage(engine, targets)
+        coverage = SupportFinder(engine, targets)
         oracle.search.wanted = coverage.wanted
         witnesses = list(oracle.remembered())[::-1] or [w for w in [oracle.solve()] if w]
         self.feasible = bool(witnesses)

@@ -22,5 +22,5 @@ def tune_each(task: Task) -> Outcome:
                     archive.add(engine.store)
                 engine.restore(mark)
             task.report()
-        exhaustive = not (engine.doubted or task.budget.expired)
+        exhaustive = not (engine.inconclusive or task.budget.expired)
     return Outcome(NAME, exhaustive and not archive, statistics={"configurations": tuned})

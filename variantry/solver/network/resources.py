@@ -95,7 +95,7 @@ class Stage(NamedTuple):
     cost: int
 
 
-class Floor(NamedTuple):
+class PlantData(NamedTuple):
     """Plain numbers. Machine m starts as station m, at location m. -1 is a forbidden move."""
 
     machine_of: tuple[int, ...]
@@ -109,7 +109,7 @@ class Plant:
     """`totals` are the cost and the time: the least of each stage's modes, plus `surpluses`."""
 
     origin: int
-    floor: Floor
+    floor: PlantData
     stages: tuple[Stage, ...]
     places: tuple[int, ...]
     totals: tuple[int, int]

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from variantry.kb.graphs import dependencies_first
-from variantry.solver.kernel.continuous.float_program import Step, Tape  # type: ignore[attr-defined]
+from variantry.solver.kernel.continuous.float_program import FloatProgram, Step  # type: ignore[attr-defined]
 from variantry.solver.kernel.core.store import Store
 from variantry.solver.network import constraints as net
 
@@ -21,11 +21,11 @@ class Limit(NamedTuple):
     bound: float
 
 
-def tape_of(definitions: Mapping[int, net.Definition]) -> Tape:
+def tape_of(definitions: Mapping[int, net.Definition]) -> FloatProgram:
     order = dependencies_first(
         definitions, lambda v: definitions[v].inputs if v in definitions else ()
     )
-    return Tape([_step(definitions[var]) for var in order if var in definitions])
+    return FloatProgram([_step(definitions[var]) for var in order if var in definitions])
 
 
 def _step(definition: net.Definition) -> tuple[int, int, Sequence[int], Sequence[float]]:
@@ -43,7 +43,7 @@ class Program:
     """With all other variables as in the store. A point's coordinates run from 0 to 1."""
 
     def __init__(
-        self, tape: Tape, reals: Sequence[int], outputs: Sequence[int], store: Store
+        self, tape: FloatProgram, reals: Sequence[int], outputs: Sequence[int], store: Store
     ) -> None:
         self._tape, self._reals, self._outputs = tape, reals, outputs
         box = np.array([store.bounds(var) for var in reals], dtype=float)

@@ -64,7 +64,7 @@ class Tuner:
         if point is not None and self._holds(engine, point):
             return True
         if not (self._thorough and point is None and self._refuted(engine)):
-            engine.doubted = True
+            engine.inconclusive = True
         return False
 
     def _best(self, engine: Engine, direction: int) -> list[int] | None:

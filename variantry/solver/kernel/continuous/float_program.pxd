@@ -13,7 +13,7 @@ cpdef enum Step:
 
 
 @cython.final
-cdef class Tape:
+cdef class FloatProgram:
     cdef vector[i32] kinds
     cdef vector[i32] results
     cdef vector[vector[i32]] inputs

@@ -11,7 +11,7 @@ from cython.cimports.variantry.solver.kernel.core.primitives import f64, i32
 from cython.cimports.variantry.solver.kernel.core.store import Store
 
 
-class Tape:
+class FloatProgram:
     """Each step is a kind, its result, its inputs and its numbers. Inputs come first."""
 
     def __init__(self, steps: Sequence[tuple[int, int, Sequence[int], Sequence[float]]]) -> None:

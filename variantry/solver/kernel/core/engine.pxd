@@ -33,7 +33,7 @@ cdef class Engine:
     cdef public object verifier
     cdef readonly bint interrupted
     cdef public Completer completer
-    cdef public bint doubted
+    cdef public bint inconclusive
     # For completers: the genes of the solutions that this one descends from, and a seed.
     cdef i64* mother
     cdef i64* father

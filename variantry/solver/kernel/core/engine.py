@@ -36,7 +36,7 @@ class Wiring:
 class Completer:
     """Fixes planned variables once all others are fixed, and then runs the `following` one.
 
-    This one calls a function with the engine. One that fails without a proof sets `doubted`.
+    This one calls a function with the engine. One that fails without a proof sets `inconclusive`.
     """
 
     if TYPE_CHECKING:
@@ -66,7 +66,7 @@ class Completer:
 
 
 class Engine:
-    """One thread's filtering. After `interrupted` or `doubted`, a failure proves nothing.
+    """One thread's filtering. After `interrupted` or `inconclusive`, a failure proves nothing.
 
     `verifier`, if set, is called with the store and must accept each complete assignment.
     A copy has no `completer`, since threads cannot share one.
@@ -77,7 +77,7 @@ class Engine:
         verifier: Callable[[Store], bool] | None
         interrupted: bool
         completer: Completer | None
-        doubted: bool
+        inconclusive: bool
         random: int
 
     def __init__(self, store: Store, propagators: Sequence[Propagator]) -> None:
@@ -117,15 +117,15 @@ class Engine:
         """Keep only these values of a finite variable. Follow it with `propagate`."""
         size: int = self.store.high(var) + 1
         words: vector[u64] = words_of(mask & ((1 << size) - 1), size)
-        return bool(self.store.keep(var, words.data()))
+        return bool(self.store.intersect(var, words.data()))
 
     def bound(self, var: i32, low: i64, high: i64) -> bool:
-        return bool(self.store.narrow(var, low, high))
+        return bool(self.store.set_bounds(var, low, high))
 
     def fix(self, variables: vector[i32], values: vector[i64]) -> bool:
         """Give the variables these values, and filter."""
         for place in range(variables.size()):
-            if not self.store.narrow(variables[place], values[place], values[place]):
+            if not self.store.set_bounds(variables[place], values[place], values[place]):
                 return False
         return self.propagate()
 
@@ -202,7 +202,7 @@ class Engine:
         return consistent
 
     def assign(self, var: i32, value: i64) -> bool:
-        return self.store.narrow(var, value, value) and self.fix_point()
+        return self.store.set_bounds(var, value, value) and self.fix_point()
 
     def complete(self) -> bool:
         """With every free variable fixed, derive the rest and say whether it is a solution."""

@@ -43,7 +43,7 @@ class Search:
         """True leaves the solution in the store. None: out of failures or time, or in doubt."""
         mark = self.engine.mark()
         allowance: i64 = FAILURES_IN_ORDER
-        self.engine.doubted = False
+        self.engine.inconclusive = False
         with cython.nogil:
             verdict = UNKNOWN
             self.failures = 0
@@ -61,7 +61,7 @@ class Search:
         if verdict == SOLVED:
             return True
         self.store.backtrack(mark)
-        refuted = verdict == REFUTED and not (self.engine.interrupted or self.engine.doubted)
+        refuted = verdict == REFUTED and not (self.engine.interrupted or self.engine.inconclusive)
         return False if refuted else None
 
     def descend(self, failure_limit: i64, adaptive: cython.bint) -> Verdict:
@@ -120,9 +120,9 @@ class Search:
         """A finite variable takes or loses the value. An interval is cut in two at it."""
         if not self.store.finite(var):
             low = self.store.low(var) if positive else value + 1
-            kept = self.store.narrow(var, low, value if positive else self.store.high(var))
+            kept = self.store.set_bounds(var, low, value if positive else self.store.high(var))
         elif positive:
-            kept = self.store.narrow(var, value, value)
+            kept = self.store.set_bounds(var, value, value)
         else:
             kept = self.store.remove(var, value)
         return kept and self.engine.fix_point()

@@ -42,8 +42,8 @@ cdef class Store:
 
     cdef void write(self, i64 at, i64 value) noexcept nogil
     cdef void backtrack(self, i64 mark) noexcept nogil
-    cdef bint keep(self, i32 var, u64* mask) noexcept nogil
-    cdef bint narrow(self, i32 var, i64 low, i64 high) noexcept nogil
+    cdef bint intersect(self, i32 var, u64* mask) noexcept nogil
+    cdef bint set_bounds(self, i32 var, i64 low, i64 high) noexcept nogil
     cdef bint remove(self, i32 var, i64 value) noexcept nogil
     cdef bint settle(self, i32 var, i64 size) noexcept nogil
     cdef i64 nth(self, i32 var, i64 rank) noexcept nogil

@@ -112,7 +112,7 @@ class Store:
         self.trail.resize(mark)
         self.changed.clear()
 
-    def keep(self, var: i32, mask: cython.pointer[u64]) -> bool:
+    def intersect(self, var: i32, mask: cython.pointer[u64]) -> bool:
         size: i64 = 0
         for index in range(self.low(var) >> 6, (self.high(var) >> 6) + 1):
             word = self.word(var, index) & mask[index]
@@ -120,7 +120,7 @@ class Store:
             size += popcount(word)
         return size == self.size(var) or self.settle(var, size)
 
-    def narrow(self, var: i32, low: i64, high: i64) -> bool:
+    def set_bounds(self, var: i32, low: i64, high: i64) -> bool:
         if low <= self.low(var) and high >= self.high(var):
             return True
         low, high = max(low, self.low(var)), min(high, self.high(var))
@@ -131,7 +131,7 @@ class Store:
                 self.scratch[index] = ~cython.cast(u64, 0) if low >> 6 <= index <= high >> 6 else 0
             self.scratch[low >> 6] &= ~(bit(low) - 1)
             self.scratch[high >> 6] &= (bit(high) << 1) - 1
-            return self.keep(var, self.scratch.data())
+            return self.intersect(var, self.scratch.data())
         self.write(3 * var, low)
         self.write(3 * var + 1, high)
         self.write(3 * var + 2, high - low + 1)
@@ -146,7 +146,7 @@ class Store:
             self.write(self.bits_at[var] + (value >> 6), self.word(var, value >> 6) & ~bit(value))
             return self.settle(var, self.size(var) - 1)
         low, high = self.low(var), self.high(var)
-        return self.narrow(var, low + (value == low), high - (value == high))
+        return self.set_bounds(var, low + (value == low), high - (value == high))
 
     def settle(self, var: i32, size: i64) -> bool:
         """Bring the bounds into line with a bitset that has shrunk."""

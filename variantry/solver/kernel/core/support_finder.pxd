@@ -6,7 +6,7 @@ from variantry.solver.kernel.core.primitives cimport flag, i32, i64
 from variantry.solver.kernel.core.store cimport Store
 
 @cython.final
-cdef class Coverage:
+cdef class SupportFinder:
     cdef Engine engine
     cdef Store store
     cdef readonly Store wanted

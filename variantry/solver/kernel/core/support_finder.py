@@ -13,7 +13,7 @@ from cython.cimports.variantry.solver.kernel.core.primitives import bit, i32, i6
 from cython.cimports.variantry.solver.kernel.core.propagator import Propagator
 
 
-class Coverage:
+class SupportFinder:
     """The bits of `wanted` are the values of the finite `targets` that have no witness yet."""
 
     def __init__(self, engine: Engine, targets: Sequence[int]) -> None:

@@ -116,7 +116,7 @@ class Breeder:
         mark = self.engine.mark()
         for gene in genes[0]:
             if self.store.contains(self.genes[gene], pattern[gene]):
-                self.store.narrow(self.genes[gene], pattern[gene], pattern[gene])
+                self.store.set_bounds(self.genes[gene], pattern[gene], pattern[gene])
         if not self.engine.fix_point():
             self.store.backtrack(mark)
             for gene in genes[0]:
@@ -176,7 +176,7 @@ class Breeder:
                     uniform(cython.address(self.random)) < self.crossover_probability
                 )
                 self.switched[gene] = False
-            elif not self.store.narrow(self.genes[gene], first[gene], first[gene]):
+            elif not self.store.set_bounds(self.genes[gene], first[gene], first[gene]):
                 return False
         if not self.engine.fix_point():
             return False
@@ -277,7 +277,7 @@ class Breeder:
         self.store.backtrack(self.root)
         for place in range(count):
             gene = self.order[place]
-            if not self.store.narrow(self.genes[gene], self.child[gene], self.child[gene]):
+            if not self.store.set_bounds(self.genes[gene], self.child[gene], self.child[gene]):
                 return False
         return self.engine.fix_point()
 

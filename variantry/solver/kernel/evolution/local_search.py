@@ -51,7 +51,7 @@ class LocalSearch:
                 self.releases[gene] -= 1
                 if self.releases[gene] == 0 and consistent:
                     value = self.solution[gene]
-                    consistent = self.store.narrow(self.archive.genes[gene], value, value)
+                    consistent = self.store.set_bounds(self.archive.genes[gene], value, value)
         return consistent and self.engine.fix_point()
 
     def release(self, first: i32, last: i32) -> None:

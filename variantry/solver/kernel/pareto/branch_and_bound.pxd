@@ -2,7 +2,7 @@ cimport cython
 from libcpp.vector cimport vector
 
 from variantry.solver.kernel.pareto.archive cimport Archive
-from variantry.solver.kernel.pareto.local_upper_bounds cimport Corners
+from variantry.solver.kernel.pareto.local_upper_bounds cimport LocalUpperBounds
 from variantry.solver.kernel.core.engine cimport Engine
 from variantry.solver.kernel.core.primitives cimport f64, i32, i64
 from variantry.solver.kernel.core.store cimport Store
@@ -19,7 +19,7 @@ cdef class BranchAndBound:
     cdef Engine engine
     cdef Store store
     cdef Archive archive
-    cdef Corners corners
+    cdef LocalUpperBounds corners
     cdef object on_improvement
     cdef list tables
     cdef vector[i32] variables

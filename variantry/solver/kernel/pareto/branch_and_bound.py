@@ -15,7 +15,7 @@ from cython.cimports.variantry.solver.kernel.core.engine import Engine
 from cython.cimports.variantry.solver.kernel.core.primitives import f64, i32, i64
 from cython.cimports.variantry.solver.kernel.pareto.archive import Archive, at_most
 from cython.cimports.variantry.solver.kernel.pareto.branch_and_bound import Estimate
-from cython.cimports.variantry.solver.kernel.pareto.local_upper_bounds import Corners
+from cython.cimports.variantry.solver.kernel.pareto.local_upper_bounds import LocalUpperBounds
 
 
 class BranchAndBound:
@@ -33,7 +33,7 @@ class BranchAndBound:
         engine: Engine,
         variables: Sequence[int],
         archive: Archive,
-        corners: Corners,
+        corners: LocalUpperBounds,
         root_bounds: Sequence[float],
         on_improvement: Callable[[], None],
     ) -> None:
@@ -105,7 +105,7 @@ class BranchAndBound:
                 for axis in range(criteria):
                     self.highs[axis] = max(self.highs[axis], point[axis])
         for axis in range(criteria):
-            if not self.store.narrow(
+            if not self.store.set_bounds(
                 self.archive.objectives[axis], self.lows[axis], self.highs[axis]
             ):
                 return False
@@ -179,7 +179,9 @@ class BranchAndBound:
 
     def enter(self, var: i32, low: i64, high: i64) -> bool:
         self.aborted |= self.engine.interrupted
-        return not self.aborted and self.store.narrow(var, low, high) and self.engine.fix_point()
+        return (
+            not self.aborted and self.store.set_bounds(var, low, high) and self.engine.fix_point()
+        )
 
     def reach_leaf(self) -> i32:
         if self.engine.complete() and self.archive.record(self.store):

@@ -4,7 +4,7 @@ from libcpp.vector cimport vector
 from variantry.solver.kernel.core.primitives cimport f64, i32, i64
 
 @cython.final
-cdef class Corners:
+cdef class LocalUpperBounds:
     cdef i32 criteria
     cdef i32 directions
     cdef vector[i64] lows

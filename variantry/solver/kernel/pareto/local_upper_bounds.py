@@ -11,7 +11,7 @@ from cython.cimports.variantry.solver.kernel.core.primitives import f64, i64
 from cython.cimports.variantry.solver.kernel.pareto.archive import Archive, at_most
 
 
-class Corners:
+class LocalUpperBounds:
     """A corner's heights are its weighted sums, one for each direction.
 
     If a lower bound on a weighted sum is above that height, the corner's box is empty.

@@ -2,13 +2,13 @@ cimport cython
 from libcpp.vector cimport vector
 
 from variantry.solver.kernel.core.budget cimport Budget
-from variantry.solver.kernel.plant.plant_arrays cimport Floor
+from variantry.solver.kernel.plant.plant_arrays cimport PlantArrays
 from variantry.solver.kernel.core.primitives cimport f64, flag, i32, i64, u64
 
 
 @cython.final
 cdef class Annealer:
-    cdef Floor floor
+    cdef PlantArrays floor
     cdef u64 random
     # The plan: a mode for each step, and a location for each machine.
     cdef vector[i32] steps

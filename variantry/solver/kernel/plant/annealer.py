@@ -11,11 +11,11 @@ from cython.cimports.libcpp.algorithm import rotate
 from cython.cimports.libcpp.vector import vector
 from cython.cimports.variantry.solver.kernel.core.budget import Budget
 from cython.cimports.variantry.solver.kernel.core.primitives import below, f64, i32, i64, uniform
-from cython.cimports.variantry.solver.kernel.plant.plant_arrays import Floor
+from cython.cimports.variantry.solver.kernel.plant.plant_arrays import PlantArrays
 
 
 class Annealer:
-    def __init__(self, floor: Floor) -> None:
+    def __init__(self, floor: PlantArrays) -> None:
         self.floor = floor
         self.station.resize(floor.machines)
         self.barred.resize(floor.modes.size())

@@ -1,7 +1,7 @@
 cimport cython
 from libcpp.vector cimport vector
 
-from variantry.solver.kernel.plant.plant_arrays cimport Floor
+from variantry.solver.kernel.plant.plant_arrays cimport PlantArrays
 from variantry.solver.kernel.plant.layouts cimport Layouts
 from variantry.solver.kernel.core.primitives cimport f64, i32, i64, u64
 
@@ -17,8 +17,8 @@ cdef struct Cell:
 
 
 @cython.final
-cdef class Outlook:
-    cdef Floor floor
+cdef class LagrangianBound:
+    cdef PlantArrays floor
     cdef readonly f64 per_cost
     cdef readonly f64 per_time
     cdef readonly f64 slack

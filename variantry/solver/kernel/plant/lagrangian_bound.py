@@ -15,14 +15,14 @@ from cython.cimports.libcpp.vector import vector
 from cython.cimports.variantry.solver.kernel.core.primitives import bit, f64, i32, lowest_bit, u64
 from cython.cimports.variantry.solver.kernel.plant.lagrangian_bound import Cell
 from cython.cimports.variantry.solver.kernel.plant.layouts import Layouts
-from cython.cimports.variantry.solver.kernel.plant.plant_arrays import Floor
+from cython.cimports.variantry.solver.kernel.plant.plant_arrays import PlantArrays
 
 NEVER = cython.declare(f64, 1e30)
 _LARGEST_CELL = 6
 """A machine with more stations in use is bounded station by station, which is weaker."""
 
 
-class Outlook:
+class LagrangianBound:
     """`stages` are those to be done; it numbers them from 0. Bounds are right to within `slack`."""
 
     if TYPE_CHECKING:
@@ -32,7 +32,7 @@ class Outlook:
         slack: float
 
     def __init__(self, layouts: Layouts, stages: vector[i32], per_cost: f64, per_time: f64) -> None:
-        floor: Floor = layouts.floor
+        floor: PlantArrays = layouts.floor
         self.layouts, self.jointly = layouts, layouts.few
         self.floor, self.per_cost, self.per_time = floor, per_cost, per_time
         self.count = stages.size()

@@ -3,13 +3,13 @@ from libcpp.map cimport map
 from libcpp.unordered_map cimport unordered_map
 from libcpp.vector cimport vector
 
-from variantry.solver.kernel.plant.plant_arrays cimport Floor
+from variantry.solver.kernel.plant.plant_arrays cimport PlantArrays
 from variantry.solver.kernel.core.primitives cimport i32, i64
 
 
 @cython.final
 cdef class Layouts:
-    cdef Floor floor
+    cdef PlantArrays floor
     cdef vector[vector[i32]] places
     cdef vector[vector[i32]] completions
     cdef vector[i64] costs

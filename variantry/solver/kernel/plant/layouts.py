@@ -8,13 +8,13 @@ from math import comb, perm
 import cython
 from cython.cimports.libcpp.vector import vector
 from cython.cimports.variantry.solver.kernel.core.primitives import flag, i32, i64
-from cython.cimports.variantry.solver.kernel.plant.plant_arrays import Floor
+from cython.cimports.variantry.solver.kernel.plant.plant_arrays import PlantArrays
 
 _MOST_TOURS = 8_000_000
 
 
 class Layouts:
-    def __init__(self, floor: Floor) -> None:
+    def __init__(self, floor: PlantArrays) -> None:
         self.floor = floor
         # Where handling is free, no move can pay.
         pays = any([hop for hop in floor.hops])  # noqa: C416, C419

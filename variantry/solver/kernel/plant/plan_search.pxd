@@ -3,7 +3,7 @@ from cpython.ref cimport PyObject
 from libcpp.vector cimport vector
 
 from variantry.solver.kernel.core.budget cimport Budget
-from variantry.solver.kernel.plant.plant_arrays cimport Floor
+from variantry.solver.kernel.plant.plant_arrays cimport PlantArrays
 from variantry.solver.kernel.plant.layouts cimport Layouts
 from variantry.solver.kernel.core.primitives cimport f64, i32, i64, u64
 
@@ -25,7 +25,7 @@ cdef struct Footprint:
 
 @cython.final
 cdef class PlanSearch:
-    cdef Floor floor
+    cdef PlantArrays floor
     cdef Layouts layouts
     cdef tuple owned
     cdef vector[PyObject*] outlooks

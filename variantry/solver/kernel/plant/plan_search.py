@@ -15,7 +15,7 @@ from cython.cimports.libcpp.algorithm import copy, equal, nth_element
 from cython.cimports.libcpp.vector import vector
 from cython.cimports.variantry.solver.kernel.core.budget import Budget
 from cython.cimports.variantry.solver.kernel.core.primitives import bit, f64, i32, i64, mix, u64
-from cython.cimports.variantry.solver.kernel.plant.lagrangian_bound import Outlook
+from cython.cimports.variantry.solver.kernel.plant.lagrangian_bound import LagrangianBound
 from cython.cimports.variantry.solver.kernel.plant.layouts import Layouts
 from cython.cimports.variantry.solver.kernel.plant.plan_search import Footprint, Label
 
@@ -33,7 +33,7 @@ class PlanSearch:
         self,
         layouts: Layouts,
         stages: Sequence[int],
-        outlooks: Sequence[Outlook],
+        outlooks: Sequence[LagrangianBound],
         by_cost: bool,
         by_time: bool,
     ) -> None:
@@ -123,7 +123,7 @@ class PlanSearch:
         for each in range(self.floor.machines):
             self.station[each] = state[self.words + each // 4] >> 16 * (each % 4) & 0xFFFF
         for outlook in self.outlooks:
-            cython.cast(Outlook, outlook).enter(state, self.station.data())
+            cython.cast(LagrangianBound, outlook).enter(state, self.station.data())
         layout: i32 = state[self.width - 1] >> 32
         last: u64 = state[self.width - 1] & 0xFFFF
         moved = cython.declare(Label)
@@ -135,7 +135,7 @@ class PlanSearch:
             if waiting:
                 continue
             for outlook in self.outlooks:
-                cython.cast(Outlook, outlook).take(stage)
+                cython.cast(LagrangianBound, outlook).take(stage)
             own = self.stages[stage]
             for number in range(self.floor.modes_at[own], self.floor.modes_at[own + 1]):
                 mode = cython.address(self.floor.modes[number])
@@ -145,9 +145,9 @@ class PlanSearch:
                 moved.cost = label.cost + mode.cost + change.cost
                 moved.time = label.time + mode.time + change.time
                 for direction in range(self.outlooks.size()):
-                    self.rests[direction] = cython.cast(Outlook, self.outlooks[direction]).after(
-                        stage, mode.station
-                    )
+                    self.rests[direction] = cython.cast(
+                        LagrangianBound, self.outlooks[direction]
+                    ).after(stage, mode.station)
                 if not self.promising(moved.cost, moved.time):
                     continue
                 self.child.assign(state, state + self.width)
@@ -177,8 +177,8 @@ class PlanSearch:
             return
         self.loose_rests = self.rests
         for direction in range(self.outlooks.size()):
-            if cython.cast(Outlook, self.outlooks[direction]).jointly:
-                tight = cython.cast(Outlook, self.outlooks[direction]).from_place(
+            if cython.cast(LagrangianBound, self.outlooks[direction]).jointly:
+                tight = cython.cast(LagrangianBound, self.outlooks[direction]).from_place(
                     layout, here + 1, 1 << self.floor.modes[mode].machine
                 )
                 self.rests[direction] = max(self.rests[direction], tight)
@@ -195,8 +195,8 @@ class PlanSearch:
             outlook = self.outlooks[direction]
             self.estimates[direction] = (
                 self.rests[direction]
-                + cython.cast(Outlook, outlook).per_cost * cost
-                + cython.cast(Outlook, outlook).per_time * time
+                + cython.cast(LagrangianBound, outlook).per_cost * cost
+                + cython.cast(LagrangianBound, outlook).per_time * time
             )
         if self.estimates[self.guide] >= self.cutoff:
             return False

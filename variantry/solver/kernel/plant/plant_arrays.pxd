@@ -19,7 +19,7 @@ cdef struct Change:
 
 
 @cython.final
-cdef class Floor:
+cdef class PlantArrays:
     cdef i32 stages
     cdef i32 machines
     cdef i32 stations

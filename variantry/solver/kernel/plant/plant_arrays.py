@@ -7,7 +7,7 @@ from cython.cimports.variantry.solver.kernel.core.primitives import i32
 from cython.cimports.variantry.solver.kernel.plant.plant_arrays import Change, Mode
 
 
-class Floor:
+class PlantArrays:
     """`plant` is a `plans.Plant`. `precedes` holds through any chain of stages, absent or not."""
 
     def __init__(self, plant: Any) -> None:

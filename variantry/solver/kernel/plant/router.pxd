@@ -2,7 +2,7 @@ from libcpp.vector cimport vector
 
 from variantry.solver.kernel.plant.annealer cimport Annealer
 from variantry.solver.kernel.core.engine cimport Completer, Engine
-from variantry.solver.kernel.plant.plant_arrays cimport Floor
+from variantry.solver.kernel.plant.plant_arrays cimport PlantArrays
 from variantry.solver.kernel.core.primitives cimport flag, i32, i64
 
 
@@ -18,7 +18,7 @@ cdef struct Stage:
 
 
 cdef class Router(Completer):
-    cdef Floor floor
+    cdef PlantArrays floor
     cdef Annealer plan
     cdef vector[Stage] stages
     cdef vector[i32] places

@@ -12,7 +12,7 @@ from cython.cimports.libcpp.vector import vector
 from cython.cimports.variantry.solver.kernel.core.engine import Completer, Engine
 from cython.cimports.variantry.solver.kernel.core.primitives import below, f64, i32, i64, uniform
 from cython.cimports.variantry.solver.kernel.plant.annealer import Annealer
-from cython.cimports.variantry.solver.kernel.plant.plant_arrays import Floor
+from cython.cimports.variantry.solver.kernel.plant.plant_arrays import PlantArrays
 from cython.cimports.variantry.solver.kernel.plant.router import Stage
 
 
@@ -24,7 +24,7 @@ class Router(Completer):
         by_cost: bool
         by_time: bool
 
-    def __init__(self, plant: Any, floor: Floor, genes: Sequence[int]) -> None:
+    def __init__(self, plant: Any, floor: PlantArrays, genes: Sequence[int]) -> None:
         self.floor, self.plan = floor, Annealer(floor)
         place = {var: gene for gene, var in enumerate(genes)}
         entry = cython.declare(Stage)
@@ -78,7 +78,7 @@ class Router(Completer):
         self.plan.insert_waiting(-1)
         found: cython.bint = self.plan.anneal(self.effort * self.plan.steps.size(), engine.budget)
         found = found and self.write(engine)
-        engine.doubted |= not found
+        engine.inconclusive |= not found
         return found
 
     def splice(self, parent: cython.pointer[i64], most: i32) -> None:
@@ -124,4 +124,4 @@ class Router(Completer):
         return fits and engine.fix_point()
 
     def put(self, engine: Engine, var: i32, value: i64) -> bool:
-        return engine.store.narrow(var, value, value)
+        return engine.store.set_bounds(var, value, value)

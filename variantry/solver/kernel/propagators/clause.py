@@ -25,4 +25,4 @@ class ClausePropagator(Propagator):
                 return True
             if possible:
                 only = literal
-        return only >= 0 and store.keep(self.scope[only], self.masks[only].data())
+        return only >= 0 and store.intersect(self.scope[only], self.masks[only].data())

@@ -27,4 +27,6 @@ class ElementPropagator(Propagator):
                 else:
                     kept &= ~bit(place)
             store.scratch[part] = kept
-        return store.keep(index, store.scratch.data()) and store.narrow(result, least, most)
+        return store.intersect(index, store.scratch.data()) and store.set_bounds(
+            result, least, most
+        )

@@ -38,6 +38,6 @@ class LinearPropagator(Propagator):
             if step * (store.size(var) - 1) > min(-least, most):
                 rise = (-least if weight > 0 else most) // step
                 fall = (most if weight > 0 else -least) // step
-                if not store.narrow(var, store.high(var) - fall, store.low(var) + rise):
+                if not store.set_bounds(var, store.high(var) - fall, store.low(var) + rise):
                     return False
         return True

@@ -20,12 +20,12 @@ class MaximumPropagator(Propagator):
         leader: i32 = -1
         for place in range(1, cython.cast(i32, self.scope.size())):
             var = self.scope[place]
-            if not store.narrow(var, store.low(var), store.high(result)):
+            if not store.set_bounds(var, store.low(var), store.high(result)):
                 return False
             least, most = max(least, store.low(var)), max(most, store.high(var))
             if store.high(var) >= store.low(result):
                 reaching += 1
                 leader = var
-        if not store.narrow(result, least, most):
+        if not store.set_bounds(result, least, most):
             return False
-        return reaching > 1 or store.narrow(leader, store.low(result), store.high(result))
+        return reaching > 1 or store.set_bounds(leader, store.low(result), store.high(result))

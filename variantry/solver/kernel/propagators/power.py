@@ -32,6 +32,6 @@ class PowerPropagator(Propagator):
         result, base = self.scope[0], self.scope[1]
         first = self.first_reaching(store.low(base), store.high(base), store.low(result))
         last = self.first_reaching(first, store.high(base), store.high(result) + 1) - 1
-        if not store.narrow(base, first, last):
+        if not store.set_bounds(base, first, last):
             return False
-        return store.narrow(result, self.image(first), self.image(last))
+        return store.set_bounds(result, self.image(first), self.image(last))

@@ -12,7 +12,7 @@ from cython.cimports.variantry.solver.kernel.core.store import Store
 def narrow_wide(store: Store, var: i32, low: i128, high: i128) -> bool:
     if low > store.high(var) or high < store.low(var):
         return False
-    return store.narrow(var, max(low, store.low(var)), min(high, store.high(var)))
+    return store.set_bounds(var, max(low, store.low(var)), min(high, store.high(var)))
 
 
 def narrow_factor(store: Store, factor: i32, other: i32, low: i128, high: i128) -> bool:

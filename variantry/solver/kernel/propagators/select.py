@@ -21,6 +21,6 @@ class SelectPropagator(Propagator):
         first, last = self.scope[2 + store.low(condition)], self.scope[2 + store.high(condition)]
         least = min(store.low(first), store.low(last))
         most = max(store.high(first), store.high(last))
-        if not store.narrow(result, least, most):
+        if not store.set_bounds(result, least, most):
             return False
-        return first != last or store.narrow(first, store.low(result), store.high(result))
+        return first != last or store.set_bounds(first, store.low(result), store.high(result))

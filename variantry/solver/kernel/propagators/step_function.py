@@ -29,4 +29,6 @@ class StepFunctionPropagator(Propagator):
             if first <= last and store.contains(result, label):
                 store.scratch[label >> 6] |= bit(label)
                 least, most = min(least, first), max(most, last)
-        return store.keep(result, store.scratch.data()) and store.narrow(argument, least, most)
+        return store.intersect(result, store.scratch.data()) and store.set_bounds(
+            argument, least, most
+        )

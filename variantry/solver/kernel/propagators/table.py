@@ -86,7 +86,7 @@ class TablePropagator(Propagator):
                         if not self.supported(store, state, supports + value):
                             kept &= ~bit(value)
                     store.scratch[index] = kept
-                store.keep(var, store.scratch.data())
+                store.intersect(var, store.scratch.data())
             store.write(state + 1 + column, store.size(var))
         return True
 

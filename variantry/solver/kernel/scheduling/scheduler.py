@@ -77,9 +77,9 @@ class Scheduler(Completer):
         fits: cython.bint = self.shortest[0] < INFINITY
         for job in range(self.jobs.size()):
             if fits and self.jobs[job].slot >= 0:
-                fits = engine.store.narrow(self.jobs[job].slot, self.best[job], self.best[job])
+                fits = engine.store.set_bounds(self.jobs[job].slot, self.best[job], self.best[job])
         fits = fits and engine.fix_point()
-        engine.doubted |= not fits
+        engine.inconclusive |= not fits
         return fits
 
     def read(self, store: Store) -> i64:

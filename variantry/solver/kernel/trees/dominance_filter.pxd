@@ -12,7 +12,7 @@ cdef struct Origin:
     i32 right
 
 @cython.final
-cdef class Sieve:
+cdef class DominanceFilter:
     cdef i32 width
     cdef i32 exact
     cdef i64 comparisons

@@ -9,7 +9,7 @@ from cython.cimports.variantry.solver.kernel.trees.dominance_filter import Origi
 from cython.cimports.variantry.solver.kernel.trees.program import EXACT, HIGH
 
 
-class Sieve:
+class DominanceFilter:
     """Entries are held with their exact slots first, and with signs such that low is better.
 
     Of the candidates that differ only in the last slot, a hash table keeps the best at once.

@@ -68,9 +68,9 @@ class JoinTree:
                         if cython.cast(u64, value >> 6) < seen.size():
                             seen[value >> 6] |= bit(value)
                     if store.finite(var):
-                        consistent = consistent and store.keep(var, seen.data())
+                        consistent = consistent and store.intersect(var, seen.data())
                     else:
-                        consistent = consistent and store.narrow(var, least, most)
+                        consistent = consistent and store.set_bounds(var, least, most)
         return bool(consistent)
 
     def keep_grounded(self, flags: cython.pointer[RowFlags]) -> i32:

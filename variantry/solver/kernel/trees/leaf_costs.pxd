@@ -9,7 +9,7 @@ cdef struct Path:
     vector[f64] weights
 
 @cython.final
-cdef class Prices:
+cdef class LeafCosts:
     cdef i32 count
     cdef vector[i32] variables
     cdef vector[i64] offsets

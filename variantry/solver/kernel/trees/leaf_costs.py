@@ -15,7 +15,7 @@ from cython.cimports.variantry.solver.kernel.trees.leaf_costs import Path
 Terms = tuple[int, Sequence[int], Sequence[int]]
 
 
-class Prices:
+class LeafCosts:
     """In direction k, the sum is at least constants[k] + sum(weights[k][leaf] * leaf).
 
     The leaves are the first atoms, and the gates the rest. A leaf is a variable, the value at

@@ -1,17 +1,17 @@
 cimport cython
 from libcpp.vector cimport vector
 
-from variantry.solver.kernel.pareto.local_upper_bounds cimport Corners
+from variantry.solver.kernel.pareto.local_upper_bounds cimport LocalUpperBounds
 from variantry.solver.kernel.trees.join_tree cimport JoinTree
 from variantry.solver.kernel.core.primitives cimport f64, i32, i64
-from variantry.solver.kernel.trees.leaf_costs cimport Prices
+from variantry.solver.kernel.trees.leaf_costs cimport LeafCosts
 from variantry.solver.kernel.core.store cimport Store
 
 @cython.final
 cdef class Marginals:
     cdef JoinTree tree
     cdef i32 count
-    cdef Prices prices
+    cdef LeafCosts prices
     cdef vector[i64] values
     cdef vector[f64] constants
     cdef vector[i64] costs_at
@@ -27,5 +27,5 @@ cdef class Marginals:
     cdef void below_row(self, i32 index, i32 row, f64* sums) noexcept nogil
     cdef int sweep_up(self) except -1 nogil
     cdef int sweep_down(self) except -1 nogil
-    cdef bint reaches_any(self, f64* sums, f64* limits, Corners corners) noexcept nogil
-    cdef int select(self, JoinTree result, f64* limits, Corners corners) except -1 nogil
+    cdef bint reaches_any(self, f64* sums, f64* limits, LocalUpperBounds corners) noexcept nogil
+    cdef int select(self, JoinTree result, f64* limits, LocalUpperBounds corners) except -1 nogil

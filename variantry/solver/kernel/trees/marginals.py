@@ -10,15 +10,15 @@ from cython.cimports.variantry.solver.kernel.core.budget import Budget
 from cython.cimports.variantry.solver.kernel.core.primitives import f64, i32, i64
 from cython.cimports.variantry.solver.kernel.core.store import Store
 from cython.cimports.variantry.solver.kernel.pareto.archive import Archive
-from cython.cimports.variantry.solver.kernel.pareto.local_upper_bounds import Corners
+from cython.cimports.variantry.solver.kernel.pareto.local_upper_bounds import LocalUpperBounds
 from cython.cimports.variantry.solver.kernel.trees.join_tree import JoinTree, RowFlags
-from cython.cimports.variantry.solver.kernel.trees.leaf_costs import Prices
+from cython.cimports.variantry.solver.kernel.trees.leaf_costs import LeafCosts
 
 
 class Marginals:
     """The tree must not be empty. Variables that it lacks keep their values in the store."""
 
-    def __init__(self, tree: JoinTree, prices: Prices, store: Store) -> None:
+    def __init__(self, tree: JoinTree, prices: LeafCosts, store: Store) -> None:
         self.tree = tree
         self.prices = prices
         self.count = prices.count
@@ -110,7 +110,7 @@ class Marginals:
             self.select(result, limits.data(), None)
         return result
 
-    def reaching(self, corners: Corners) -> JoinTree:
+    def reaching(self, corners: LocalUpperBounds) -> JoinTree:
         """The rows that reach some corner in all directions."""
         result: JoinTree = JoinTree()
         # Each corner is watched in the direction that it is nearest, which spares most tests.
@@ -185,7 +185,9 @@ class Marginals:
                             best[direction] = min(best[direction], rest)
         return 0
 
-    def select(self, result: JoinTree, limits: cython.pointer[f64], corners: Corners | None) -> i32:
+    def select(
+        self, result: JoinTree, limits: cython.pointer[f64], corners: LocalUpperBounds | None
+    ) -> i32:
         count: i64 = self.count
         sums = cython.declare(vector[f64])
         sums.resize(count)
@@ -216,7 +218,7 @@ class Marginals:
         return result.keep(self.tree, cython.address(flags))
 
     def reaches_any(
-        self, sums: cython.pointer[f64], limits: cython.pointer[f64], corners: Corners
+        self, sums: cython.pointer[f64], limits: cython.pointer[f64], corners: LocalUpperBounds
     ) -> bool:
         for direction in range(self.count):
             if sums[direction] <= limits[direction]:

@@ -5,7 +5,7 @@ from variantry.solver.kernel.core.budget cimport Budget
 from variantry.solver.kernel.trees.join_tree cimport JoinTree
 from variantry.solver.kernel.core.primitives cimport i32, i64
 from variantry.solver.kernel.trees.program cimport Program
-from variantry.solver.kernel.trees.dominance_filter cimport Origin, Sieve
+from variantry.solver.kernel.trees.dominance_filter cimport Origin, DominanceFilter
 
 # The entries of key k are starts[k]..starts[k+1].
 cdef struct Entries:
@@ -14,11 +14,11 @@ cdef struct Entries:
     vector[Origin] origins
 
 @cython.final
-cdef class Fronts:
+cdef class ParetoElimination:
     cdef JoinTree tree
     cdef Program program
     cdef Budget budget
-    cdef Sieve sieve
+    cdef DominanceFilter sieve
     cdef vector[Entries] entries
     cdef vector[i64] registers
     cdef i64 room

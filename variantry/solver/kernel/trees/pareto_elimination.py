@@ -9,12 +9,12 @@ from cython.cimports.variantry.solver.kernel.core.budget import Budget
 from cython.cimports.variantry.solver.kernel.core.primitives import i32, i64
 from cython.cimports.variantry.solver.kernel.core.store import Store
 from cython.cimports.variantry.solver.kernel.pareto.archive import Archive
-from cython.cimports.variantry.solver.kernel.trees.dominance_filter import Origin, Sieve
+from cython.cimports.variantry.solver.kernel.trees.dominance_filter import DominanceFilter, Origin
 from cython.cimports.variantry.solver.kernel.trees.join_tree import JoinTree
 from cython.cimports.variantry.solver.kernel.trees.program import Program, execute
 
 
-class Fronts:
+class ParetoElimination:
     """Gives up past `memory` bytes, or after combining `effort` pairs of entries."""
 
     def __init__(
@@ -26,7 +26,7 @@ class Fronts:
         # A growing vector can hold twice what it uses.
         self.room = memory // 2
         self.effort = min(effort, 2**59)
-        self.sieve = Sieve()
+        self.sieve = DominanceFilter()
         self.entries.resize(tree.nodes.size())
         self.entries[0].starts = [0, 1]
 

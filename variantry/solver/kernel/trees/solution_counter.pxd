@@ -7,7 +7,7 @@ from variantry.solver.kernel.core.primitives cimport i32, i64
 from variantry.solver.kernel.trees.program cimport Program
 
 @cython.final
-cdef class Tally:
+cdef class SolutionCounter:
     cdef JoinTree tree
     cdef Program program
     cdef Budget budget

@@ -12,7 +12,7 @@ from cython.cimports.variantry.solver.kernel.trees.join_tree import JoinTree
 from cython.cimports.variantry.solver.kernel.trees.program import Program, execute
 
 
-class Tally:
+class SolutionCounter:
     def __init__(self, tree: JoinTree, program: Program, budget: Budget, memory: int) -> None:
         self.tree = tree
         self.program = program

@@ -125,7 +125,7 @@ class Coevolution:
                 seed = self._random.getrandbits(32)
                 found = Search(engine, self._task.problem.network.free, seed).solve()
                 self._elite = [self._recorded()] if found else []
-                if found is None and engine.doubted:
+                if found is None and engine.inconclusive:
                     break
         for population in self._populations:
             population.members = [population.part_of(each.genes) for each in self._elite]

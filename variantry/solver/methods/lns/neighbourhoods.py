@@ -22,7 +22,7 @@ from variantry.solver.inference.tree_front import TreeFront
 from variantry.solver.kernel.core.engine import Engine
 from variantry.solver.kernel.evolution.local_search import LocalSearch
 from variantry.solver.kernel.trees.join_tree import JoinTree
-from variantry.solver.kernel.trees.leaf_costs import Prices
+from variantry.solver.kernel.trees.leaf_costs import LeafCosts
 from variantry.solver.kernel.trees.marginals import Marginals
 from variantry.solver.methods.evolutionary.cfb_ea import Evolution
 from variantry.solver.methods.lns.guidance import DIRECTIONS, follow_beliefs
@@ -57,7 +57,7 @@ class Improvement:
             with suppress(DeclinedError):
                 self._graph = ExpressionGraph(self._cone, store, task.objectives)
         self._rivals = _rivals(self._graph) if self._graph else []
-        self._prices: Prices | None = None
+        self._prices: LeafCosts | None = None
         self._groups = _groups(task)
         self._explored: set[tuple[int, ...]] = set()
         # On a large model a few individuals are enough, since the other steps gain far more.

@@ -12,8 +12,8 @@ from dataclasses import replace
 from variantry.solver.branching import cases
 from variantry.solver.errors import DeclinedError, OutOfTimeError
 from variantry.solver.kernel.core.search import Search
-from variantry.solver.kernel.pareto.local_upper_bounds import Corners
-from variantry.solver.kernel.plant.lagrangian_bound import Outlook
+from variantry.solver.kernel.pareto.local_upper_bounds import LocalUpperBounds
+from variantry.solver.kernel.plant.lagrangian_bound import LagrangianBound
 from variantry.solver.kernel.plant.layouts import Layouts
 from variantry.solver.kernel.plant.plan_search import PlanSearch
 from variantry.solver.methods.branch_and_bound import branch_and_bound, plain_search
@@ -104,8 +104,13 @@ class _Search:
         least = sum(min(mode[1 + axis] for mode in own) for own in modes)
         return max(0, math.ceil(min(bound * (1 - 1e-11), 2.0**61)) - least)
 
-    def _outlook(self, stages: Stages, direction: Direction, rounds: int) -> tuple[Outlook, float]:
-        outlook, prices = Outlook(self._layouts, stages, *direction), self._prices[direction]
+    def _outlook(
+        self, stages: Stages, direction: Direction, rounds: int
+    ) -> tuple[LagrangianBound, float]:
+        outlook, prices = (
+            LagrangianBound(self._layouts, stages, *direction),
+            self._prices[direction],
+        )
         bound = outlook.tune(list(map(prices.get, stages)), rounds)
         # The prices of a product that has no plan grow without limit, and would help no other.
         if bound <= direction[0] * self._most(0) + direction[1] * self._most(1):
@@ -139,7 +144,9 @@ class _Search:
         """The most cost and time that a new trade-off can have, for each gap in the front."""
         task, engine = self._task, self._engine
         bounds = list(map(engine.store.bounds, task.objectives))
-        corners = Corners(bounds, task.archive).listed() if bounds else [[]] * (not task.archive)
+        corners = (
+            LocalUpperBounds(bounds, task.archive).listed() if bounds else [[]] * (not task.archive)
+        )
         boxes = set()
         for corner in corners:
             mark, lows = engine.save(), (low for low, _ in bounds)
