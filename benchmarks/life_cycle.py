@@ -124,7 +124,7 @@ def reals() -> None:
 
 def _best_size(grid: variantry.Configuration, choices: dict) -> float:
     """By the plain evaluator, on all 32,761 sizes."""
-    knowledge = grid._family.knowledge
+    knowledge = grid._compiled.knowledge
     fixed = [f"{k} == {str(v).lower() if isinstance(v, bool) else v}" for k, v in choices.items()]
     any_size = grid.require(*fixed[2:]).fill()
     sizes = list(product(map(float, knowledge.fields["width"].domain), repeat=2))

@@ -11,7 +11,7 @@ class SatLoop:
     """For a model of plain `allow` tables. A row is a Boolean, and a value needs one of them."""
 
     def __init__(self, model: variantry.Model) -> None:
-        knowledge, numbers = model._family.knowledge, count(1)
+        knowledge, numbers = model._compiled.knowledge, count(1)
         self._solver = solver = Cadical195()
         self._literals = {f.path: {v: next(numbers) for v in f.domain} for f in knowledge.choices}
         self._numbers, self._values = numbers, next(numbers) - 1

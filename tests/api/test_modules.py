@@ -179,7 +179,7 @@ def test_cells_that_became_dates_are_each_reported(public):
 
     report = Report()
     sales = read_sales(public / "renault" / "big-sales.csv.gz", "nombre", (), (), Dialect(), report)
-    _conditions(variantry.load(public / "renault" / "big.xml.gz")._family, sales, report)
+    _conditions(variantry.load(public / "renault" / "big.xml.gz")._compiled, sales, report)
     dates = [each for each in report.diagnostics if "expected a number" in each.message]
     assert len(dates) == 11
     for each in dates:

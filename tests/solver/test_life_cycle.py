@@ -218,7 +218,7 @@ def test_any_number_of_aspects():
         for n in range(3)
     )
     text = f"size: 1..5\n{steps}aspect design = 4 * size\nmaximize f = design + way0 + way1 + way2"
-    assert len(variantry.loads(text)._family.knowledge.aspects) == 7
+    assert len(variantry.loads(text)._compiled.knowledge.aspects) == 7
     assert points(order(text).optimize(method="mcgp")) == points(order(text).optimize())
     assert "unknown process 'Q'" in errors(text + "\naspect more of Q = 1")[0].message
 

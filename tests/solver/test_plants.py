@@ -250,10 +250,10 @@ def test_the_evaluator_prices_a_plan_again():
     model = variantry.load(SMALL / "model.vty")
     solution = best(SMALL / "model.vty", "F2 F6 F7 F10")
     assert [step.resources for step in model.work_order(solution).routing[:1]] == [{"W2": 1}]
-    plant = model._family.knowledge.plant
+    plant = model._compiled.knowledge.plant
     values = {
         path: column[0]
-        for path, column in evaluated(model._family.knowledge, solution).columns.items()
+        for path, column in evaluated(model._compiled.knowledge, solution).columns.items()
     }
     plan = plant.plan_of(values, [values[stage.job.operation] for stage in plant.stages])
     assert plant.agrees(plan, values) and not plant.agrees(plan, values | {plant.cost: 88})

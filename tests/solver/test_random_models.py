@@ -16,7 +16,7 @@ from variantry.kb.values import publish
 
 # Small models would all be tabulated, so the thresholds are lowered to reach the other code.
 WIDE = {
-    "compile.views.TABULATION_LIMIT": 1,
+    "compile.tabulations.TABULATION_LIMIT": 1,
     "compile.choices.LARGEST_FINITE_RANGE": 2,
     "compile.logic._LONGEST_CLAUSE": 2,
     "inference.tree_front._FEW_ROWS": 0,
@@ -32,7 +32,7 @@ ROUTES = {
     },
     "witnesses": {**WIDE, "interactive.oracle.Oracle.tree": lambda self, cone: None},
     "sat": {
-        "compile.views.TABULATION_LIMIT": 8,
+        "compile.tabulations.TABULATION_LIMIT": 8,
         "interactive.oracle.Oracle.is_large_boolean": True,
     },
 }

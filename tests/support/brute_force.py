@@ -8,8 +8,8 @@ from variantry.kb.values import publish
 
 class BruteForce:
     def __init__(self, model):
-        self._family = model._family
-        self.knowledge = knowledge = self._family.knowledge
+        self._compiled = model._compiled
+        self.knowledge = knowledge = self._compiled.knowledge
         rows = list(product(*(list(field.domain) for field in knowledge.choices)))
         paths = [field.path for field in knowledge.choices]
         columns = dict(zip(paths, zip(*rows, strict=True), strict=True))
@@ -23,7 +23,7 @@ class BruteForce:
 
     def rows(self, requirements=(), rules=None):
         """The solutions, as row numbers. `rules` replaces the model's own."""
-        terms = [each.term for each in self._family.read(list(requirements), "requirement")]
+        terms = [each.term for each in self._compiled.read(list(requirements), "requirement")]
         checks = [self._holds[rule] for rule in (self._holds if rules is None else rules)]
         checks += map(self.evaluation.of, terms)
         return [row for row in self._candidates if all(check[row] for check in checks)]

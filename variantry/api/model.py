@@ -6,7 +6,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from variantry.api.loaded.compiled_model import Family, checked_limit, limited
+from variantry.api.loaded.compiled_model import CompiledModel, checked_limit, limited
 from variantry.api.order.configuration import Configuration
 from variantry.api.results.core import Conflict, Json, Solution
 from variantry.files.input import Files, read_bytes
@@ -25,16 +25,16 @@ CHECK_SECONDS = 10.0
 class Model:
     """Immutable, and safe to share between threads. `load` and `loads` make one."""
 
-    def __init__(self, family: Family, contents: Mapping[str, bytes]) -> None:
-        self._family = family
-        self._bundle = family.at.source.name, contents
+    def __init__(self, compiled: CompiledModel, contents: Mapping[str, bytes]) -> None:
+        self._compiled = compiled
+        self._bundle = compiled.at.source.name, contents
 
     def __reduce__(self) -> tuple[object, ...]:
         """It goes to another process as the bytes of its files, and is compiled there."""
         return unpack, self._bundle
 
     def __repr__(self) -> str:
-        return f"<Model {self._family.at.source.name}>"
+        return f"<Model {self._compiled.at.source.name}>"
 
     @cached_property
     def _digest(self) -> str:
@@ -47,11 +47,11 @@ class Model:
     @property
     def warnings(self) -> list[Diagnostic]:
         """What was doubtful in the text. `check` looks for faults in its meaning as well."""
-        return list(self._family.warnings)
+        return list(self._compiled.warnings)
 
     def configure(self, *, time_limit: float | None = None) -> Configuration:
         """An order with no requirements. The limit applies to each question that it is asked."""
-        return Configuration(self._family, (), self._family.base, time_limit)
+        return Configuration(self._compiled, (), self._compiled.base, time_limit)
 
     def open_order(
         self, path: str | os.PathLike[str], *, time_limit: float | None = None
@@ -77,7 +77,7 @@ class Model:
         """The fields with their labels and domains, the criteria, and the tree of blocks."""
         from variantry.api.analysis.description import described
 
-        return described(self._family.knowledge)
+        return described(self._compiled.knowledge)
 
     def batch(
         self,
@@ -90,24 +90,24 @@ class Model:
     ) -> Iterator[tuple[int, Json]]:
         """Optimise each list of requirements. Yields its place and its JSON, as each finishes."""
         from variantry.api.batch.runner import run_batch
-        from variantry.api.optimize.optimization import Search, check_method
+        from variantry.api.optimize.optimization import Optimization, check_method
 
         check_method(method)
         checked: Any = options | {"workers": workers}
-        Search(self._family, self._family.base, (), checked)
+        Optimization(self._compiled, self._compiled.base, (), checked)
         return run_batch(self, orders, workers, scheduler, options | {"method": method})
 
     def work_order(self, solution: Solution) -> "WorkOrder":
         """The bill of materials and the routing of a solution of this model."""
         from variantry.api.solutions.work_orders import work_order
 
-        return work_order(self._family.knowledge, solution)
+        return work_order(self._compiled.knowledge, solution)
 
     def test(self, *, time_limit: float | None = None) -> "TestRun":
         """Run the model's `test` blocks. The limit applies to each expectation."""
         from variantry.api.analysis.model_tests import run_tests
 
-        return run_tests(self._family, checked_limit(time_limit, DEFAULT_SECONDS))
+        return run_tests(self._compiled, checked_limit(time_limit, DEFAULT_SECONDS))
 
     def diff(self, new: "Model", *, time_limit: float | None = None) -> "Difference":
         """What changes for customers, from this version to the new one."""
@@ -119,14 +119,14 @@ class Model:
         """The whole model as one text: `vty`, `turtle`, `rdfxml`, `jsonld`, or a picture: `svg`."""
         from variantry.api.analysis.export import exported
 
-        return exported(self._family, to)
+        return exported(self._compiled, to)
 
     def check(self, *, thorough: bool = False, time_limit: float | None = None) -> list[Diagnostic]:
         """The warnings, and the modelling faults. `thorough` looks for redundant rules too."""
         from variantry.solver.interactive.faults import find_faults
 
         with limited(checked_limit(time_limit, CHECK_SECONDS * (6 if thorough else 1))) as budget:
-            faults = find_faults(self._family.explainer, self._family.at, thorough, budget)
+            faults = find_faults(self._compiled.explainer, self._compiled.at, thorough, budget)
         return sorted([*self.warnings, *faults], key=lambda d: (d.file, d.line, d.column))
 
 
@@ -172,4 +172,6 @@ def load_from(files: Files, name: str, content: bytes | None = None) -> Model:
     if not declarations and not report.failed:
         hint = "declare a choice, as in  size: {s, m, l}"
         raise NoModelError.at(start, "the model is empty", hint)
-    return Model(Family(declarations, start, report), {str(Path(name)): content} | files.contents)
+    return Model(
+        CompiledModel(declarations, start, report), {str(Path(name)): content} | files.contents
+    )

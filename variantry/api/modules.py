@@ -115,7 +115,7 @@ def mine_modules(
     later = validate and read_sales(Path(validate), quantity, past.attributes, (), dialect, report)
     demand, rejected = past.demand(), None
     if model is not None:
-        refused = rejected_products(model._family, past, report)
+        refused = rejected_products(model._compiled, past, report)
         rejected = sum(demand.get(product, 0) for product in refused)
         demand = {p: count for p, count in demand.items() if not (drop_rejected and p in refused)}
     if not demand:

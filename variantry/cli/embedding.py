@@ -40,8 +40,8 @@ def serve(flags: Namespace) -> Status:
     limits = Limits(search_seconds=seconds, searches=flags.max_searches)
     app = create_app(flags.models, reload=flags.reload, cors=flags.cors or (), limits=limits)
     try:
-        family = socket.AF_INET6 if ":" in flags.host else socket.AF_INET
-        listener = socket.create_server((flags.host, flags.port), family=family, backlog=1024)
+        compiled = socket.AF_INET6 if ":" in flags.host else socket.AF_INET
+        listener = socket.create_server((flags.host, flags.port), compiled=compiled, backlog=1024)
     except (OSError, OverflowError) as error:
         raise ValueError(f"cannot listen on {flags.host}, port {flags.port}: {error}") from None
     # Without this, a reply's body waits for the acknowledgement of its head.
@@ -70,14 +70,14 @@ def batch(flags: Namespace) -> Status:
         flags.orders, model, Dialect(flags.decimal, flags.encoding, flags.sheet), report
     )
     show_diagnostics([*model.warnings, *report.diagnostics], sys.stderr)
-    model._family.read(flags.require, "requirement")
+    model._compiled.read(flags.require, "requirement")
     run = "k" + _digest(model._digest, flags.minimize, flags.maximize, flags.require)[:7]
     keyed = {
         run + _digest(order.id, order.requirements, order.fault and order.line)[:16]: order
         for order in orders
     }
     criteria = [*flags.minimize, *flags.maximize] or [
-        c.name for c in model._family.knowledge.criteria
+        c.name for c in model._compiled.knowledge.criteria
     ]
     # Options that no order can run with are refused before any file is touched.
     model.batch([], **_options(flags))

@@ -39,7 +39,7 @@ def maximized(session: Session, flags: Namespace) -> list[str]:
     """The criteria of this search in which more is better."""
     if flags.minimize or flags.maximize:
         return list(flags.maximize)
-    return [each.name for each in session.model._family.knowledge.criteria if each.maximize]
+    return [each.name for each in session.model._compiled.knowledge.criteria if each.maximize]
 
 
 def show(front: Front, papers: Json, maximized: list[str]) -> None:

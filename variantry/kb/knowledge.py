@@ -74,7 +74,7 @@ class Criterion:
 
 
 @dataclass(frozen=True, slots=True, eq=False)
-class Proposal:
+class ResolvedDefault:
     """A default: `condition` says that the field, if it exists, has the proposed value."""
 
     path: str
@@ -118,7 +118,7 @@ class Aspect(NamedTuple):
     choices: tuple[str, ...]
 
 
-class Claim(NamedTuple):
+class ResolvedExpectation(NamedTuple):
     """An expectation of a test. One about a best value has the number that it is about."""
 
     written: Expectation
@@ -126,12 +126,12 @@ class Claim(NamedTuple):
     subject: Term | None = None
 
 
-class Check(NamedTuple):
+class ModelTest(NamedTuple):
     """A `test` block."""
 
     title: str
     at: Position
-    claims: tuple[Claim, ...]
+    claims: tuple[ResolvedExpectation, ...]
 
 
 @dataclass(frozen=True, eq=False)
@@ -148,7 +148,7 @@ class KnowledgeBase:
     order: tuple[Field, ...]
     constraints: tuple[Constraint, ...]
     criteria: tuple[Criterion, ...]
-    proposals: tuple[Proposal, ...]
+    defaults: tuple[ResolvedDefault, ...]
     assurances: tuple[Assurance, ...]
     jobs: tuple[Job, ...]
     switches: frozenset[str]
@@ -156,7 +156,7 @@ class KnowledgeBase:
     tree: Block
     aspects: tuple[Aspect, ...]
     shop: Shop | None
-    checks: tuple[Check, ...]
+    checks: tuple[ModelTest, ...]
 
     @cached_property
     def pools(self) -> tuple[Pool, ...]:

@@ -13,8 +13,8 @@ from starlette.responses import FileResponse
 from starlette.staticfiles import StaticFiles
 
 from variantry.api.order.replies import FAULTS, failure
-from variantry.server.middleware import Gate, refusal, reply
-from variantry.server.registry import Models, Shelf
+from variantry.server.middleware import RequestMiddleware, refusal, reply
+from variantry.server.registry import ModelRegistry, Models
 from variantry.server.routes import Routes
 from variantry.server.searches import BusyError
 from variantry.server.tokens import TokenGuard
@@ -54,7 +54,7 @@ def create_app(
     # FastAPI's own pages would load their scripts from the internet.
     app = FastAPI(title="Variantry", version="1", docs_url=None, redoc_url=None)
     seconds = limits.click_seconds, limits.search_seconds
-    routes = Routes(Shelf(models, reload), *seconds, limits.searches, limits.waiting_clicks)
+    routes = Routes(ModelRegistry(models, reload), *seconds, limits.searches, limits.waiting_clicks)
     app.add_api_route("/", lambda: FileResponse(_STATIC / "index.html"), include_in_schema=False)
     app.mount("/static", StaticFiles(directory=_STATIC))
     routes.add_health_to(app)
@@ -63,7 +63,7 @@ def create_app(
     routes.add_to(app)
     for kind in (*FAULTS, BusyError, HTTPException, RequestValidationError):
         app.add_exception_handler(kind, _refused)
-    app.add_middleware(Gate, guard=guard, most_bytes=limits.body_bytes)
+    app.add_middleware(RequestMiddleware, guard=guard, most_bytes=limits.body_bytes)
     if cors:
         allowed = {"allow_methods": ["GET", "POST"], "allow_headers": ["authorization"]}
         app.add_middleware(CORSMiddleware, allow_origins=list(cors), **allowed)  # type: ignore[arg-type]

@@ -31,7 +31,7 @@ def refusal(status: int, message: str, headers: dict[str, str] | None = None) ->
     return reply({"status": "error", "message": message}, status, headers)
 
 
-class Gate:
+class RequestMiddleware:
     def __init__(self, app: ASGIApp, guard: TokenGuard | None, most_bytes: int) -> None:
         self._app = app
         self._guard = guard

@@ -45,7 +45,7 @@ class Served:
     @cached_property
     def has_plans(self) -> bool:
         """How much is proved of those depends on the time limit."""
-        return any(field.is_planned for field in self.model._family.knowledge.order)
+        return any(field.is_planned for field in self.model._compiled.knowledge.order)
 
 
 def _stamps(names: set[str]) -> Stamps:
@@ -56,7 +56,7 @@ def _stamps(names: set[str]) -> Stamps:
     return found
 
 
-class Shelf:
+class ModelRegistry:
     """Raises `ModelError` for a named file that does not load. One in a folder is only logged."""
 
     def __init__(self, models: Models, reload: bool) -> None:
@@ -137,8 +137,8 @@ class Shelf:
         return next(name for name in safe if name not in self._served)
 
 
-def _watch(reference: "weakref.ref[Shelf]") -> None:
-    while shelf := reference():
-        shelf._try_refresh()
-        del shelf
+def _watch(reference: "weakref.ref[ModelRegistry]") -> None:
+    while registry := reference():
+        registry._try_refresh()
+        del registry
         time.sleep(_POLL_SECONDS)

@@ -13,7 +13,7 @@ from variantry.server import schemas
 from variantry.server.clicks import Clicks, fields_of, order_of
 from variantry.server.forks import PerProcess
 from variantry.server.middleware import refusal, reply
-from variantry.server.registry import Served, Shelf
+from variantry.server.registry import ModelRegistry, Served
 from variantry.server.searches import BusyError, Searches
 from variantry.solver.task import DEFAULT_SECONDS
 
@@ -32,9 +32,14 @@ _REFUSALS = {
 
 class Routes:
     def __init__(
-        self, shelf: Shelf, click_seconds: float, search_seconds: float, searches: int, waiting: int
+        self,
+        registry: ModelRegistry,
+        click_seconds: float,
+        search_seconds: float,
+        searches: int,
+        waiting: int,
     ) -> None:
-        self._shelf = shelf
+        self._registry = registry
         self._click_seconds, self._search_seconds = click_seconds, search_seconds
         self._clicks = PerProcess(lambda: Clicks(waiting))
         self._searches = PerProcess(lambda: Searches(searches))
@@ -82,8 +87,8 @@ class Routes:
         """The models that are served."""
         return reply(
             {
-                "models": list(map(self._summary, self._shelf.current())),
-                "reload": self._shelf.reloads,
+                "models": list(map(self._summary, self._registry.current())),
+                "reload": self._registry.reloads,
             }
         )
 
@@ -201,7 +206,7 @@ class Routes:
         return reply(first[1:], 422 if first[:1] == b"E" else 200)
 
     def _served(self, name: str) -> Served:
-        if name not in (served := self._shelf.current()):
+        if name not in (served := self._registry.current()):
             raise HTTPException(404, f"unknown model; {suggest(name[:100], served)}")
         return served[name]
 

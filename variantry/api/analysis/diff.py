@@ -30,18 +30,18 @@ _CRITERIA = ("minimize", "maximize")
 
 class _Version:
     def __init__(self, model: Model, other: Model) -> None:
-        self.model, self.knowledge = model, model._family.knowledge
-        self.overlay = Overlay(self.knowledge, other._family.knowledge)
+        self.model, self.knowledge = model, model._compiled.knowledge
+        self.overlay = Overlay(self.knowledge, other._compiled.knowledge)
         self.states: Mapping[str, FieldState] = {}
         self.offered = {
             f.path: f for f in self.knowledge.visible if f.role in ("choice", "need", *_CRITERIA)
         }
 
     def under(self, conditions: Sequence[Term]) -> Problem:
-        family, knowledge = self.model._family, self.overlay.extended(conditions)
+        compiled, knowledge = self.model._compiled, self.overlay.extended(conditions)
         unchanged = len(knowledge.order) == len(self.knowledge.order)
-        problem = family.base if unchanged else Problem(ModelCaches(), compile_model(knowledge))
-        return problem.under([(condition, family.at) for condition in conditions])
+        problem = compiled.base if unchanged else Problem(ModelCaches(), compile_model(knowledge))
+        return problem.under([(condition, compiled.at) for condition in conditions])
 
     def options(self) -> list[str]:
         """Booleans that the other version lacks, and that a customer can do without."""
@@ -129,7 +129,7 @@ class Comparison:
             return None
 
     def _count(self, version: _Version, conditions: Sequence[Term], seconds: float) -> int:
-        order = Configuration(version.model._family, (), version.under(conditions), seconds)
+        order = Configuration(version.model._compiled, (), version.under(conditions), seconds)
         return order.count(time_limit=seconds)
 
     def _breaking(
@@ -159,7 +159,7 @@ class Comparison:
         ), found[0]
 
     def _kept(self, version: _Version, numbers: Sequence[str] = ()) -> list[Term]:
-        plants = (each.model._family.base.network.plant for each in (self._old, self._new))
+        plants = (each.model._compiled.base.network.plant for each in (self._old, self._new))
         if not version.overlay.same_plans and any(p and not p.makes_everything for p in plants):
             raise IncomparableError("the plant has changed, and it may not make every product")
         return [

@@ -3,7 +3,7 @@
 import time
 from collections.abc import Sequence
 
-from variantry.api.loaded.compiled_model import Family, Statement, limited
+from variantry.api.loaded.compiled_model import CompiledModel, Statement, limited
 from variantry.api.optimize.run import Run
 from variantry.api.order.configuration import Configuration
 from variantry.api.order.filling import example_of
@@ -13,7 +13,7 @@ from variantry.api.results.reports import Outcome, TestResult, TestRun
 from variantry.api.solutions.schedules import evaluated
 from variantry.dsl.writer import Writer
 from variantry.kb.evaluator import Evaluation, constant_value
-from variantry.kb.knowledge import Check, Claim, Criterion
+from variantry.kb.knowledge import Criterion, ModelTest, ResolvedExpectation
 from variantry.kb.terms import TRUE, Const, Ref, Term, apply, references
 from variantry.kb.values import spell
 from variantry.solver.interactive.explaining import is_feasible
@@ -23,12 +23,12 @@ from variantry.solver.task import Settings
 _MOST_SHOWN = 40
 
 
-def run_tests(family: Family, seconds: float | None) -> TestRun:
-    return TestRun([_run(family, check, seconds) for check in family.knowledge.checks])
+def run_tests(compiled: CompiledModel, seconds: float | None) -> TestRun:
+    return TestRun([_run(compiled, check, seconds) for check in compiled.knowledge.checks])
 
 
-def _run(family: Family, check: Check, seconds: float | None) -> TestResult:
-    started, writer = time.perf_counter(), Writer(family.resolution.words.symbols)
+def _run(compiled: CompiledModel, check: ModelTest, seconds: float | None) -> TestResult:
+    started, writer = time.perf_counter(), Writer(compiled.resolution.words.symbols)
     givens: list[Statement] = []
     failures: list[str] = []
     status: Outcome = "passed"
@@ -41,7 +41,7 @@ def _run(family: Family, check: Check, seconds: float | None) -> TestResult:
         if kind == "given" and claim is not check.claims[-1]:
             continue
         try:
-            fault = _Trial(family, givens, seconds).fault(claim, statement)
+            fault = _Trial(compiled, givens, seconds).fault(claim, statement)
             status = "failed" if fault else status
         except LimitError as error:
             fault, status = f"undecided: {error}", "failed" if status == "failed" else "unknown"
@@ -53,11 +53,13 @@ def _run(family: Family, check: Check, seconds: float | None) -> TestResult:
 
 
 class _Trial:
-    def __init__(self, family: Family, givens: Sequence[Statement], seconds: float | None) -> None:
-        self._family, self._givens, self._seconds = family, givens, seconds
-        self._problem = family.narrowed(family.base, (), givens)
+    def __init__(
+        self, compiled: CompiledModel, givens: Sequence[Statement], seconds: float | None
+    ) -> None:
+        self._compiled, self._givens, self._seconds = compiled, givens, seconds
+        self._problem = compiled.narrowed(compiled.base, (), givens)
 
-    def fault(self, claim: Claim, statement: Statement) -> str | None:
+    def fault(self, claim: ResolvedExpectation, statement: Statement) -> str | None:
         """Why the expectation fails. Raises `LimitError`."""
         kind, term = claim.written.kind, claim.condition
         if kind == "count":
@@ -72,35 +74,37 @@ class _Trial:
             return (conflict := self._conflict(statement)) and f"it is impossible: {conflict}"
         case = statement._replace(term=term if kind == "impossible" else apply("not", term))
         with limited(self._seconds) as budget:
-            found = example_of(self._family.narrowed(self._problem, self._givens, [case]), budget)
+            found = example_of(self._compiled.narrowed(self._problem, self._givens, [case]), budget)
         return f"counter-example: {self._shown(found, term)}" if found else None
 
     def _conflict(self, *more: Statement) -> str | None:
         with limited(self._seconds) as budget:
-            if is_feasible(self._family.narrowed(self._problem, self._givens, more), budget):
+            if is_feasible(self._compiled.narrowed(self._problem, self._givens, more), budget):
                 return None
-            reason = self._family.explain(self._givens, budget, more)
+            reason = self._compiled.explain(self._givens, budget, more)
         causes = [f"given {text}" for text in reason.requirements]
         causes += (f'"{rule.name}" ({rule.file}:{rule.line})' for rule in reason.rules)
         return "; ".join(causes) or "it follows from the fields' domains and definitions"
 
     def _miscount(self, expected: Term) -> str | None:
-        order = Configuration(self._family, self._givens, self._problem, self._seconds)
+        order = Configuration(self._compiled, self._givens, self._problem, self._seconds)
         count = order.count(time_limit=self._seconds)
-        if count == constant_value(expected, self._family.knowledge.fields):
+        if count == constant_value(expected, self._compiled.knowledge.fields):
             return None
         return f"the count is {digits(count)}" + ("" if count else f": {self._conflict()}")
 
-    def _wrong_optimum(self, claim: Claim, subject: Term, statement: Statement) -> str | None:
-        knowledge, kind = self._family.knowledge, claim.written.kind
+    def _wrong_optimum(
+        self, claim: ResolvedExpectation, subject: Term, statement: Statement
+    ) -> str | None:
+        knowledge, kind = self._compiled.knowledge, claim.written.kind
         role = knowledge.fields[subject.path].role if isinstance(subject, Ref) else None
         maximize = kind == "maximum" or (kind == "optimum" and role == "maximize")
         present = statement._replace(term=apply("present", subject))
         if conflict := self._conflict(present):
             return f"the number is always absent: {conflict}"
-        problem = self._family.narrowed(self._problem, self._givens, [present])
+        problem = self._compiled.narrowed(self._problem, self._givens, [present])
         criteria = [Criterion("best", subject, maximize, statement.at)]
-        run = Run(self._family, problem, self._givens, criteria, self._seconds, None)
+        run = Run(self._compiled, problem, self._givens, criteria, self._seconds, None)
         front = run.perform("auto", METHODS["auto"], Settings())
         if front.interrupted:
             raise KeyboardInterrupt
@@ -118,10 +122,10 @@ class _Trial:
 
     def _shown(self, found: Evaluation, subject: Term) -> str:
         """The fields that the expectation names come first."""
-        fields = self._family.knowledge.fields
+        fields = self._compiled.knowledge.fields
         named = [path for path in references(subject)[::-1] if fields[path].role != "hidden"]
         chosen = (
-            f.path for f in self._family.knowledge.choices if found.columns[f.path][0] is not None
+            f.path for f in self._compiled.knowledge.choices if found.columns[f.path][0] is not None
         )
         pairs = [
             f"{path} = {spell(found.columns[path][0])}" for path in dict.fromkeys([*named, *chosen])

@@ -6,7 +6,7 @@ from concurrent.futures import CancelledError
 from contextlib import suppress
 from typing import Any
 
-from variantry.api.batch.runner import Dealer, Order, Results, lost, solve
+from variantry.api.batch.runner import ChunkQueue, Order, Results, lost, solve
 from variantry.api.model import Model, unpack
 from variantry.api.results.core import Json
 
@@ -43,7 +43,7 @@ def on_cluster(
     carrier, unanswered = _Carrier(model), len(orders)
     try:
         client.register_plugin(carrier)
-        for result in _deal(client, carrier, Dealer(orders), options):
+        for result in _deal(client, carrier, ChunkQueue(orders), options):
             unanswered -= 1
             yield result
     except Exception as error:
@@ -59,7 +59,7 @@ def on_cluster(
 
 
 def _deal(
-    client: Client, carrier: _Carrier, dealer: Dealer, options: dict[str, Any]
+    client: Client, carrier: _Carrier, dealer: ChunkQueue, options: dict[str, Any]
 ) -> Iterator[tuple[int, Json]]:
     running: dict[Any, list[Order]] = {}
     finished = as_completed(loop=client.loop)

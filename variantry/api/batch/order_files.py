@@ -76,7 +76,7 @@ def _table_orders(grid: Grid, model: Model) -> Iterator[Order]:
     fields = {}
     for column in sorted({*range(len(grid.header))} - {named, *listed}):
         try:
-            fields[column] = requirement_of(model._family, grid, column)
+            fields[column] = requirement_of(model._compiled, grid, column)
         except ModelError:
             if not listed:
                 raise

@@ -42,7 +42,7 @@ def lost(orders: Sequence[Order], reason: object) -> Results:
     return [(place, {"status": "error", "message": message}) for place, _ in orders]
 
 
-class Dealer:
+class ChunkQueue:
     """Hands out chunks that take a moment each, so that results flow and little is lost."""
 
     def __init__(self, orders: Sequence[Order]) -> None:
@@ -83,11 +83,11 @@ def run_batch(
     # A worker of Celery or of multiprocessing.Pool is daemonic, and may not start processes.
     if workers <= 1 or current_process().daemon:
         return (result for order in numbered for result in solve(model, [order], options))
-    return _on_cores(model, Dealer(numbered), workers, options)
+    return _on_cores(model, ChunkQueue(numbered), workers, options)
 
 
 def _on_cores(
-    model: Model, dealer: Dealer, workers: int, options: dict[str, Any]
+    model: Model, dealer: ChunkQueue, workers: int, options: dict[str, Any]
 ) -> Iterator[tuple[int, Json]]:
     """When a process dies, each order that was under way is tried again by itself."""
 
@@ -115,7 +115,7 @@ def _on_cores(
 
 
 def _deal(
-    dealer: Dealer,
+    dealer: ChunkQueue,
     running: "dict[Future[Results], list[Order]]",
     submit: "Callable[[list[Order]], Future[Results]]",
     workers: int,

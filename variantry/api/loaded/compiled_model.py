@@ -37,7 +37,7 @@ class Statement(NamedTuple):
         return self.term, self.at
 
 
-class Family:
+class CompiledModel:
     def __init__(self, declarations: Sequence[Declaration], at: Position, report: Report) -> None:
         self.at = at
         self._read = LruCache(2000)

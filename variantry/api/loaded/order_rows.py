@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from variantry.api.loaded.compiled_model import CLICK_SECONDS, Family, limited
+from variantry.api.loaded.compiled_model import CLICK_SECONDS, CompiledModel, limited
 from variantry.kb.declarations import Grid
 from variantry.kb.diagnostics import ModelError, Report
 from variantry.kb.relation import Pattern
@@ -19,12 +19,12 @@ from variantry.solver.problem import Problem
 _SHOWN_ORDERS = 5
 
 
-def rejected_products(family: Family, sales: Sales, report: Report) -> set[Product]:
+def rejected_products(compiled: CompiledModel, sales: Sales, report: Report) -> set[Product]:
     """It warns of each unknown value, and of the first orders that break the rules."""
-    conditions = _conditions(family, sales, report)
-    compilation, found = family.base.compilation.with_literals(list(conditions.values()))
+    conditions = _conditions(compiled, sales, report)
+    compilation, found = compiled.base.compilation.with_literals(list(conditions.values()))
     literals: dict[tuple[int, str], Literal] = dict(zip(conditions, found, strict=True))
-    problem, products = Problem(family.base.caches, compilation), dict.fromkeys(sales.products)
+    problem, products = Problem(compiled.base.caches, compilation), dict.fromkeys(sales.products)
     unknown = {p for p in products if not all(map(literals.__contains__, enumerate(p)))}
     with limited(CLICK_SECONDS + len(products)) as budget:
         engine = problem.engine(budget)
@@ -36,9 +36,9 @@ def rejected_products(family: Family, sales: Sales, report: Report) -> set[Produ
         }
     rows = [row for row, product in enumerate(sales.products) if product in broken]
     for row in rows[:_SHOWN_ORDERS]:
-        terms = [(conditions[cell], family.at) for cell in enumerate(sales.products[row])]
+        terms = [(conditions[cell], compiled.at) for cell in enumerate(sales.products[row])]
         with limited(CLICK_SECONDS) as budget:
-            rules, _ = family.explainer.rules(terms, budget.share(0.5))
+            rules, _ = compiled.explainer.rules(terms, budget.share(0.5))
         hidden = len(rows) - _SHOWN_ORDERS
         more = (
             f", and {hidden:,} more rows" if hidden > 0 and row == rows[_SHOWN_ORDERS - 1] else ""
@@ -49,13 +49,15 @@ def rejected_products(family: Family, sales: Sales, report: Report) -> set[Produ
     return unknown | broken
 
 
-def _conditions(family: Family, sales: Sales, report: Report) -> dict[tuple[int, str], Term]:
+def _conditions(
+    compiled: CompiledModel, sales: Sales, report: Report
+) -> dict[tuple[int, str], Term]:
     """What each known cell says of the model, by its attribute's place and its text."""
     grid, faults, conditions = sales.grid, Report(), {}
     for place, column in enumerate(sales.columns):
         at = grid.locate(-1, column)
         try:
-            target = family.resolution.column(header_path(grid.header[column], at))
+            target = compiled.resolution.column(header_path(grid.header[column], at))
         except ModelError as error:
             hint = f"{error.diagnostics[0].hint}; or leave the column out with --ignore"
             report.error(at, f"the model has no field '{grid.header[column]}'", hint)
@@ -71,10 +73,10 @@ def _conditions(family: Family, sales: Sales, report: Report) -> dict[tuple[int,
     return conditions
 
 
-def requirement_of(family: Family, grid: Grid, column: int) -> Callable[[str], str]:
+def requirement_of(compiled: CompiledModel, grid: Grid, column: int) -> Callable[[str], str]:
     """For a column that names a field: from a cell to a requirement. That may raise `CellError`."""
     path = header_path(grid.header[column], grid.locate(-1, column))
-    target = family.resolution.column(path)
+    target = compiled.resolution.column(path)
     subject = target.named.spelling if target.named else str(path)
 
     def spelled(text: str) -> str:

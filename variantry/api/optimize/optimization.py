@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from variantry.api.loaded.compiled_model import Family, Statement, checked_limit
+from variantry.api.loaded.compiled_model import CompiledModel, Statement, checked_limit
 from variantry.api.optimize.options import SearchOptions, as_list, settings_of
 from variantry.api.optimize.run import Run, criteria_of
 from variantry.api.results.core import Front, OnFront, Survey
@@ -18,22 +18,22 @@ def check_method(method: str) -> None:
         raise ValueError(f"unknown method '{method}'; {suggest(method, [*METHODS, ZOOM])}")
 
 
-class Search:
+class Optimization:
     def __init__(
         self,
-        family: Family,
+        compiled: CompiledModel,
         problem: Problem,
         requirements: Sequence[Statement],
         options: SearchOptions,
     ) -> None:
-        self._family = family
+        self._compiled = compiled
         self._problem = problem
         self._requirements = requirements
         self._settings = settings_of(options)
         self._time_limit = checked_limit(options.get("time_limit"), None)
         self._on_front = options.get("on_front")
         goals = as_list(options.get("minimize")), as_list(options.get("maximize"))
-        self._criteria = criteria_of(family, problem, *goals)
+        self._criteria = criteria_of(compiled, problem, *goals)
 
     def optimize(self, method: str, zoom: str | None) -> Front:
         if method == ZOOM or (zoom is not None and method == "auto"):
@@ -62,7 +62,7 @@ class Search:
             self._on_front = on_front or self._on_front
             seconds = checked_limit(time_limit, self._time_limit)
             settings = replace(self._settings, stop_early=self._settings.stop_early and not seconds)
-            run = self._run(self._or_default(seconds), self._family.read([area], "requirement"))
+            run = self._run(self._or_default(seconds), self._compiled.read([area], "requirement"))
             front = run.perform(ZOOM, lambda task: evolve(task, founders, ZOOM), settings)
             # What holds inside the area is no bound for the order.
             return replace(front, bounds={})
@@ -70,7 +70,7 @@ class Search:
         half = self._or_default(self._time_limit and self._time_limit / 2)
         front = self._run(half).perform(ZOOM, first_stage, self._settings)
         return Survey(
-            front, proposed_areas(front, self._criteria, self._family.knowledge), second_stage
+            front, proposed_areas(front, self._criteria, self._compiled.knowledge), second_stage
         )
 
     def _both_stages(self, area: str) -> Front:
@@ -80,7 +80,7 @@ class Search:
         if (
             area not in first.areas
             and area.isidentifier()
-            and area not in self._family.knowledge.fields
+            and area not in self._compiled.knowledge.fields
         ):
             raise ValueError(f"unknown area '{area}'; {suggest(area, first.areas)}")
         left = self._time_limit and max(self._time_limit - first.front.seconds, 0.01)
@@ -96,4 +96,4 @@ class Search:
             # The first stage's genes must keep their meaning, so no real choice is pinned here.
             problem = problem.requiring(*statement.condition)
         requirements = [*self._requirements, *area]
-        return Run(self._family, problem, requirements, self._criteria, seconds, self._on_front)
+        return Run(self._compiled, problem, requirements, self._criteria, seconds, self._on_front)

@@ -7,7 +7,13 @@ from fractions import Fraction
 from functools import partial
 from typing import cast
 
-from variantry.api.loaded.compiled_model import CLICK_SECONDS, Family, Statement, broken, limited
+from variantry.api.loaded.compiled_model import (
+    CLICK_SECONDS,
+    CompiledModel,
+    Statement,
+    broken,
+    limited,
+)
 from variantry.api.results.core import Front, OnFront, PublicNumber, Solution
 from variantry.api.solutions.checking import checked_solutions
 from variantry.kb.diagnostics import ModelError
@@ -29,28 +35,28 @@ _QUICK_TO_CHECK = 50_000
 
 
 def criteria_of(
-    family: Family, problem: Problem, minimize: Sequence[str], maximize: Sequence[str]
+    compiled: CompiledModel, problem: Problem, minimize: Sequence[str], maximize: Sequence[str]
 ) -> list[Criterion]:
     """The model's criteria, unless others are given."""
-    statements = family.read([*minimize, *maximize], "criterion")
+    statements = compiled.read([*minimize, *maximize], "criterion")
     criteria = [
         Criterion(*each[:2], place >= len(minimize), each.at)
         for place, each in enumerate(statements)
     ]
     if len({criterion.name for criterion in criteria}) < len(criteria):
-        raise family.usage_error("a criterion is given twice", "name each one once")
+        raise compiled.usage_error("a criterion is given twice", "name each one once")
     if faults := broken(problem, list(map(always_present, criteria))):
         raise ModelError(faults)
-    if not criteria and not family.knowledge.criteria:
+    if not criteria and not compiled.knowledge.criteria:
         hint = "declare one, as in  minimize total_cost = ...,  or give one to minimize or maximize"
-        raise family.usage_error("the model has no criteria to optimize", hint)
-    return criteria or list(family.knowledge.criteria)
+        raise compiled.usage_error("the model has no criteria to optimize", hint)
+    return criteria or list(compiled.knowledge.criteria)
 
 
 class Run:
     def __init__(
         self,
-        family: Family,
+        compiled: CompiledModel,
         problem: Problem,
         requirements: Sequence[Statement],
         criteria: Sequence[Criterion],
@@ -58,7 +64,7 @@ class Run:
         on_front: OnFront | None,
     ) -> None:
         self._started = time.perf_counter()
-        self._family = family
+        self._compiled = compiled
         self._requirements = requirements
         self._criteria = criteria
         self._on_front = on_front
@@ -106,7 +112,9 @@ class Run:
             budget.interrupt(error)
         except DeclinedError as error:
             reason, hint = error.args
-            raise self._family.usage_error(f"{name} declines this model: {reason}", hint) from None
+            raise self._compiled.usage_error(
+                f"{name} declines this model: {reason}", hint
+            ) from None
         if not isinstance(budget.interruption, KeyboardInterrupt | None):
             raise budget.interruption
         front = self._front(outcome)
@@ -134,7 +142,7 @@ class Run:
             front = replace(front, status="optimal", gap=0.0, bounds=self._best_values(solutions))
         elif outcome.proved and not whole:
             with limited(min(CLICK_SECONDS, self._budget.remaining)) as budget:
-                explanation = self._family.explain(self._requirements, budget)
+                explanation = self._compiled.explain(self._requirements, budget)
             front = replace(front, status="infeasible", explanation=explanation)
         return replace(front, seconds=time.perf_counter() - self._started)
 
@@ -213,7 +221,7 @@ class Run:
 
     def _check_seconds(self) -> float:
         """The time that the evaluator takes for a solution, measured once it begins to matter."""
-        knowledge, count = self._family.knowledge, len(self._archive)
+        knowledge, count = self._compiled.knowledge, len(self._archive)
         # Shortening a schedule costs about as much as checking a hundred fields for each job.
         jobs = len(knowledge.shop.jobs) if knowledge.shop else 0
         size = len(knowledge.order) + len(knowledge.constraints) + 100 * jobs

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Literal, Unpack
 
 from variantry.api.loaded.compiled_model import (
     CLICK_SECONDS,
-    Family,
+    CompiledModel,
     Statement,
     checked_limit,
     limited,
@@ -41,13 +41,13 @@ class Configuration(Result):
 
     def __init__(
         self,
-        family: Family,
+        compiled: CompiledModel,
         statements: Sequence[Statement],
         problem: Problem,
         time_limit: float | None,
         lapsed: Mapping[str, str] | None = None,
     ) -> None:
-        self._family = family
+        self._compiled = compiled
         self._statements = tuple(statements)
         self._problem = problem
         self._time_limit = checked_limit(time_limit, CLICK_SECONDS)
@@ -55,7 +55,7 @@ class Configuration(Result):
         self._filtered: Domains | Literal[False] | None = None
 
     def __repr__(self) -> str:
-        return f"<Configuration of {self._family.at.source.name}: {self.requirements}>"
+        return f"<Configuration of {self._compiled.at.source.name}: {self.requirements}>"
 
     @property
     def requirements(self) -> list[str]:
@@ -78,13 +78,13 @@ class Configuration(Result):
         for text in conditions:
             if text not in self.requirements:
                 raise ValueError(f"'{text}' is not among the requirements {self.requirements}")
-        start = Configuration(self._family, (), self._family.base, self._time_limit)
+        start = Configuration(self._compiled, (), self._compiled.base, self._time_limit)
         return start._extended([each for each in self._statements if each.text not in conditions])
 
     def within(self, time_limit: float | None) -> "Configuration":
         """The same order with another limit on each question. None is the default limit."""
         return Configuration(
-            self._family, self._statements, self._problem, time_limit, self._lapsed
+            self._compiled, self._statements, self._problem, time_limit, self._lapsed
         )
 
     @property
@@ -102,7 +102,7 @@ class Configuration(Result):
     @property
     def fields(self) -> Mapping[str, FieldState]:
         """What each field can still be. Raises `Conflict` if there is no solution."""
-        return Fields(self._family.knowledge, self._feasible_domains())
+        return Fields(self._compiled.knowledge, self._feasible_domains())
 
     def to_dict(self) -> Json:
         fields = {path: state.to_dict() for path, state in self.fields.items()}
@@ -110,13 +110,13 @@ class Configuration(Result):
 
     def why(self, condition: str) -> Verdict:
         """Whether a condition is impossible or forced, and the reason."""
-        [asked] = self._family.read([condition], "requirement")
+        [asked] = self._compiled.read([condition], "requirement")
         negated = asked._replace(term=apply("not", asked.term))
         with limited(self._time_limit) as budget:
             self._insist(budget)
             for case in (asked, negated):
                 if not is_feasible(self._extended([case])._problem, budget):
-                    reason = self._family.explain(self._statements, budget, [case])
+                    reason = self._compiled.explain(self._statements, budget, [case])
                     return Verdict(condition, "impossible" if case is asked else "forced", reason)
         return Verdict(condition, "open")
 
@@ -141,41 +141,43 @@ class Configuration(Result):
         self, *, method: str = "auto", zoom: str | None = None, **options: "Unpack[SearchOptions]"
     ) -> Front:
         """The best trade-offs. Ctrl-C ends the search, and returns the front found so far."""
-        from variantry.api.optimize.optimization import Search
+        from variantry.api.optimize.optimization import Optimization
 
-        return Search(self._family, self._problem, self._statements, options).optimize(method, zoom)
+        return Optimization(self._compiled, self._problem, self._statements, options).optimize(
+            method, zoom
+        )
 
     def survey(self, **options: "Unpack[SearchOptions]") -> Survey:
         """The first stage of CFB-EA+. Its `zoom` runs the second."""
-        from variantry.api.optimize.optimization import Search
+        from variantry.api.optimize.optimization import Optimization
 
-        return Search(self._family, self._problem, self._statements, options).survey()
+        return Optimization(self._compiled, self._problem, self._statements, options).survey()
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the requirements to a file that `Model.open_order` reads."""
         from variantry.api.order.saved import write_order
 
-        write_order(path, self._family.at.source.name, self.requirements)
+        write_order(path, self._compiled.at.source.name, self.requirements)
 
     def _with(self, conditions: Sequence[str]) -> "Configuration":
         """A conflict comes out only when the order is asked something."""
         known = set(self.requirements)
         new = [text for text in dict.fromkeys(conditions) if text not in known]
-        return self._extended(self._family.read(new, "requirement"))
+        return self._extended(self._compiled.read(new, "requirement"))
 
     def _extended(self, statements: Sequence[Statement]) -> "Configuration":
-        problem = self._family.narrowed(self._problem, self._statements, statements)
+        problem = self._compiled.narrowed(self._problem, self._statements, statements)
         return Configuration(
-            self._family, [*self._statements, *statements], problem, self._time_limit
+            self._compiled, [*self._statements, *statements], problem, self._time_limit
         )
 
     def _noting(self, lapsed: Mapping[str, str]) -> "Configuration":
         return Configuration(
-            self._family, self._statements, self._problem, self._time_limit, lapsed
+            self._compiled, self._statements, self._problem, self._time_limit, lapsed
         )
 
     def _conflict(self, budget: Budget) -> Conflict:
-        return Conflict(self._family.explain(self._statements, budget))
+        return Conflict(self._compiled.explain(self._statements, budget))
 
     def _insist(self, budget: Budget) -> None:
         if not is_feasible(self._problem, budget):

@@ -7,7 +7,7 @@ from variantry.kb.capacity import Job, Pool, Shop
 from variantry.kb.diagnostics import ModelError, Report, suggest
 from variantry.kb.knowledge import Assurance, Constraint, Field
 from variantry.kb.resolve.expressions import Resolver
-from variantry.kb.resolve.instantiation import Layout
+from variantry.kb.resolve.instantiation import Instantiation
 from variantry.kb.resolve.scopes import Scope
 from variantry.kb.source import Position
 from variantry.kb.terms import TRUE, ZERO, Apply, Const, Ref, Term, apply, references
@@ -17,7 +17,7 @@ class Demands:
     """What each operation holds of each pool."""
 
     def __init__(
-        self, layout: Layout, resolver: Callable[[Scope], Resolver], report: Report
+        self, layout: Instantiation, resolver: Callable[[Scope], Resolver], report: Report
     ) -> None:
         self._pools = layout.pools
         self._report = report

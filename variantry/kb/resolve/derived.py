@@ -6,7 +6,7 @@ from variantry.kb.diagnostics import Report
 from variantry.kb.graphs import dependencies_first
 from variantry.kb.knowledge import Role
 from variantry.kb.resolve.expressions import Resolver, Words
-from variantry.kb.resolve.instantiation import Layout
+from variantry.kb.resolve.instantiation import Instantiation
 from variantry.kb.resolve.paths import Viewpoint
 from variantry.kb.resolve.scopes import Scope, Slot
 from variantry.kb.terms import ABSENT, Term, apply, truth
@@ -15,7 +15,7 @@ from variantry.kb.types import ANY_TYPE, BOOLEAN, MIXED, NUMBER, Type
 Shared = dict[Slot, list[tuple[Scope, Slot]]]
 
 
-def share_branch_fields(layout: Layout) -> Shared:
+def share_branch_fields(layout: Instantiation) -> Shared:
     """Declare on each `one of` the fields that all its branches have, innermost group first."""
     shared: Shared = {}
     for group in reversed(list(layout.root.descendants())):

@@ -27,7 +27,7 @@ class Placed(NamedTuple):
     results: tuple[Slot, ...] = ()
 
 
-class Layout:
+class Instantiation:
     def __init__(self, model: Iterable[declared.Declaration], at: Position, report: Report) -> None:
         self.root = Scope("part", "", "", "", at)
         self.slots: dict[str, Slot] = {}

@@ -2,7 +2,7 @@
 
 from variantry.kb.diagnostics import Report, suggest
 from variantry.kb.knowledge import Aspect, Block
-from variantry.kb.resolve.instantiation import Layout
+from variantry.kb.resolve.instantiation import Instantiation
 from variantry.kb.resolve.scopes import Scope, Slot
 
 
@@ -20,7 +20,7 @@ def outline(scope: Scope) -> Block:
     )
 
 
-def aspects_of(layout: Layout, report: Report) -> tuple[Aspect, ...]:
+def aspects_of(layout: Instantiation, report: Report) -> tuple[Aspect, ...]:
     """Every choice is in one group, upstream groups first. A group may have no score."""
     scores: dict[tuple[str, bool], list[str]] = {("", False): []}
     scores.update({(process.name, False): [] for process in layout.processes})

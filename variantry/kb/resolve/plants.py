@@ -10,7 +10,7 @@ from variantry.kb.evaluator import constant_value
 from variantry.kb.knowledge import Constraint, Field
 from variantry.kb.plants import Plant, Stage
 from variantry.kb.resolve.capacity import readers
-from variantry.kb.resolve.instantiation import Layout
+from variantry.kb.resolve.instantiation import Instantiation
 from variantry.kb.resolve.plant_tables import PlantTables
 from variantry.kb.resolve.processes import Precedences
 from variantry.kb.resolve.scopes import Scope, Slot
@@ -21,7 +21,12 @@ class Route:
     """The one process that runs on a plant."""
 
     def __init__(
-        self, process: Scope, plant: declared.Plant, handling: Term, layout: Layout, report: Report
+        self,
+        process: Scope,
+        plant: declared.Plant,
+        handling: Term,
+        layout: Instantiation,
+        report: Report,
     ) -> None:
         self._process = process
         self._plant = plant

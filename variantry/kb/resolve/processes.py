@@ -6,7 +6,7 @@ from variantry.kb.capacity import Job
 from variantry.kb.diagnostics import Report, suggest
 from variantry.kb.graphs import dependencies_first
 from variantry.kb.knowledge import Assurance
-from variantry.kb.resolve.instantiation import Layout
+from variantry.kb.resolve.instantiation import Instantiation
 from variantry.kb.resolve.scopes import Scope, Slot
 from variantry.kb.syntax import Path
 from variantry.kb.terms import TRUE, ZERO, Term, apply
@@ -16,7 +16,7 @@ from variantry.kb.types import NUMBER
 class Precedences:
     """One process. `operations` is in an order that respects every precedence."""
 
-    def __init__(self, process: Scope, layout: Layout, report: Report) -> None:
+    def __init__(self, process: Scope, layout: Instantiation, report: Report) -> None:
         self._process = process
         self._layout = layout
         self._report = report
@@ -71,7 +71,7 @@ class Timeline:
     """Each operation starts when it is ready. The `users` of pools also wait for their slot."""
 
     def __init__(
-        self, process: Scope, users: Container[str], layout: Layout, report: Report
+        self, process: Scope, users: Container[str], layout: Instantiation, report: Report
     ) -> None:
         self._process = process
         self._users = users

@@ -7,18 +7,18 @@ from variantry.kb.diagnostics import ModelError, Report, suggest
 from variantry.kb.graphs import dependencies_first
 from variantry.kb.knowledge import (
     Assurance,
-    Check,
-    Claim,
     Constraint,
     Criterion,
     Field,
     KnowledgeBase,
-    Proposal,
+    ModelTest,
+    ResolvedDefault,
+    ResolvedExpectation,
 )
 from variantry.kb.resolve.capacity import Demands, shop_of
 from variantry.kb.resolve.derived import Derivation, share_branch_fields
 from variantry.kb.resolve.expressions import Resolver, Words
-from variantry.kb.resolve.instantiation import Layout
+from variantry.kb.resolve.instantiation import Instantiation
 from variantry.kb.resolve.outline import aspects_of, outline
 from variantry.kb.resolve.paths import Several, Target, Typed, Viewpoint
 from variantry.kb.resolve.plants import Route
@@ -37,7 +37,7 @@ class Resolution:
     """A model's `knowledge`, and its names for reading requirements. Raises `ModelError`."""
 
     def __init__(self, model: Sequence[declared.Declaration], at: Position, report: Report) -> None:
-        self._layout = layout = Layout(model, at, report)
+        self._layout = layout = Instantiation(model, at, report)
         tables = {
             index: declare_results(placed, layout, report)
             for index, placed in enumerate(layout.statements)
@@ -54,7 +54,7 @@ class Resolution:
             if process not in layout.planted
         ]
         jobs = [job for line in (*timelines, route) if line for job in line.jobs]
-        self._checks: list[Check] = []
+        self._checks: list[ModelTest] = []
         constraints, proposals = self._statements(tables, report)
         features = {
             slot.path: self._resolver(slot.scope, report).condition(offered) if offered else None
@@ -143,7 +143,7 @@ class Resolution:
 
     def _statements(
         self, tables: dict[int, TableDraft | None], report: Report
-    ) -> tuple[list[Constraint], list[Proposal]]:
+    ) -> tuple[list[Constraint], list[ResolvedDefault]]:
         constraints, proposals = [], []
         for index, (statement, scope, _) in enumerate(self._layout.statements):
             resolver = self._resolver(scope, report)
@@ -159,7 +159,7 @@ class Resolution:
                     for each in statement.body
                     if isinstance(each, declared.Expectation)
                 ]
-                self._checks.append(Check(statement.title, statement.at, tuple(claims)))
+                self._checks.append(ModelTest(statement.title, statement.at, tuple(claims)))
             elif draft := tables[index]:
                 constraints.append(resolve_table(draft, Viewpoint(scope, _type_of), report))
         return constraints, proposals
@@ -179,31 +179,35 @@ def _type_of(slot: Slot) -> Type:
     return slot.type or ANY_TYPE
 
 
-def _symbols(layout: Layout) -> frozenset[str]:
+def _symbols(layout: Instantiation) -> frozenset[str]:
     types = {_type_of(slot) for slot in layout.slots.values()} | set(layout.catalogs.values())
     catalogs = {each.catalog for each in types if each.catalog}
     types |= {column for catalog in catalogs for column, _ in catalog.attributes.values()}
     return frozenset(symbol for each in types for symbol in each.symbols)
 
 
-def _claim(written: declared.Expectation, resolver: Resolver, layout: Layout) -> Claim:
+def _claim(
+    written: declared.Expectation, resolver: Resolver, layout: Instantiation
+) -> ResolvedExpectation:
     kind, expression = written.kind, written.condition
     if kind == "count":
-        return Claim(written, resolver.number(expression))
+        return ResolvedExpectation(written, resolver.number(expression))
     if kind not in ("optimum", "minimum", "maximum"):
-        return Claim(written, resolver.condition(expression))
+        return ResolvedExpectation(written, resolver.condition(expression))
     if not isinstance(expression, Operation) or expression.operator not in _BOUNDING:
         resolver.fault(expression, "expected a comparison", f"write  expect {kind} cost == 120")
-        return Claim(written, ABSENT)
+        return ResolvedExpectation(written, ABSENT)
     subject = resolver.number(expression.operands[0])
     role = layout.slots[subject.path].role if isinstance(subject, Ref) else None
     if kind == "optimum" and role not in ("minimize", "maximize") and subject is not ABSENT:
         hint = "name a criterion, or write 'expect minimum' or 'expect maximum'"
         resolver.fault(expression, "only a criterion has an optimum", hint)
-    return Claim(written, resolver.condition(expression), subject)
+    return ResolvedExpectation(written, resolver.condition(expression), subject)
 
 
-def _proposals(default: declared.Default, scope: Scope, resolver: Resolver) -> list[Proposal]:
+def _proposals(
+    default: declared.Default, scope: Scope, resolver: Resolver
+) -> list[ResolvedDefault]:
     """One proposal, or one for each instance where the target is in a repeated part."""
     proposals = []
 
@@ -217,7 +221,7 @@ def _proposals(default: declared.Default, scope: Scope, resolver: Resolver) -> l
         value = inner.compared(Typed(slot.ref, _type_of(slot)), default.value)
         applies = apply("and", scope.guard, slot.guard, apply("present", value.term))
         condition = apply("or", apply("not", applies), apply("==", slot.ref, value.term))
-        proposals.append(Proposal(slot.path, condition, default.at))
+        proposals.append(ResolvedDefault(slot.path, condition, default.at))
         return condition
 
     resolver.each(propose)

@@ -16,7 +16,7 @@ from variantry.kb.resolve.cells import (
     read_values,
     report_cells,
 )
-from variantry.kb.resolve.instantiation import Layout, Placed
+from variantry.kb.resolve.instantiation import Instantiation, Placed
 from variantry.kb.resolve.paths import Several, Target, Viewpoint
 from variantry.kb.resolve.scopes import Scope, Slot
 from variantry.kb.source import Position
@@ -39,7 +39,7 @@ class TableDraft:
     outcome: Slot | None
 
 
-def declare_results(placed: Placed, layout: Layout, report: Report) -> TableDraft | None:
+def declare_results(placed: Placed, layout: Instantiation, report: Report) -> TableDraft | None:
     """Type a lookup's results. They need only their own cells, so this comes before all else."""
     table, scope, results = placed
     assert isinstance(table, Table)
