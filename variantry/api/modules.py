@@ -162,7 +162,7 @@ def _priced(
     parts: "Parts",
     terms: "Terms",
     orders: int,
-    next_period: "tuple[History, int] | None",
+    next_period: "tuple[SalesIndex, int] | None",
 ) -> list[StockList]:
     from functools import cache
 

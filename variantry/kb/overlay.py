@@ -94,7 +94,7 @@ class Overlay:
 
     def has_same_defaults(self, path: str) -> bool:
         mine, theirs = (
-            [p.condition for p in k.proposals if p.path == path] for k in (self._host, self._guest)
+            [p.condition for p in k.defaults if p.path == path] for k in (self._host, self._guest)
         )
         if any(self._depends[read.path] for read in fields_behind(theirs, self._guest.fields)):
             return False

@@ -80,7 +80,7 @@ class Comparison:
         derived = (field for field in common if field.role != "choice")
         changes = {field.path: self._changed(field) for field in derived}
         changed = {path: change for path, change in changes.items() if change.count != 0}
-        proposed = {each.path for version in (old, new) for each in version.knowledge.proposals}
+        proposed = {each.path for version in (old, new) for each in version.knowledge.defaults}
         defaults = [
             f.path
             for f in common

@@ -55,7 +55,7 @@ class Resolution:
         ]
         jobs = [job for line in (*timelines, route) if line for job in line.jobs]
         self._checks: list[ModelTest] = []
-        constraints, proposals = self._statements(tables, report)
+        constraints, defaults = self._statements(tables, report)
         features = {
             slot.path: self._resolver(slot.scope, report).condition(offered) if offered else None
             for slot, offered in layout.features.items()
@@ -87,7 +87,7 @@ class Resolution:
             order,
             (*layout.cardinalities, *constraints),
             tuple(criteria),
-            tuple(proposals),
+            tuple(defaults),
             (*assurances, *map(always_present, criteria)),
             tuple(jobs),
             frozenset(
@@ -144,7 +144,7 @@ class Resolution:
     def _statements(
         self, tables: dict[int, TableDraft | None], report: Report
     ) -> tuple[list[Constraint], list[ResolvedDefault]]:
-        constraints, proposals = [], []
+        constraints, defaults = [], []
         for index, (statement, scope, _) in enumerate(self._layout.statements):
             resolver = self._resolver(scope, report)
             if isinstance(statement, declared.Rule):
@@ -152,7 +152,7 @@ class Resolution:
                 rule = Constraint(statement.title, "rule", scope.guard, condition, statement.at)
                 constraints.append(rule)
             elif isinstance(statement, declared.Default):
-                proposals += _proposals(statement, scope, resolver)
+                defaults += _defaults(statement, scope, resolver)
             elif isinstance(statement, declared.Test):
                 claims = [
                     _claim(each, resolver, self._layout)
@@ -162,7 +162,7 @@ class Resolution:
                 self._checks.append(ModelTest(statement.title, statement.at, tuple(claims)))
             elif draft := tables[index]:
                 constraints.append(resolve_table(draft, Viewpoint(scope, _type_of), report))
-        return constraints, proposals
+        return constraints, defaults
 
 
 def always_present(criterion: Criterion) -> Assurance:
@@ -205,11 +205,9 @@ def _claim(
     return ResolvedExpectation(written, resolver.condition(expression), subject)
 
 
-def _proposals(
-    default: declared.Default, scope: Scope, resolver: Resolver
-) -> list[ResolvedDefault]:
+def _defaults(default: declared.Default, scope: Scope, resolver: Resolver) -> list[ResolvedDefault]:
     """One proposal, or one for each instance where the target is in a repeated part."""
-    proposals = []
+    defaults = []
 
     def propose(inner: Resolver) -> Term:
         if inner.typed(default.target).term is ABSENT:
@@ -221,11 +219,11 @@ def _proposals(
         value = inner.compared(Typed(slot.ref, _type_of(slot)), default.value)
         applies = apply("and", scope.guard, slot.guard, apply("present", value.term))
         condition = apply("or", apply("not", applies), apply("==", slot.ref, value.term))
-        proposals.append(ResolvedDefault(slot.path, condition, default.at))
+        defaults.append(ResolvedDefault(slot.path, condition, default.at))
         return condition
 
     resolver.each(propose)
-    return proposals
+    return defaults
 
 
 def _evaluation_order(fields: dict[str, Field], report: Report) -> tuple[Field, ...]:

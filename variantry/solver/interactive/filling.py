@@ -24,8 +24,8 @@ def fill(problem: Problem, budget: Budget) -> Sequence[int]:
     knowledge = problem.compilation.knowledge
     # Whether a part exists is settled before what is inside it.
     rank = {field.path: place for place, field in enumerate(knowledge.order)}
-    for proposal in sorted(knowledge.defaults, key=lambda each: rank[each.path]):
-        proposed = problem.requiring(proposal.condition, proposal.at)
+    for default in sorted(knowledge.defaults, key=lambda each: rank[each.path]):
+        proposed = problem.requiring(default.condition, default.at)
         if is_feasible(proposed, budget):
             problem = proposed
     found = _first_solution(problem, budget)

@@ -43,10 +43,10 @@ class Encoding:
         assumed = [
             self._literal(*literal) for literal in assumptions if literal.var in self._values
         ]
-        phases = [self._values[var][value] for var, value in phases if var in self._values]
+        preferred = [self._values[var][value] for var, value in phases if var in self._values]
         if not self._process.usable:
             self._take_process()
-        request = self._sent == 0, self._clauses[self._sent :], assumed, phases
+        request = self._sent == 0, self._clauses[self._sent :], assumed, preferred
         self._sent = len(self._clauses)
         try:
             answers = [each for _, each in self._process.ask(request, lambda: budget.expired)]
