@@ -40,8 +40,8 @@ def serve(flags: Namespace) -> Status:
     limits = Limits(search_seconds=seconds, searches=flags.max_searches)
     app = create_app(flags.models, reload=flags.reload, cors=flags.cors or (), limits=limits)
     try:
-        compiled = socket.AF_INET6 if ":" in flags.host else socket.AF_INET
-        listener = socket.create_server((flags.host, flags.port), compiled=compiled, backlog=1024)
+        family = socket.AF_INET6 if ":" in flags.host else socket.AF_INET
+        listener = socket.create_server((flags.host, flags.port), family=family, backlog=1024)
     except (OSError, OverflowError) as error:
         raise ValueError(f"cannot listen on {flags.host}, port {flags.port}: {error}") from None
     # Without this, a reply's body waits for the acknowledgement of its head.
