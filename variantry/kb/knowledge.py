@@ -35,6 +35,12 @@ class Field:
     domain: Domain | None
     definition: Term | None
     at: Position
+    is_time: bool = False
+    """Whether it is one of the hidden fields that hold an operation's times.
+
+    A value such as `Making.end` is not marked, but reads fields that are. The times on a plant
+    are planned, and are not marked either.
+    """
 
     @property
     def is_planned(self) -> bool:

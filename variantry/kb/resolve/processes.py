@@ -131,6 +131,7 @@ class Timeline:
     def _always(self, operation: Scope, time: Term) -> Term:
         slot = self._layout.add_hidden(operation, "time", operation.at)
         slot.guard, slot.type, slot.definition = TRUE, NUMBER, time
+        slot.is_time = True
         return slot.ref
 
     def _number(self, operation: Scope, name: str) -> Term:

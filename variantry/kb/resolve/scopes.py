@@ -99,6 +99,7 @@ class Slot:
     definition: Term | None = None
     expression: Expression | None = None
     is_condition: bool = False
+    is_time: bool = False
     members: tuple[Expression, ...] | None = None
     """What a `list` holds. It has no value of its own."""
     cells: tuple[dict[str, Cell], dict[str, Cell]] = field(default_factory=lambda: ({}, {}))
@@ -119,4 +120,5 @@ class Slot:
             self.domain,
             self.definition,
             self.at,
+            self.is_time,
         )
