@@ -58,7 +58,7 @@ class Problem:
         compilation, literals = self.compilation, self.caches.clicks.get(condition)
         if literals is None:
             compilation, literals = compilation.with_condition(condition, at)
-            unextended = len(compilation.builder.variables) == compilation.own_variables
+            unextended = len(compilation.network.variables) == compilation.own_variables
             if unextended and compilation is self.compilation:
                 self.caches.clicks[condition] = literals
         assumptions, conditions = (*self.assumptions, *literals), (*self.conditions, condition)

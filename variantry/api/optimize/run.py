@@ -81,7 +81,7 @@ class Run:
         self._objectives = [objective.var for objective in objectives]
         roundings = [objective.rounding for objective in objectives if objective.rounding]
         self._rounded = bool(roundings)
-        self._floating = compilation.builder.floating
+        self._floating = compilation.network.floating
         self._errors = [
             Fraction(rounding.error, max(unit, -unit))
             if rounding and not rounding.keeps_order

@@ -39,9 +39,17 @@ class Builder:
         return twin
 
     def network(self) -> Network:
-        planned = self.shop, self.plant, tuple(self.reals)
-        guesses, rounded = frozenset(self.guesses), frozenset(self.rounded)
-        return Network(self.variables, self.constraints, self.decisions, guesses, *planned, rounded)
+        return Network(
+            self.variables,
+            self.constraints,
+            self.decisions,
+            guesses=frozenset(self.guesses),
+            shop=self.shop,
+            plant=self.plant,
+            reals=tuple(self.reals),
+            rounded=frozenset(self.rounded),
+            floating=self.floating,
+        )
 
     def finite(self, size: int) -> int:
         self.variables.append(Variable(0, size - 1, True))

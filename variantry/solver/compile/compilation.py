@@ -58,13 +58,13 @@ class Compilation:
         with located(at):
             parts = [translator.signed(*part) for part in flatten(term, "and", True)]
             literals = [logic.literal(translator.builder, p) for p in parts if not all(p.values)]
-        return self.extended(translator.builder), literals
+        return self._extended(translator.builder), literals
 
     def with_literals(self, conditions: Sequence[Term]) -> tuple["Compilation", list[Literal]]:
         """An extension with one literal for each condition."""
         translator = Translator(self.builder.fork(), self.values)
         literals = [logic.literal(translator.builder, translator.condition(c)) for c in conditions]
-        return self.extended(translator.builder), literals
+        return self._extended(translator.builder), literals
 
     def with_objective(
         self, term: Term, maximize: bool, at: Position
@@ -79,7 +79,13 @@ class Compilation:
             if (objective.unit < 0) != maximize:
                 flipped = forms.linear(builder, {objective.var: -1}, 0)
                 objective = objective._replace(var=flipped, unit=-objective.unit)
-        return self.extended(builder), objective
+        return self._extended(builder), objective
+
+    def with_multiple(self, var: int, factor: int) -> tuple["Compilation", int]:
+        """An extension with a variable that equals `factor * var`."""
+        builder = self.builder.fork()
+        multiple = forms.linear(builder, {var: factor}, 0)
+        return self._extended(builder), multiple
 
     def with_row_variables(self, tabled: Sequence[Constraint]) -> tuple["Compilation", list[int]]:
         """An extension with a variable for each table: a row that matches, or one past the last."""
@@ -87,7 +93,7 @@ class Compilation:
         variables = [
             tables.row_variable(rows_of_table(translator, each), each.kind) for each in tabled
         ]
-        return self.extended(translator.builder), variables
+        return self._extended(translator.builder), variables
 
     def violating(self, constraint: Constraint) -> "Compilation":
         """An extension that requires a rule, an `allow` or a `forbid` to be broken."""
@@ -119,7 +125,7 @@ class Compilation:
         codes = dict(zip(self.network.decisions, zip(*solutions, strict=True), strict=False))
         return {path: gene.decode(codes.get(gene.var, ())) for path, gene in self.genes.items()}
 
-    def extended(self, builder: Builder) -> "Compilation":
+    def _extended(self, builder: Builder) -> "Compilation":
         size = len(builder.variables)
         if (size, builder.floating) == (len(self.builder.variables), self.builder.floating):
             return self

@@ -27,7 +27,7 @@ def count_solutions(problem: Problem, budget: Budget, memory: int, plan: Planner
         return 0
     if engine.interrupted:
         raise OutOfTimeError
-    if problem.compilation.builder.floating:
+    if problem.network.floating:
         if problem.network.reals:
             raise DeclinedError("a real choice has no count, until a requirement fixes it", "")
         raise DeclinedError("fractional powers have no exact values", "use a lookup instead")

@@ -42,7 +42,7 @@ class Domains:
         ]
         targets = [var for tabulation in tabulations for var in tabulation.scope]
         supports = Supports(problem, engine, [var for var in targets if var not in after])
-        self.complete = supports.complete and not problem.compilation.builder.floating
+        self.complete = supports.complete and not problem.network.floating
         self.feasible = supports.feasible
         engine = supports.settled()
         if supports.complete and self.feasible:

@@ -25,7 +25,7 @@ def auto(task: Task) -> Outcome:
     if cone.scheduled:
         return _with_pools(task)
     outcome = _with_choices_alone(task)
-    if outcome.proved and any(task.errors) and not task.problem.compilation.builder.floating:
+    if outcome.proved and any(task.errors) and not task.problem.network.floating:
         # The front is proved of rounded numbers. CP-SAT looks for what rounding hid.
         with suppress(DeclinedError):
             if (settled := prove_plans(task)).proved:

@@ -2,7 +2,6 @@
 
 from dataclasses import replace
 
-from variantry.solver.compile import forms
 from variantry.solver.errors import DeclinedError
 from variantry.solver.kernel.core.budget import Budget
 from variantry.solver.kernel.pareto.archive import Archive
@@ -27,9 +26,9 @@ def extreme_plan(
     problem: Problem, var: int, maximize: bool, budget: Budget
 ) -> tuple[list[int] | None, int | None]:
     """Every variable's value where this one is proved least or greatest, or else a bound on it."""
-    builder, sign = problem.compilation.builder.fork(), -1 if maximize else 1
-    objective = forms.linear(builder, {var: sign}, 0)
-    problem = replace(problem, compilation=problem.compilation.extended(builder))
+    sign = -1 if maximize else 1
+    compilation, objective = problem.compilation.with_multiple(var, sign)
+    problem = replace(problem, compilation=compilation)
     engine = problem.engine(budget)
     if engine is None or engine.interrupted:
         return None, None

@@ -140,6 +140,8 @@ class Network:
     reals: tuple[int, ...] = ()
     rounded: frozenset[int] = frozenset()
     """The variables whose own definition rounds."""
+    floating: bool = False
+    """Whether a real choice or a fractional power takes any value through floating point."""
 
     @property
     def exact(self) -> bool:
