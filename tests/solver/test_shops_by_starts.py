@@ -10,7 +10,7 @@ import os
 import pytest
 
 import variantry
-from tests.shops_by_starts import Criterion, Not, random_shop, time, time_paths
+from tests.support.shops_by_starts import Criterion, Not, random_shop, time, time_paths
 
 SEEDS = int(os.environ.get("VARIANTRY_SHOPS_BY_STARTS", "60"))
 TOLERANCE = 1e-9  # thirds and the like are reported as floats
