@@ -1,42 +1,87 @@
-"""`auto`: an exact method where one may finish, with an anytime method around it."""
+"""`auto`: an exact method where one may finish, with an anytime method around it.
+
+The methods run one after another on the same archive, so each goes on from what the last found.
+"""
 
 import math
 from contextlib import suppress
 from dataclasses import replace
+from typing import NamedTuple
 
 from variantry.solver.errors import DeclinedError, OutOfTimeError
 from variantry.solver.methods.elimination import eliminate
+from variantry.solver.methods.needs import Need, has_need
 from variantry.solver.methods.plan_proofs import prove_plans
+from variantry.solver.methods.registry import METHODS
 from variantry.solver.task import Outcome, Task
+
+
+class _Share(NamedTuple):
+    """What one step may use: a `part` of the time that is left, within two further limits."""
+
+    part: float
+    most_seconds: float = math.inf
+    generations: int | None = None
+
+
+_SHARES = {
+    # It has nothing to show until late, so some time is kept for a method that has.
+    "elimination": _Share(0.7),
+    # CP-SAT finds a front point by point. A brief evolution gives it one to start from.
+    "front before cp-sat": _Share(0.15, generations=30),
+    # Only a proof gives `optimal`. The rest is for an evolutionary method, should it not finish.
+    "proof of plans": _Share(0.85),
+    # A small plant is proved before a population is even bred.
+    "quick proof of a plant": _Share(0.1, most_seconds=0.25),
+    # Good plans let the proof cut states early.
+    "plans before their proof": _Share(0.6, most_seconds=3, generations=1500),
+    # It goes through the configurations in order, so if it is cut short, evolution must look
+    # at the others.
+    "tuning each configuration": _Share(0.7),
+}
+"""How `auto` divides its time. The last step of each route has all that is left."""
 
 _PROVABLE_VARIABLES = 200
 """Beyond this size, time is better spent improving a tangled model's front than proving it."""
 _PROVABLE_STAGES = 40
+"""The same for a plant: the proof's states grow exponentially with the stages."""
 _FEW_PRODUCTS = 3
+"""`esa-ga` divides its time among the products, so it is chosen for no more than these."""
 _FEW_CONFIGURATIONS = 3000
+"""Each costs a numerical search, so no more than these are tuned one by one."""
 
 
 def auto(task: Task) -> Outcome:
-    cone = task.completers.cone
-    if cone.continuous:
+    if has_need(task, Need.REAL_CHOICES):
         return _with_reals(task)
-    if cone.routed:
+    if has_need(task, Need.PLANT):
         return _with_plant(task)
-    if cone.scheduled:
+    if has_need(task, Need.POOLS):
         return _with_pools(task)
     outcome = _with_choices_alone(task)
     if outcome.proved and any(task.errors) and not task.problem.network.floating:
         # The front is proved of rounded numbers. CP-SAT looks for what rounding hid.
         with suppress(DeclinedError):
-            if (settled := prove_plans(task)).proved:
+            settled = prove_plans(task)
+            if settled.proved:
                 return settled
     return outcome
 
 
+def _share(task: Task, step: str) -> Task:
+    """The task, within this step's share."""
+    share = _SHARES[step]
+    limited = task.within(min(share.most_seconds, share.part * task.budget.remaining))
+    if share.generations is None:
+        return limited
+    settings = replace(task.settings, generations=share.generations, stop_early=False)
+    return replace(limited, settings=settings)
+
+
 def _with_choices_alone(task: Task) -> Outcome:
-    # Elimination has nothing to show until late, so some time is kept for a method that has.
     with suppress(DeclinedError):
-        outcome = eliminate(task.within(0.7 * task.budget.remaining), cautious=True)
+        METHODS["elimination"].check(task)
+        outcome = eliminate(_share(task, "elimination"), cautious=True)
         if outcome.proved or task.budget.expired:
             return outcome
     from variantry.solver.methods.lns.method import large_neighbourhood
@@ -47,35 +92,33 @@ def _with_choices_alone(task: Task) -> Outcome:
 
 
 def _evolved(task: Task) -> Outcome:
-    """Go on from the archive."""
+    """Run the evolutionary method that suits the model."""
     from variantry.solver.methods.evolutionary.cfb_ea import evolve
     from variantry.solver.methods.evolutionary.mcgp import coevolve
 
     scored = any(aspect.scores for aspect in task.problem.compilation.knowledge.aspects)
-    return (
-        coevolve(task) if scored and len(task.objectives) == 1 else evolve(task, task.solutions())
-    )
-
-
-def _briefly(task: Task, seconds: float, generations: int) -> Task:
-    settings = replace(task.settings, generations=generations, stop_early=False)
-    return replace(task.within(seconds), settings=settings)
+    if scored and len(task.objectives) == 1:
+        return coevolve(task)
+    return evolve(task, founders=task.solutions())
 
 
 def _with_pools(task: Task) -> Outcome:
     # Where only shortest schedules count, one that is merely short could pass for too good.
     if not task.completers.shortest_only and len(task.objectives) > 1:
-        _evolved(_briefly(task, 0.15 * task.budget.remaining, 30))
-    proof = None
+        _evolved(_share(task, "front before cp-sat"))
+    attempt = None
     with suppress(DeclinedError):
-        proof = prove_plans(task.within(0.85 * task.budget.remaining))
-        if proof.proved:
-            return proof
+        attempt = prove_plans(_share(task, "proof of plans"))
+        if attempt.proved:
+            return attempt
         if task.completers.shortest_only and task.archive:
             return prove_plans(task)
     before = task.archive.improvements
     outcome = _evolved(task)
-    return proof if proof and task.archive.improvements == before and task.archive else outcome
+    if attempt and task.archive and task.archive.improvements == before:
+        # Evolution added nothing, so the front is CP-SAT's, and comes with its bounds.
+        return attempt
+    return outcome
 
 
 def _with_plant(task: Task) -> Outcome:
@@ -83,15 +126,17 @@ def _with_plant(task: Task) -> Outcome:
 
     plant, store = task.problem.network.plant, task.engine.store
     assert plant is not None
-    if sum(store.bounds(stage.exists)[1] for stage in plant.stages) <= _PROVABLE_STAGES:
+    possible_stages = sum(store.bounds(stage.exists)[1] for stage in plant.stages)
+    if possible_stages <= _PROVABLE_STAGES:
         with suppress(DeclinedError):
-            # A small plant is proved before a population is even bred.
-            if (proof := prove_plans(task.within(min(0.25, 0.1 * task.budget.remaining)))).proved:
-                return proof
+            attempt = prove_plans(_share(task, "quick proof of a plant"))
+            if attempt.proved:
+                return attempt
             # The first beam's plan would draw so small a population into its own basin.
-            messy_ga(_briefly(task, min(3, 0.6 * task.budget.remaining), 1500), afresh=True)
-            if (proof := prove_plans(task.within(0.85 * task.budget.remaining))).proved:
-                return proof
+            messy_ga(_share(task, "plans before their proof"), afresh=True)
+            attempt = prove_plans(_share(task, "proof of plans"))
+            if attempt.proved:
+                return attempt
     with suppress(OutOfTimeError):
         if not task.archive and products_of(task, _FEW_PRODUCTS) is not None:
             return esa_ga(task)
@@ -104,7 +149,8 @@ def _with_reals(task: Task) -> Outcome:
     store, network = task.engine.store, task.problem.network
     chosen = (var for var in network.free if var in network.decisions)
     if math.prod(map(store.count, chosen)) <= _FEW_CONFIGURATIONS:
-        share = task.within(0.7 * task.budget.remaining)
-        if (outcome := tune_each(share)).proved or not share.budget.expired:
+        limited = _share(task, "tuning each configuration")
+        outcome = tune_each(limited)
+        if outcome.proved or not limited.budget.expired:
             return outcome
     return _evolved(task)

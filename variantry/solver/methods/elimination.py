@@ -17,8 +17,6 @@ _CAUTIOUS_EFFORT = 20_000_000
 def eliminate(task: Task, cautious: bool = False) -> Outcome:
     """If `cautious`, it declines early where another method would probably do better."""
     problem, memory = task.problem, task.settings.memory
-    if not problem.network.exact:
-        raise DeclinedError("rounding leaves some of its comparisons open", "use branch-and-bound")
     cone = problem.cone(task.objectives)
 
     def sweep(engine: Engine, tree: JoinTree) -> bool:

@@ -2,24 +2,16 @@
 
 from dataclasses import replace
 
-from variantry.solver.errors import DeclinedError
 from variantry.solver.kernel.core.budget import Budget
 from variantry.solver.kernel.pareto.archive import Archive
+from variantry.solver.methods.registry import plan_prover
 from variantry.solver.problem import Problem
 from variantry.solver.task import Outcome, Task
 
 
 def prove_plans(task: Task) -> Outcome:
-    """Raises `DeclinedError` where there is none."""
-    if task.completers.cone.routed:
-        from variantry.solver.methods.plant.exact import plan_exactly
-
-        return plan_exactly(task)
-    if task.completers.cone.continuous:
-        raise DeclinedError("nothing is proved of real choices", "fix them with requirements")
-    from variantry.solver.methods.cp_sat.search import cp_sat
-
-    return cp_sat(task)
+    """Raises `DeclinedError` where no exact method takes the question."""
+    return plan_prover(task)(task)
 
 
 def extreme_plan(

@@ -7,7 +7,7 @@ import math
 from collections.abc import Sequence
 from contextlib import suppress
 
-from variantry.solver.errors import DeclinedError, OutOfTimeError
+from variantry.solver.errors import OutOfTimeError
 from variantry.solver.kernel.core.search import Search
 from variantry.solver.methods.cp_sat.model import Expression
 from variantry.solver.methods.cp_sat.shop import ShopModel
@@ -26,12 +26,6 @@ _MASTER_SHARE = 0.9
 
 
 def cp_sat(task: Task) -> Outcome:
-    cone, shop = task.completers.cone, task.problem.network.shop
-    if cone.routed or cone.continuous:
-        what = "plants" if cone.routed else "real choices that no requirement fixes"
-        raise DeclinedError(f"it does not take {what}", "use auto")
-    if shop and cone.scheduled and shop.margin:
-        raise DeclinedError("its durations are rounded", "use auto")
     return _Search(task).run()
 
 

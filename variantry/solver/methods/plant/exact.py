@@ -18,6 +18,8 @@ from variantry.solver.kernel.plant.layouts import Layouts
 from variantry.solver.kernel.plant.plan_search import PlanSearch
 from variantry.solver.methods.branch_and_bound import branch_and_bound, plain_search
 from variantry.solver.methods.elimination import eliminate
+from variantry.solver.methods.needs import Need
+from variantry.solver.methods.registry import METHODS
 from variantry.solver.task import Outcome, Task
 
 NAME = "dynamic-programming"
@@ -32,14 +34,6 @@ Direction = tuple[float, float]
 
 
 def plan_exactly(task: Task) -> Outcome:
-    cone = task.completers.cone
-    if task.problem.network.plant is None or not cone.routed:
-        raise DeclinedError("no criterion or rule reads a plant", "use auto")
-    if cone.scheduled or cone.continuous:
-        raise DeclinedError("it takes no pools and no real choices beside a plant", "use messy-ga")
-    if not task.completers.plant_is_plain:
-        reason = "it reads only a plant's whole cost and time, and only to keep them low"
-        raise DeclinedError(reason, "use messy-ga")
     return _Search(task).run()
 
 
@@ -175,6 +169,8 @@ class _Search:
             plain_search(rest)
             return
         try:
+            # The plan is fixed by now, so the network no longer relaxes anything.
+            METHODS["elimination"].check(rest, settled=Need.PLANT | Need.PLANT_DETAILS)
             eliminate(rest, cautious=True)
         except DeclinedError:
             branch_and_bound(rest)

@@ -19,8 +19,6 @@ _PATIENCE = 60
 
 def _tuned(task: Task) -> Task:
     """Local search does most of the work, so a population is small."""
-    if task.problem.network.plant is None or not task.completers.cone.routed:
-        raise DeclinedError("no criterion or rule reads a plant", "use auto")
     size = 6 * max(1, len(task.objectives)) ** 2
     settings = task.settings.with_defaults(
         population=size, archive=size, crossover_probability=0.5, mutation_probability=0.7
