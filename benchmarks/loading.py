@@ -5,7 +5,7 @@ import timeit
 from functools import partial
 
 from benchmarks.report import duration, publish, table
-from variantry.api.model import unpack
+from variantry.api.loaded.compiled_model import unpack
 
 
 def _lines(count: int, line: str, head: str = "", tail: str = "") -> bytes:

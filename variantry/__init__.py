@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from variantry.api.model import Model, load, loads
-    from variantry.api.modules import Module, ModuleFront, Pricing, StockList, mine_modules
+    from variantry.api.modules import mine_modules
     from variantry.api.order.configuration import Configuration
     from variantry.api.results.core import (
         Activity,
@@ -20,8 +20,10 @@ if TYPE_CHECKING:
         Survey,
         Verdict,
     )
+    from variantry.api.results.modules import Module, ModuleFront, Pricing, StockList
     from variantry.api.results.reports import Change, Difference, TestResult, TestRun
-    from variantry.api.solutions.work_orders import Material, RoutingStep, WorkOrder
+    from variantry.api.results.shop import Material, RoutingStep
+    from variantry.api.solutions.work_orders import WorkOrder
     from variantry.kb.diagnostics import Diagnostic, ModelError
 
 __all__ = [
@@ -55,22 +57,47 @@ __all__ = [
     "loads",
     "mine_modules",
 ]
-_HOMES = (
-    "kb.diagnostics",
-    "api.results.core",
-    "api.model",
-    "api.solutions.work_orders",
-    "api.results.reports",
-    "api.modules",
-)
+_MODULE_OF = {
+    "Activity": "variantry.api.results.core",
+    "Change": "variantry.api.results.reports",
+    "Configuration": "variantry.api.order.configuration",
+    "Conflict": "variantry.api.results.core",
+    "Diagnostic": "variantry.kb.diagnostics",
+    "Difference": "variantry.api.results.reports",
+    "Explanation": "variantry.api.results.core",
+    "FieldState": "variantry.api.results.core",
+    "FilledOrder": "variantry.api.results.core",
+    "Front": "variantry.api.results.core",
+    "LimitError": "variantry.api.results.core",
+    "Material": "variantry.api.results.shop",
+    "Model": "variantry.api.model",
+    "ModelError": "variantry.kb.diagnostics",
+    "Module": "variantry.api.results.modules",
+    "ModuleFront": "variantry.api.results.modules",
+    "Pricing": "variantry.api.results.modules",
+    "RoutingStep": "variantry.api.results.shop",
+    "Rule": "variantry.api.results.core",
+    "Solution": "variantry.api.results.core",
+    "StockList": "variantry.api.results.modules",
+    "Survey": "variantry.api.results.core",
+    "TestResult": "variantry.api.results.reports",
+    "TestRun": "variantry.api.results.reports",
+    "Verdict": "variantry.api.results.core",
+    "WorkOrder": "variantry.api.solutions.work_orders",
+    "load": "variantry.api.model",
+    "loads": "variantry.api.model",
+    "mine_modules": "variantry.api.modules",
+}
+"""Where each public name is defined. Type checkers read only the imports and `__all__` above."""
 
 
 def __getattr__(name: str) -> object:
     """A name is imported on first use, so that a command waits only for what it needs."""
-    for home in _HOMES if name in __all__ else ():
-        if found := getattr(import_module(f"variantry.{home}"), name, None):
-            return globals().setdefault(name, found)
-    raise AttributeError(f"module 'variantry' has no attribute '{name}'")
+    if name not in _MODULE_OF:
+        raise AttributeError(f"module 'variantry' has no attribute '{name}'")
+    found = getattr(import_module(_MODULE_OF[name]), name)
+    globals()[name] = found
+    return found
 
 
 def __dir__() -> list[str]:

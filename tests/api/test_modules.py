@@ -141,7 +141,7 @@ def test_a_planner_limits_what_is_stocked():
 
 
 def test_a_split_that_is_cut_short_is_an_upper_bound():
-    with patch("variantry.modules.mining.PRICING_EFFORT", 0):
+    with patch("variantry.modules.pricing.PRICING_EFFORT", 0):
         front = mine_modules(TRUCKS / "sales.csv", quantity="sold", max_modules=20, generations=1)
     rough = [solution for solution in front.solutions if not solution.exact]
     demand = demand_of(TRUCKS / "sales.csv", 1)

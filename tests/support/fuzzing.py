@@ -15,7 +15,7 @@ from itertools import count
 from tests.conftest import AIRCRAFT, EXAMPLES, PLANT, ROOT, WINDOW
 from tests.support.random_models import RandomModel
 from variantry import ModelError
-from variantry.api.model import unpack
+from variantry.api.loaded.compiled_model import unpack
 from variantry.dsl.formatter import formatted
 from variantry.files.input import decode
 

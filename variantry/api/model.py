@@ -2,47 +2,42 @@
 
 import os
 from collections.abc import Iterator, Mapping, Sequence
-from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from variantry.api.loaded.compiled_model import CompiledModel, checked_limit, limited
+from variantry.api.loaded import compiled_model
+from variantry.api.loaded.compiled_model import CompiledModel
+from variantry.api.loaded.limits import (
+    CHECK_SECONDS,
+    DIFF_SECONDS,
+    TEST_SECONDS,
+    THOROUGH_CHECK_SECONDS,
+    checked_limit,
+    limited,
+)
 from variantry.api.order.configuration import Configuration
 from variantry.api.results.core import Conflict, Json, Solution
-from variantry.files.input import Files, read_bytes
-from variantry.kb.diagnostics import Diagnostic, ModelError, Report
-from variantry.kb.source import Position, Source
-from variantry.reading import read_declarations
-from variantry.solver.task import DEFAULT_SECONDS
+from variantry.files.input import Files
+from variantry.kb.diagnostics import Diagnostic, ModelError
 
 if TYPE_CHECKING:
     from variantry.api.results.reports import Difference, TestRun
     from variantry.api.solutions.work_orders import WorkOrder
 
-CHECK_SECONDS = 10.0
-
 
 class Model:
     """Immutable, and safe to share between threads. `load` and `loads` make one."""
 
-    def __init__(self, compiled: CompiledModel, contents: Mapping[str, bytes]) -> None:
+    def __init__(self, compiled: CompiledModel) -> None:
         self._compiled = compiled
-        self._bundle = compiled.at.source.name, contents
-
-    def __reduce__(self) -> tuple[object, ...]:
-        """It goes to another process as the bytes of its files, and is compiled there."""
-        return unpack, self._bundle
+        self._bundle = compiled.bundle
 
     def __repr__(self) -> str:
         return f"<Model {self._compiled.at.source.name}>"
 
-    @cached_property
+    @property
     def _digest(self) -> str:
-        """It changes with the content of any file, and not with where the files lie."""
-        import hashlib
-
-        files = (hashlib.sha256(content).digest() for content in self._bundle[1].values())
-        return hashlib.sha256(b"".join(files)).hexdigest()[:16]
+        return self._compiled.digest
 
     @property
     def warnings(self) -> list[Diagnostic]:
@@ -51,7 +46,7 @@ class Model:
 
     def configure(self, *, time_limit: float | None = None) -> Configuration:
         """An order with no requirements. The limit applies to each question that it is asked."""
-        return Configuration(self._compiled, (), self._compiled.base, time_limit)
+        return Configuration.of(self._compiled, time_limit)
 
     def open_order(
         self, path: str | os.PathLike[str], *, time_limit: float | None = None
@@ -107,13 +102,13 @@ class Model:
         """Run the model's `test` blocks. The limit applies to each expectation."""
         from variantry.api.analysis.model_tests import run_tests
 
-        return run_tests(self._compiled, checked_limit(time_limit, DEFAULT_SECONDS))
+        return run_tests(self._compiled, checked_limit(time_limit, TEST_SECONDS))
 
     def diff(self, new: "Model", *, time_limit: float | None = None) -> "Difference":
         """What changes for customers, from this version to the new one."""
         from variantry.api.analysis.diff import Comparison
 
-        return Comparison(self, new, checked_limit(time_limit, None) or 2 * DEFAULT_SECONDS).run()
+        return Comparison(self, new, checked_limit(time_limit, None) or DIFF_SECONDS).run()
 
     def export(self, to: str) -> str:
         """The whole model as one text: `vty`, `turtle`, `rdfxml`, `jsonld`, or a picture: `svg`."""
@@ -125,13 +120,15 @@ class Model:
         """The warnings, and the modelling faults. `thorough` looks for redundant rules too."""
         from variantry.solver.interactive.faults import find_faults
 
-        with limited(checked_limit(time_limit, CHECK_SECONDS * (6 if thorough else 1))) as budget:
+        default = THOROUGH_CHECK_SECONDS if thorough else CHECK_SECONDS
+        with limited(checked_limit(time_limit, default)) as budget:
             faults = find_faults(self._compiled.explainer, self._compiled.at, thorough, budget)
         return sorted([*self.warnings, *faults], key=lambda d: (d.file, d.line, d.column))
 
 
-class NoModelError(ModelError):
-    """The file is missing, unreadable or empty, so there is no model to find faults in."""
+def compiled_of(model: Model) -> CompiledModel:
+    """For the command line, the service and the rest of the API. It is not public."""
+    return model._compiled
 
 
 def load(path: str | os.PathLike[str], *, revision: str | None = None) -> Model:
@@ -152,26 +149,8 @@ def loads(text: str, name: str = "<model>") -> Model:
 
 
 def unpack(name: str, contents: Mapping[str, bytes]) -> Model:
-    """A model again, from its name and the bytes of its files."""
-    return load_from(Files(contents.get), name)
+    return Model(compiled_model.unpack(name, contents))
 
 
 def load_from(files: Files, name: str, content: bytes | None = None) -> Model:
-    report, start = Report(), Position(Source(name))
-    with files.in_use():
-        try:
-            if content is None:
-                content = read_bytes(Path(name), start)
-        except ModelError as error:
-            raise NoModelError(error.diagnostics) from None
-        try:
-            declarations = read_declarations(content, name, report) if content.strip() else []
-        except ModelError as error:
-            report.add(error.diagnostics)
-            raise ModelError(report.diagnostics) from None
-    if not declarations and not report.failed:
-        hint = "declare a choice, as in  size: {s, m, l}"
-        raise NoModelError.at(start, "the model is empty", hint)
-    return Model(
-        CompiledModel(declarations, start, report), {str(Path(name)): content} | files.contents
-    )
+    return Model(compiled_model.load_from(files, name, content))

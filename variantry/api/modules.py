@@ -1,80 +1,27 @@
 """Which modules to stock, from a sales history."""
 
-import math
 import os
-import time
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Literal
+from typing import TYPE_CHECKING
 
-from variantry.api.loaded.compiled_model import checked_limit
-from variantry.api.model import Model
-from variantry.api.results.core import Json, Result
-from variantry.kb.diagnostics import Diagnostic, Report
+from variantry.api.loaded.limits import MINING_SECONDS, TimeLimit, checked_limit
+from variantry.api.model import Model, compiled_of
+from variantry.api.results.modules import Module, ModuleFront, Pricing, StockList
+from variantry.kb.diagnostics import Report
 
 if TYPE_CHECKING:
-    from variantry.modules.mining import Mining, Terms
-    from variantry.modules.parts import Parts
+    from variantry.modules.pricing import Price, PricedSet
 
-DEFAULT_SECONDS = 6.0
-
-
-@dataclass(frozen=True)
-class Module(Result):
-    """`stock` is the units that all demand uses."""
-
-    parts: dict[str, str]
-    stock: int
-
-
-@dataclass(frozen=True)
-class Pricing(Result):
-    """The mean final operations of an order, and the total cost.
-
-    Unless it is `exact`, some split was cut short, and `operations` is an upper bound.
-    """
-
-    operations: float
-    cost: float
-    exact: bool
-
-
-@dataclass(frozen=True)
-class StockList(Pricing):
-    """`modules` lists single parts too. `validation` prices it on the next period's sales."""
-
-    modules: list[Module]
-    validation: Pricing | None = None
-
-    def to_dict(self) -> Json:
-        later = {"validation": vars(self.validation)} if self.validation else {}
-        head = {"operations": self.operations, "cost": self.cost, "exact": self.exact}
-        return {**head, **later, "modules": list(map(vars, self.modules))}
-
-
-@dataclass(frozen=True)
-class ModuleFront(Result):
-    """The cheapest comes first. `products` counts the orders, and a model `rejected` some."""
-
-    status: Literal["optimal", "feasible"]
-    products: int
-    distinct: int
-    attributes: list[str]
-    solutions: list[StockList]
-    seconds: float
-    statistics: dict[str, int]
-    rejected: int | None = None
-    interrupted: bool = False
-    warnings: list[Diagnostic] = field(default_factory=list)
-
-    def to_dict(self) -> Json:
-        own = {key: value for key, value in vars(self).items() if value is not None}
-        lists = {
-            "warnings": list(map(vars, self.warnings)),
-            "solutions": [s.to_dict() for s in self.solutions],
-        }
-        return own | lists
+_PRICING_SHARE = 0.15
+_PRICING_SHARE_WITH_VALIDATION = 0.25
+"""Of the time limit, kept back to price the front again after the search, on one period or two."""
+_UNLIMITED_KINDS = 2**30
+"""More kinds of module than any search reaches, and still a 32-bit integer for the kernel."""
+_POINTS_RANGE = (2, 10_000)
+"""A front needs its two ends, and each of its points is priced again."""
+_AMOUNT_RANGE = (0, 1e200)
+"""For the other numbers. Sums of such costs stay far below the largest float."""
 
 
 def mine_modules(
@@ -105,95 +52,74 @@ def mine_modules(
     from variantry.modules.costs import PAPER, prices_of
     from variantry.modules.mining import Mining, Terms
     from variantry.modules.parts import Parts
+    from variantry.modules.pricing import priced_front, prices_on
     from variantry.modules.sales import read_sales
-    from variantry.solver.kernel.core.budget import Budget
 
-    _check(fixed_cost=fixed_cost, max_modules=max_modules, points=points, generations=generations)
-    seconds = checked_limit(time_limit, DEFAULT_SECONDS if generations is None else None)
+    _check_range("fixed_cost", fixed_cost, _AMOUNT_RANGE)
+    _check_range("max_modules", max_modules, _AMOUNT_RANGE)
+    _check_range("points", points, _POINTS_RANGE)
+    _check_range("generations", generations, _AMOUNT_RANGE)
+    seconds = checked_limit(time_limit, MINING_SECONDS if generations is None else None)
+
     report, dialect = Report(), Dialect(decimal, encoding, sheet)
     past = read_sales(Path(sales), quantity, columns, ignore, dialect, report)
-    later = validate and read_sales(Path(validate), quantity, past.attributes, (), dialect, report)
+    later = None
+    if validate:
+        later = read_sales(Path(validate), quantity, past.attributes, (), dialect, report)
     demand, rejected = past.demand(), None
     if model is not None:
-        refused = rejected_products(model._compiled, past, report)
+        refused = rejected_products(compiled_of(model), past, report)
         rejected = sum(demand.get(product, 0) for product in refused)
-        demand = {p: count for p, count in demand.items() if not (drop_rejected and p in refused)}
+        if drop_rejected:
+            demand = {product: sold for product, sold in demand.items() if product not in refused}
     if not demand:
         raise ValueError("the model rejects every order")
-    started, budget = time.perf_counter(), Budget(seconds)
+
+    limit = TimeLimit(seconds)
     parts = Parts(past.attributes, together, apart)
     prices = prices_of(module_cost or PAPER, len(past.attributes))
-    terms = Terms(prices, fixed_cost, min(2**30, 2**30 if max_modules is None else max_modules))
-    mining = Mining(parts, demand, terms, seed, budget)
-    # Pricing the front again, exactly, takes some of the time.
-    budget.reserve((0.25 if later else 0.15) * (seconds or 0))
+    most_kinds = _UNLIMITED_KINDS if max_modules is None else min(_UNLIMITED_KINDS, max_modules)
+    terms = Terms(prices, fixed_cost, most_kinds)
+    mining = Mining(parts, demand, terms, seed, limit.budget)
+    limit.keep_back_share(_PRICING_SHARE_WITH_VALIDATION if later else _PRICING_SHARE)
     try:
-        proved = mining.run(points, generations, stop_early=time_limit is None)
+        tried_all = mining.run(points, generations, stop_early=time_limit is None)
     except KeyboardInterrupt as error:
-        proved = False
-        budget.interrupt(error)
-    proved = proved and len(mining.elite) <= max(2, points)
-    next_period = (parts.history(later.demand(), prices), sum(later.quantities)) if later else None
-    solutions = _priced(mining, points, parts, terms, sum(demand.values()), next_period)
+        tried_all = False
+        limit.budget.interrupt(error)
+
+    orders = sum(demand.values())
+    front = priced_front(mining, points, parts, terms, orders)
+    if later:
+        solutions = list(map(_stock_list, front, prices_on(later, front, mining, parts, terms)))
+    else:
+        solutions = list(map(_stock_list, front))
+    is_whole = tried_all and len(mining.elite) <= points
     return ModuleFront(
-        "optimal" if proved and all(each.exact for each in solutions) else "feasible",
-        sum(demand.values()),
-        len(demand),
-        past.attributes,
-        solutions,
-        time.perf_counter() - started,
-        {"generations": mining.generations, "evaluations": mining.evaluations},
-        rejected,
-        budget.interruption is not None,
-        list(report.diagnostics),
+        status="optimal" if is_whole and all(each.exact for each in solutions) else "feasible",
+        products=orders,
+        distinct=len(demand),
+        attributes=past.attributes,
+        solutions=solutions,
+        seconds=limit.elapsed,
+        statistics={"generations": mining.generations, "evaluations": mining.evaluations},
+        rejected=rejected,
+        interrupted=limit.budget.interruption is not None,
+        warnings=list(report.diagnostics),
     )
 
 
-def _check(**numbers: float | None) -> None:
-    for name, value in numbers.items():
-        least, most = (2, 10_000) if name == "points" else (0, 1e200)
-        if value is not None and not least <= value <= most:
-            raise ValueError(f"{name} must be a number from {least} to {most:g}, not {value}")
+def _check_range(name: str, value: float | None, allowed: tuple[float, float]) -> None:
+    least, most = allowed
+    if value is not None and not least <= value <= most:
+        raise ValueError(f"{name} must be a number from {least} to {most:g}, not {value}")
 
 
-def _priced(
-    mining: "Mining",
-    points: int,
-    parts: "Parts",
-    terms: "Terms",
-    orders: int,
-    next_period: "tuple[SalesIndex, int] | None",
-) -> list[StockList]:
-    from functools import cache
-
-    from variantry.modules.kernel.module_set import ModuleSet
-    from variantry.modules.mining import PRICING_EFFORT
-
-    history, stock = mining.history, ModuleSet(mining.history, terms.fixed_cost, PRICING_EFFORT)
-    named = cache(lambda module: parts.named([part for _, part in history.parts_of(module)]))
-    found = []
-    for chosen in mining.elite.best(points):
-        stock.set(chosen)
-        modules, singles = stock.in_use()
-        listed = [Module(named(module), units) for module, units in modules.items()]
-        listed += [Module(parts.contents[part], units) for part, units in singles.items()]
-        listed.sort(key=lambda each: (-len(each.parts), -each.stock))
-        if stock.kinds <= terms.most_kinds:
-            priced = StockList(stock.operations / orders, stock.cost, stock.exact, listed)
-            found.append((priced, list(modules), stock.kinds))
-    front, least = list[tuple[StockList, list[int], int]](), math.inf
-    for entry in sorted(found, key=lambda each: (each[0].operations, each[0].cost)):
-        if entry[0].cost < least:
-            front, least = [entry, *front], entry[0].cost
-    if next_period is None:
-        return [priced for priced, *_ in front]
-    later, demand = next_period
-    stock, validated = ModuleSet(later, 0, PRICING_EFFORT), []
-    renumbered = cache(lambda module: later.number(history.parts_of(module)))
-    for priced, chosen, kinds in front:
-        stock.set([number for number in map(renumbered, chosen) if number >= 0])
-        cost = stock.cost + terms.fixed_cost * kinds
-        validated.append(
-            replace(priced, validation=Pricing(stock.operations / demand, cost, stock.exact))
-        )
-    return validated
+def _stock_list(priced: "PricedSet", later: "Price | None" = None) -> StockList:
+    return StockList(
+        operations=priced.price.operations,
+        cost=priced.price.cost,
+        exact=priced.price.exact,
+        modules=[Module(item.parts, item.units) for item in priced.items],
+        validation=Pricing(later.operations, later.cost, later.exact) if later else None,
+    )

@@ -5,11 +5,10 @@ from argparse import Namespace
 from dataclasses import replace
 
 import variantry
-from variantry.api.model import NoModelError
-from variantry.api.order.replies import digits
+from variantry.api.loaded.loading import NoModelError
 from variantry.cli.display.output import Status, diagnostics_json, say, show_diagnostics
 from variantry.cli.session import Session
-from variantry.files.output import PICTURE_SUFFIXES, check_target, to_json, write_atomically
+from variantry.files.output import PICTURE_SUFFIXES, check_target, digits, to_json, write_atomically
 
 
 def check(flags: Namespace) -> Status:

@@ -5,10 +5,9 @@ from argparse import Namespace
 from collections.abc import Iterable, Iterator
 
 import variantry
-from variantry.api.order.replies import digits
 from variantry.api.results.core import Json
 from variantry.cli.display.output import Status, say
-from variantry.files.output import to_json
+from variantry.files.output import digits, to_json
 
 _MOST_SHOWN = 24
 _ENDINGS = {

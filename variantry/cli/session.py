@@ -5,7 +5,7 @@ import time
 from argparse import Namespace
 
 import variantry
-from variantry.api.loaded.compiled_model import checked_limit
+from variantry.api.loaded.limits import checked_limit
 from variantry.api.results.core import Json
 from variantry.cli.display.output import Status, show_diagnostics, warn
 from variantry.files.output import to_json

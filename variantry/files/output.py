@@ -114,6 +114,11 @@ def check_target(path: Path | None, suffixes: Sequence[str]) -> None:
         raise ValueError(f"cannot write {path}: it must be a file in a folder that exists")
 
 
+def digits(count: int) -> str:
+    """Python refuses to print an integer of more than a few thousand digits."""
+    return f"{Decimal(count):f}"
+
+
 def _as_float(number: object) -> float:
     if not isinstance(number, Decimal) or repr(near := float(number)) != f"{number:f}":
         raise TypeError

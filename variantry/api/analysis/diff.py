@@ -6,7 +6,7 @@ from dataclasses import replace
 from functools import cache, partial
 from typing import Any, TypeVar
 
-from variantry.api.loaded.compiled_model import limited
+from variantry.api.loaded.limits import limited
 from variantry.api.model import Model
 from variantry.api.order.configuration import Configuration
 from variantry.api.order.filling import example_of

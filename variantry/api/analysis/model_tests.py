@@ -3,15 +3,16 @@
 import time
 from collections.abc import Sequence
 
-from variantry.api.loaded.compiled_model import CompiledModel, Statement, limited
+from variantry.api.loaded.compiled_model import CompiledModel, Statement
+from variantry.api.loaded.limits import limited
 from variantry.api.optimize.run import Run
 from variantry.api.order.configuration import Configuration
 from variantry.api.order.filling import example_of
-from variantry.api.order.replies import digits
 from variantry.api.results.core import LimitError
 from variantry.api.results.reports import Outcome, TestResult, TestRun
 from variantry.api.solutions.schedules import evaluated
 from variantry.dsl.writer import Writer
+from variantry.files.output import digits
 from variantry.kb.evaluator import Evaluation, constant_value
 from variantry.kb.knowledge import Criterion, ModelTest, ResolvedExpectation
 from variantry.kb.terms import TRUE, Const, Ref, Term, apply, references

@@ -1,11 +1,14 @@
 """A loaded model, as the rest of the API shares it."""
 
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager, suppress
-from functools import partial
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from functools import cached_property, partial
 from typing import Literal, NamedTuple
 
+from variantry.api.loaded.limits import LOADING_SECONDS, limited
+from variantry.api.loaded.loading import Bundle, read_model
 from variantry.api.results.core import Explanation, LimitError, Rule
+from variantry.files.input import Files
 from variantry.kb.declarations import Declaration
 from variantry.kb.diagnostics import Diagnostic, ModelError, Report
 from variantry.kb.knowledge import Assurance
@@ -14,15 +17,17 @@ from variantry.kb.source import Position, Source
 from variantry.kb.terms import Term, apply, references
 from variantry.solver.cache import LruCache
 from variantry.solver.compile.compiler import compile_model
-from variantry.solver.errors import DeclinedError, OutOfTimeError, UndecidedError
+from variantry.solver.errors import UndecidedError
 from variantry.solver.interactive.explaining import Explainer, is_feasible
 from variantry.solver.kernel.core.budget import Budget
 from variantry.solver.problem import Problem
 from variantry.solver.workspace import ModelCaches
 
-CLICK_SECONDS = 20.0
-"""The default limit on each question to a configuration."""
-_LOADING_SECONDS = 5.0
+_CACHED_STATEMENTS = 2000
+_CACHED_TEXT_LENGTH = 200
+"""Clicks repeat short texts. Both bounds keep a service's clients from filling its memory."""
+_DIGEST_LENGTH = 16
+"""Hexadecimal digits. The keys of stored batch results depend on them, so this cannot change."""
 
 
 class Statement(NamedTuple):
@@ -34,35 +39,55 @@ class Statement(NamedTuple):
 
     @property
     def condition(self) -> tuple[Term, Position]:
+        """As the solver takes it."""
         return self.term, self.at
 
 
 class CompiledModel:
-    def __init__(self, declarations: Sequence[Declaration], at: Position, report: Report) -> None:
-        self.at = at
-        self._read = LruCache(2000)
-        self.resolution = Resolution(declarations, at, report)
+    """The knowledge base, and `base`: the solver's problem before any requirement."""
+
+    def __init__(self, declarations: Sequence[Declaration], bundle: Bundle, report: Report) -> None:
+        self.bundle = bundle
+        self.at = Position(Source(bundle.name))
+        self._statements = LruCache(_CACHED_STATEMENTS)
+        self.resolution = Resolution(declarations, self.at, report)
         self.knowledge = self.resolution.knowledge
         self.base = Problem(ModelCaches(), compile_model(self.knowledge))
-        with limited(_LOADING_SECONDS) as budget:
+        with limited(LOADING_SECONDS) as budget:
             # Every order starts from this filtering, so it belongs to compiling the model.
             self.base.root(budget)
         self.explainer = Explainer(self.base)
-        report.add(broken(self.base, self.knowledge.assurances))
+        report.add(broken_assurances(self.base, self.knowledge.assurances))
         report.raise_errors()
         self.warnings = report.diagnostics
+
+    def __reduce__(self) -> tuple[object, ...]:
+        """It goes to another process as the bytes of its files, and is compiled there."""
+        return unpack, tuple(self.bundle)
+
+    @cached_property
+    def digest(self) -> str:
+        """It changes with the content of any file, and not with where the files lie."""
+        import hashlib
+
+        files = (hashlib.sha256(content).digest() for content in self.bundle.contents.values())
+        return hashlib.sha256(b"".join(files)).hexdigest()[:_DIGEST_LENGTH]
 
     def read(
         self, texts: Sequence[str], kind: Literal["requirement", "criterion"]
     ) -> list[Statement]:
         """Raises `ModelError` with the faults of all the texts."""
-        statements, faults = [], list[Diagnostic]()
+        statements: list[Statement] = []
+        faults: list[Diagnostic] = []
         for text in texts:
             if not isinstance(text, str):
                 raise TypeError(f"a {kind} is a string, not {type(text).__name__}")
+            read = partial(self._statement, text, kind)
             try:
-                read = partial(self._statement, text, kind)
-                statements.append(self._read.get((kind, text), read) if len(text) < 200 else read())
+                if len(text) < _CACHED_TEXT_LENGTH:
+                    statements.append(self._statements.get((kind, text), read))
+                else:
+                    statements.append(read())
             except ModelError as error:
                 faults += error.diagnostics
         if faults:
@@ -82,74 +107,78 @@ class CompiledModel:
     def narrowed(
         self, problem: Problem, earlier: Sequence[Statement], new: Sequence[Statement]
     ) -> Problem:
-        """`problem` is the model under the earlier requirements."""
+        """The model under all the requirements. `problem` is the model under the earlier ones."""
         if self.knowledge.reals:
+            # A requirement may pin a real choice, which changes how the earlier ones compile.
             return self.base.under([each.condition for each in (*earlier, *new)])
         return problem.under([each.condition for each in new])
 
     def explain(
         self, requirements: Sequence[Statement], budget: Budget, given: Sequence[Statement] = ()
     ) -> Explanation:
-        conditions = [[each.condition for each in group] for group in (requirements, given)]
-        reasons = self.explainer.explain(conditions[0], conditions[1], budget)
-        texts = [requirement.text for requirement in requirements]
+        """Why the requirements have no solution. What is `given` holds too, and is never blamed."""
+        reasons = self.explainer.explain(
+            [each.condition for each in requirements], [each.condition for each in given], budget
+        )
         # The instances of a repeated part share one written rule.
-        rules = dict.fromkeys(Rule(r.name, r.at.source.name, r.at.file_line) for r in reasons.rules)
-        repairs = [[texts[index] for index in repair] for repair in reasons.repairs]
+        rules = dict.fromkeys(
+            Rule(rule.name, rule.at.source.name, rule.at.file_line) for rule in reasons.rules
+        )
+        repairs = [[requirements[index].text for index in repair] for repair in reasons.repairs]
         clash = [requirements[index] for index in reasons.requirements]
-        labels = {each.text: label for each in clash if (label := self._labels(each.term))}
+        labels = {each.text: self._labels(each.term) for each in clash}
         return Explanation(
-            [each.text for each in clash], list(rules), repairs, reasons.minimal, labels
+            requirements=[each.text for each in clash],
+            rules=list(rules),
+            repairs=repairs,
+            minimal=reasons.minimal,
+            labels={text: label for text, label in labels.items() if label},
         )
 
     def _labels(self, term: Term) -> str:
-        return ", ".join(
-            filter(None, (self.knowledge.fields[path].label for path in references(term)[::-1]))
-        )
+        """Those of the fields that the term names."""
+        labels = [self.knowledge.fields[path].label for path in reversed(references(term))]
+        return ", ".join(label for label in labels if label)
 
     def usage_error(self, message: str, hint: str) -> ModelError:
+        """An error in a question, which has no place of its own and so points at the model."""
         return ModelError.at(self.at, message, hint)
 
 
-def broken(problem: Problem, assurances: Sequence[Assurance]) -> list[Diagnostic]:
+def load_from(files: Files, name: str, content: bytes | None = None) -> CompiledModel:
+    """Read and compile a model. `content` stands for the main file, if it is given."""
+    report = Report()
+    declarations, bundle = read_model(files, name, content, report)
+    return CompiledModel(declarations, bundle, report)
+
+
+def unpack(name: str, contents: Mapping[str, bytes]) -> CompiledModel:
+    """A model again, from the two parts of its `bundle`."""
+    return load_from(Files(contents.get), name)
+
+
+def broken_assurances(problem: Problem, assurances: Sequence[Assurance]) -> list[Diagnostic]:
     """The assurances that fail in some solution, or that cannot be shown to hold."""
-
-    def may_fail(group: Sequence[Assurance]) -> bool:
-        failure = apply("not", apply("and", *(assurance.condition for assurance in group)))
-        failing = problem.requiring(failure, group[0].at)
-        if not all(literal.mask for literal in failing.assumptions):
-            return False
-        try:
-            # Real choices leave a doubt at the very edge of a range, where nothing does fail.
-            with limited(_LOADING_SECONDS) as budget, suppress(UndecidedError):
-                return is_feasible(failing, budget)
-            return False
-        except LimitError:
-            return True
-
-    if not assurances or not may_fail(assurances):
+    # They nearly always hold, and one search shows that for all of them.
+    if not assurances or not _may_fail(problem, assurances):
         return []
-    return [Diagnostic.at(a.at, a.message, a.hint) for a in assurances if may_fail([a])]
+    return [
+        Diagnostic.at(each.at, each.message, each.hint)
+        for each in assurances
+        if _may_fail(problem, [each])
+    ]
 
 
-def checked_limit(seconds: float | None, default: float | None) -> float | None:
-    if seconds is not None and not seconds > 0:
-        raise ValueError(f"the time limit must be positive, not {seconds}")
-    return default if seconds is None else seconds
-
-
-@contextmanager
-def limited(seconds: float | None) -> Iterator[Budget]:
-    """A budget. What cuts the work short comes out as `LimitError`, or as Ctrl-C itself."""
-    budget = Budget(seconds)
+def _may_fail(problem: Problem, assurances: Sequence[Assurance]) -> bool:
+    failure = apply("not", apply("and", *(each.condition for each in assurances)))
+    failing = problem.requiring(failure, assurances[0].at)
+    # A literal that allows no value: the compiler has already ruled the failure out.
+    if not all(literal.mask for literal in failing.assumptions):
+        return False
     try:
-        yield budget
-    except UndecidedError:
-        raise LimitError("no solution was found, and none could be ruled out") from None
-    except OutOfTimeError:
-        raise LimitError(f"no answer within {seconds:g} seconds") from None
-    except DeclinedError as error:
-        raise LimitError(error.args[0]) from None
-    finally:
-        if budget.interruption is not None:
-            raise budget.interruption from None
+        # Real choices leave a doubt at the very edge of a range, where nothing does fail.
+        with limited(LOADING_SECONDS) as budget, suppress(UndecidedError):
+            return is_feasible(failing, budget)
+        return False
+    except LimitError:
+        return True

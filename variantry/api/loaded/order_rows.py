@@ -2,7 +2,8 @@
 
 from collections.abc import Callable
 
-from variantry.api.loaded.compiled_model import CLICK_SECONDS, CompiledModel, limited
+from variantry.api.loaded.compiled_model import CompiledModel
+from variantry.api.loaded.limits import CLICK_SECONDS, limited
 from variantry.kb.declarations import Grid
 from variantry.kb.diagnostics import ModelError, Report
 from variantry.kb.relation import Pattern

@@ -3,7 +3,8 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from variantry.api.loaded.compiled_model import CompiledModel, Statement, checked_limit
+from variantry.api.loaded.compiled_model import CompiledModel, Statement
+from variantry.api.loaded.limits import checked_limit
 from variantry.api.optimize.options import SearchOptions, as_list, settings_of
 from variantry.api.optimize.run import Run, criteria_of
 from variantry.api.results.core import Front, OnFront, Survey

@@ -7,13 +7,8 @@ from fractions import Fraction
 from functools import partial
 from typing import cast
 
-from variantry.api.loaded.compiled_model import (
-    CLICK_SECONDS,
-    CompiledModel,
-    Statement,
-    broken,
-    limited,
-)
+from variantry.api.loaded.compiled_model import CompiledModel, Statement, broken_assurances
+from variantry.api.loaded.limits import CLICK_SECONDS, limited
 from variantry.api.results.core import Front, OnFront, PublicNumber, Solution
 from variantry.api.solutions.checking import checked_solutions
 from variantry.kb.diagnostics import ModelError
@@ -45,7 +40,7 @@ def criteria_of(
     ]
     if len({criterion.name for criterion in criteria}) < len(criteria):
         raise compiled.usage_error("a criterion is given twice", "name each one once")
-    if faults := broken(problem, list(map(always_present, criteria))):
+    if faults := broken_assurances(problem, list(map(always_present, criteria))):
         raise ModelError(faults)
     if not criteria and not compiled.knowledge.criteria:
         hint = "declare one, as in  minimize total_cost = ...,  or give one to minimize or maximize"

@@ -5,13 +5,8 @@ from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from typing import TYPE_CHECKING, Literal, Unpack
 
-from variantry.api.loaded.compiled_model import (
-    CLICK_SECONDS,
-    CompiledModel,
-    Statement,
-    checked_limit,
-    limited,
-)
+from variantry.api.loaded.compiled_model import CompiledModel, Statement
+from variantry.api.loaded.limits import CLICK_SECONDS, COUNT_SECONDS, checked_limit, limited
 from variantry.api.order.fields import Fields
 from variantry.api.results.core import (
     Conflict,
@@ -30,7 +25,6 @@ from variantry.solver.interactive.explaining import is_feasible
 from variantry.solver.interactive.oracle import Oracle
 from variantry.solver.kernel.core.budget import Budget
 from variantry.solver.problem import Problem
-from variantry.solver.task import DEFAULT_SECONDS
 
 if TYPE_CHECKING:
     from variantry.api.optimize.options import SearchOptions
@@ -53,6 +47,11 @@ class Configuration(Result):
         self._time_limit = checked_limit(time_limit, CLICK_SECONDS)
         self._lapsed = dict(lapsed or {})
         self._filtered: Domains | Literal[False] | None = None
+
+    @classmethod
+    def of(cls, compiled: CompiledModel, time_limit: float | None) -> "Configuration":
+        """An order with no requirements, for the inner layers. Users call `Model.configure`."""
+        return cls(compiled, (), compiled.base, time_limit)
 
     def __repr__(self) -> str:
         return f"<Configuration of {self._compiled.at.source.name}: {self.requirements}>"
@@ -78,7 +77,7 @@ class Configuration(Result):
         for text in conditions:
             if text not in self.requirements:
                 raise ValueError(f"'{text}' is not among the requirements {self.requirements}")
-        start = Configuration(self._compiled, (), self._compiled.base, self._time_limit)
+        start = Configuration.of(self._compiled, self._time_limit)
         return start._extended([each for each in self._statements if each.text not in conditions])
 
     def within(self, time_limit: float | None) -> "Configuration":
@@ -133,7 +132,7 @@ class Configuration(Result):
         from variantry.api.optimize.options import checked_memory
         from variantry.solver.interactive.counting import count_solutions
 
-        with limited(checked_limit(time_limit, 2 * DEFAULT_SECONDS)) as budget:
+        with limited(checked_limit(time_limit, COUNT_SECONDS)) as budget:
             problem, memory = self._problem, checked_memory(memory_limit)
             return count_solutions(problem, budget, memory, lambda e: Oracle(problem, e).solve())
 
@@ -197,3 +196,8 @@ class Configuration(Result):
             with limited(self._time_limit) as budget:
                 raise self._conflict(budget)
         return domains
+
+
+def assuming(order: Configuration, conditions: Sequence[str]) -> Configuration:
+    """`require` without its search: a conflict comes out when the order is asked something."""
+    return order._with(conditions)

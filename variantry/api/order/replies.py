@@ -2,11 +2,11 @@
 
 from collections.abc import Sequence
 from dataclasses import asdict
-from decimal import Decimal
 from typing import Any
 
 from variantry.api.model import Model
 from variantry.api.results.core import Conflict, Front, Json, LimitError
+from variantry.files.output import digits
 from variantry.kb.diagnostics import ModelError
 
 FAULTS = (ModelError, LimitError, ValueError)
@@ -25,11 +25,6 @@ def failure(error: Exception) -> Json:
         "status": "unknown" if isinstance(error, LimitError) else "error",
         "message": str(error),
     }
-
-
-def digits(count: int) -> str:
-    """Python refuses to print an integer of more than a few thousand digits."""
-    return f"{Decimal(count):f}"
 
 
 def optimized(model: Model, requirements: Sequence[str], **options: Any) -> Json:

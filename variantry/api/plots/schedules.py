@@ -12,7 +12,7 @@ from matplotlib import colormaps
 from matplotlib.figure import Figure
 
 from variantry.api.results.core import Solution
-from variantry.api.solutions.work_orders import RoutingStep
+from variantry.api.results.shop import RoutingStep
 from variantry.files.output import PICTURE_SUFFIXES, check_target, write_atomically
 from variantry.kb.plants import Plant
 

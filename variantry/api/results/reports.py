@@ -4,6 +4,7 @@ from dataclasses import asdict, dataclass, field
 from typing import Literal
 
 from variantry.api.results.core import Json, Result
+from variantry.files.output import digits
 
 Outcome = Literal["passed", "failed", "unknown"]
 
@@ -46,8 +47,6 @@ class Change(Result):
     new: object = None
 
     def to_dict(self) -> Json:
-        from variantry.api.order.replies import digits
-
         count = None if self.count is None else digits(self.count)
         return asdict(self) | {"count": count}
 

@@ -6,41 +6,14 @@ from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Any
 
-from variantry.api.results.core import Activity, Json, PublicNumber, Result, Solution
+from variantry.api.results.core import Activity, Json, Result, Solution
+from variantry.api.results.shop import Material, RoutingStep
 from variantry.api.solutions.charges import charges
 from variantry.api.solutions.schedules import Schedules, evaluated
 from variantry.kb.knowledge import Block, KnowledgeBase
 from variantry.kb.plants import Plant
 from variantry.kb.terms import Term
 from variantry.kb.values import PublicValue, publish
-
-
-@dataclass(frozen=True)
-class Material(Result):
-    """A part, or an entry of a catalog. `specification` holds the choices made of it.
-
-    `cost` is what the model charges for the whole `quantity`, without the lines below this one.
-    """
-
-    level: int
-    item: str
-    description: str | None
-    specification: dict[str, PublicValue]
-    quantity: PublicNumber
-    cost: PublicNumber | None
-
-
-@dataclass(frozen=True)
-class RoutingStep(Result):
-    """`resources` gives the amount of each that the operation holds."""
-
-    operation: str
-    description: str | None
-    start: PublicNumber
-    end: PublicNumber
-    cost: PublicNumber
-    resources: dict[str, PublicNumber]
-    specification: dict[str, PublicValue]
 
 
 @dataclass(frozen=True)
