@@ -209,3 +209,10 @@ def test_the_command(run, tmp_path):
         "--points=1",
     ):
         assert run("modules", sales, wrong).status == 2
+
+
+def test_a_front_that_is_thinned_is_not_optimal(write):
+    sales = write("sales.csv", "a,b,c\nx,x,x\nx,x,y\nx,x,y\n")
+    whole = variantry.mine_modules(sales)
+    assert whole.status == "optimal" and len(whole.solutions) > 2
+    assert variantry.mine_modules(sales, points=2).status == "feasible"

@@ -88,13 +88,14 @@ def mine_modules(
         tried_all = False
         limit.budget.interrupt(error)
 
+    # Asked before the pricing, which thins the archive to that many points.
+    is_whole = tried_all and len(mining.elite) <= points
     orders = sum(demand.values())
     front = priced_front(mining, points, parts, terms, orders)
     if later:
         solutions = list(map(_stock_list, front, prices_on(later, front, mining, parts, terms)))
     else:
         solutions = list(map(_stock_list, front))
-    is_whole = tried_all and len(mining.elite) <= points
     return ModuleFront(
         status="optimal" if is_whole and all(each.exact for each in solutions) else "feasible",
         products=orders,
