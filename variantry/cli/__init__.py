@@ -5,8 +5,9 @@ import sys
 from collections.abc import Callable, Sequence
 from importlib import import_module
 
-_HOMES = {"modules": "modules", "serve": "embedding", "batch": "embedding", "diff": "differences"}
-_HOMES |= dict.fromkeys(("test", "fmt", "init", "completion"), "authoring")
+_HOMES = {"modules": "commands.modules", "diff": "commands.diff"}
+_HOMES |= dict.fromkeys(("serve", "batch"), "commands.batch")
+_HOMES |= dict.fromkeys(("test", "fmt", "init", "completion"), "commands.test")
 """The module of each command that is not in `commands`."""
 
 

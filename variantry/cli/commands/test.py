@@ -11,7 +11,7 @@ import variantry
 from variantry.cli.display.output import Status, diagnostics_json, printable, say, show_diagnostics
 from variantry.files.output import to_json, write_atomically
 
-_STARTER = Path(__file__).with_name("starter.vty")
+_STARTER = Path(__file__).parents[1] / "starter.vty"
 _TEST_STATUS = {"passed": Status.DONE, "failed": Status.NO, "unknown": Status.NO_ANSWER}
 
 

@@ -86,7 +86,8 @@ def count(flags: Namespace) -> Status:
 
 
 def optimize(flags: Namespace) -> Status:
-    from variantry.cli import exports, fronts, work_orders
+    from variantry.cli import exports, work_orders
+    from variantry.cli.commands import fronts
 
     check_target(flags.output, exports.DATA_SUFFIXES)
     check_target(flags.plot, PICTURE_SUFFIXES)
