@@ -22,7 +22,6 @@ from variantry.api.results.core import (
 from variantry.kb.terms import apply
 from variantry.solver.interactive.domains import Domains
 from variantry.solver.interactive.explaining import is_feasible
-from variantry.solver.interactive.oracle import Oracle
 from variantry.solver.kernel.core.budget import Budget
 from variantry.solver.problem import Problem
 
@@ -134,7 +133,7 @@ class Configuration(Result):
 
         with limited(checked_limit(time_limit, COUNT_SECONDS)) as budget:
             problem, memory = self._problem, checked_memory(memory_limit)
-            return count_solutions(problem, budget, memory, lambda e: Oracle(problem, e).solve())
+            return count_solutions(problem, budget, memory)
 
     def optimize(
         self, *, method: str = "auto", zoom: str | None = None, **options: "Unpack[SearchOptions]"

@@ -1,7 +1,6 @@
 """The exact number of solutions."""
 
 import math
-from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 from variantry.solver.branching import cases
@@ -9,6 +8,7 @@ from variantry.solver.errors import DeclinedError, OutOfTimeError
 from variantry.solver.inference.codegen import TreeCodegen
 from variantry.solver.inference.conditioning import by_cases
 from variantry.solver.inference.expression_graph import ExpressionGraph
+from variantry.solver.interactive.oracle import Oracle
 from variantry.solver.kernel.core.budget import Budget
 from variantry.solver.kernel.core.engine import Engine
 from variantry.solver.kernel.trees.join_tree import JoinTree
@@ -16,11 +16,8 @@ from variantry.solver.kernel.trees.solution_counter import SolutionCounter
 from variantry.solver.network.cone import Cone
 from variantry.solver.problem import Problem
 
-Planner = Callable[[Engine], Sequence[int] | None]
-"""It gives every variable's value in a solution within the engine's domains, if there is one."""
 
-
-def count_solutions(problem: Problem, budget: Budget, memory: int, plan: Planner) -> int:
+def count_solutions(problem: Problem, budget: Budget, memory: int) -> int:
     """Raises `OutOfTimeError`, or `DeclinedError` if memory would run out."""
     engine = problem.engine(budget)
     if engine is None:
@@ -32,7 +29,7 @@ def count_solutions(problem: Problem, budget: Budget, memory: int, plan: Planner
             raise DeclinedError("a real choice has no count, until a requirement fixes it", "")
         raise DeclinedError("fractional powers have no exact values", "use a lookup instead")
     if problem.cone().planned:
-        return _count_planned(problem, engine, memory, plan)
+        return _count_planned(problem, engine, memory)
     if not problem.network.exact:
         # Rounding leaves comparisons open, and only the evaluator can decide them.
         from variantry.solver.methods.enumeration import all_solutions
@@ -43,7 +40,7 @@ def count_solutions(problem: Problem, budget: Budget, memory: int, plan: Planner
     return _count(problem, engine, memory)
 
 
-def _count_planned(problem: Problem, engine: Engine, memory: int, plan: Planner) -> int:
+def _count_planned(problem: Problem, engine: Engine, memory: int) -> int:
     """Each case of what a plan depends on is planned once. The other choices are then counted."""
     network, total = problem.network, 0
     if not network.exact:
@@ -59,7 +56,8 @@ def _count_planned(problem: Problem, engine: Engine, memory: int, plan: Planner)
         read.update(network.shop.variables)
     relevant = [var for var in network.free if var in read and var not in after]
     for _ in cases(engine, relevant):
-        if witness := plan(engine):
+        witness = Oracle(problem, engine).solve()
+        if witness:
             case = engine.copy(engine.budget)
             if not case.fix(list(planned), [witness[var] for var in planned]):
                 raise OutOfTimeError

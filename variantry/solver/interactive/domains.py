@@ -19,8 +19,12 @@ from variantry.solver.kernel.core.engine import Engine
 from variantry.solver.network.constraints import Literal, mask_of
 from variantry.solver.problem import Problem
 
-_SHORT, _MOST_REMEMBERED = 128, 8000
+_SHORT = 128
+"""A field with more values rarely has the same ones left in two orders."""
+_MOST_REMEMBERED = 8000
+"""Descriptions that a model keeps, so that a service's memory stays level."""
 _SMALL = 400
+"""Up to this many variables, brief searches find a bound sooner than a join tree is set up."""
 
 
 class Domains:
@@ -52,7 +56,7 @@ class Domains:
                 self.complete = False
         self._tight = supports.complete
         self._planned = PlannedBounds(problem, engine, bool(supports.complete and self.feasible))
-        self._planned.filter(self._planned_views())
+        self._planned.filter(self._planned_tabulations())
         self.complete &= not self._planned.unsure
         self._planned.measure(
             {p: g for p, g in self._numeric_readings().items() if g.value.var in after}
@@ -73,7 +77,7 @@ class Domains:
     def _follows_plan(self, reading: NumericReading) -> bool:
         return not self._after_plans.isdisjoint((reading.value.var, *reading.present.scope))
 
-    def _planned_views(self) -> dict[str, Tabulation]:
+    def _planned_tabulations(self) -> dict[str, Tabulation]:
         return {
             path: tabulation
             for path, tabulation in self._readings.items()
@@ -177,7 +181,7 @@ class Domains:
     def _witnesses(
         self, reading: NumericReading, engine: Engine, ends: Sequence[Sequence[int] | None]
     ) -> list[Sequence[int]]:
-        """Solutions in which the gauge's variable is least and greatest, if it is ever present."""
+        """Solutions in which the reading's variable is least and greatest, if it is ever present."""
         problem, var = self._problem, reading.value.var
         if all(ends) or not any(reading.present.values):
             return list(filter(None, ends))

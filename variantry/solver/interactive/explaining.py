@@ -1,4 +1,9 @@
-"""Why there is no solution: which requirements clash, through which rules, and what to drop."""
+"""Why there is no solution: which requirements clash, through which rules, and what to drop.
+
+Each step asks only whether a subset still has a solution. Requirements are assumptions on one
+network, so a subset of them costs nothing to form. For the rules, the model is compiled once more,
+in a way that lets each be taken out again.
+"""
 
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
@@ -20,6 +25,9 @@ from variantry.solver.problem import Problem
 from variantry.solver.workspace import ModelCaches
 
 MAX_REPAIRS = 32
+"""More ways out than this help nobody, and there can be exponentially many."""
+_RULES_SHARE = 0.7
+"""Of the time left, for finding the rules. The repairs get the rest."""
 
 Condition = tuple[Term, Position]
 
@@ -61,10 +69,10 @@ class Explainer:
             conflict = minimal_conflict(everything[::-1], known)
             reasons.requirements = known.smallest = sorted(conflict)
             clash = [*given, *(requirements[index] for index in reasons.requirements)]
-            reasons.rules, minimal = self.rules(clash, budget.share(budget.remaining * 0.7))
-            for repair in islice(
-                minimal_repairs(everything, reasons.requirements, known.test), MAX_REPAIRS
-            ):
+            share = budget.share(_RULES_SHARE * budget.remaining)
+            reasons.rules, minimal = self.rules(clash, share)
+            repairs = minimal_repairs(everything, reasons.requirements, known.test)
+            for repair in islice(repairs, MAX_REPAIRS):
                 reasons.repairs.append(repair)
             reasons.minimal = minimal
         reasons.requirements = sorted(known.smallest)

@@ -19,6 +19,9 @@ from variantry.solver.kernel.core.store import Store
 from variantry.solver.problem import Problem
 
 _LISTED = 5
+"""Dead values or rows that one message names. It counts the rest."""
+_FINDING_SHARE = 0.7
+"""Of the time, for finding faults. What is left goes to their reasons."""
 _MOST_ROWS = 40_000
 """Following each row of a table takes memory that grows with the square of their number."""
 
@@ -36,8 +39,7 @@ class Fault(NamedTuple):
 def find_faults(
     explainer: Explainer, at: Position, thorough: bool, budget: Budget
 ) -> list[Diagnostic]:
-    # Finding comes first, and what time is left goes to the reasons.
-    inspection = _Inspection(explainer, budget.share(0.7 * budget.remaining))
+    inspection = _Inspection(explainer, budget.share(_FINDING_SHARE * budget.remaining))
     faults: list[Fault] = []
     try:
         faults.extend(inspection.faults(at, thorough))
@@ -83,8 +85,9 @@ class _Inspection:
         for origin, constraint in enumerate(self._knowledge.constraints):
             written.setdefault(constraint.at, []).append(origin)
         yield from self._dead_rows(list(written.values()))
-        for origins in written.values() if thorough else ():
-            yield from self._redundant(origins)
+        if thorough:
+            for origins in written.values():
+                yield from self._redundant(origins)
 
     def _filtered(self, problem: Problem, targets: Sequence[int]) -> Store:
         """Whatever is gone from this store is proved to be in no solution."""
@@ -104,9 +107,8 @@ class _Inspection:
             if field.domain is not None or field.role == "need" or field.path in knowledge.switches
             if isinstance(tabulation := readings[field.path], Tabulation)
         }
-        store = self._filtered(
-            self._base, [var for tabulation in tabulations.values() for var in tabulation.scope]
-        )
+        targets = [var for tabulation in tabulations.values() for var in tabulation.scope]
+        store = self._filtered(self._base, targets)
         for field, tabulation in tabulations.items():
             codes = store.values(tabulation.scope[0]) if tabulation.scope else [0]
             alive = set(map(tabulation.values.__getitem__, codes))
@@ -192,11 +194,11 @@ class _Inspection:
             places = list(map(table.locate_row, dead[:_LISTED]))
             shown = len(set(places))
             for count, (row, at) in enumerate(zip(dead, places[:shown], strict=False), 1):
-                more = f", nor can {len(dead) - shown} more" * (count == shown < len(dead))
-                message = f'row {row + 1} of "{table.name}" can never apply{more}'
-                yield Fault(
-                    at, message, apply("or", *(_matching(each, row) for each in instances)), context
-                )
+                message = f'row {row + 1} of "{table.name}" can never apply'
+                if count == shown and shown < len(dead):
+                    message += f", nor can {len(dead) - shown} more"
+                applies = apply("or", *(_matching(each, row) for each in instances))
+                yield Fault(at, message, applies, context)
 
     def _redundant(self, origins: list[int]) -> Iterator[Fault]:
         instances = [self._knowledge.constraints[origin] for origin in origins]
@@ -226,9 +228,9 @@ def _matching(table: Constraint, row: int) -> Term:
 
 def _in_cell(term: Term, cell: Cell) -> Term:
     if not isinstance(cell, Pattern):
-        return (
-            apply("not", apply("present", term)) if cell is None else apply("==", term, Const(cell))
-        )
+        if cell is None:
+            return apply("not", apply("present", term))
+        return apply("==", term, Const(cell))
     ranges = (
         apply("and", apply("<=", Const(low), term), apply("<=", term, Const(high)))
         for low, high in cell.ranges

@@ -27,7 +27,9 @@ def _shrink(kept: list[int], items: list[int], consistent: Consistent) -> list[i
     if not consistent(kept + early):
         return _shrink(kept, early, consistent)
     late = _shrink(kept + early, late, consistent)
-    return _shrink(kept + late, early, consistent) + late if consistent(kept + late) else late
+    if not consistent(kept + late):
+        return late
+    return _shrink(kept + late, early, consistent) + late
 
 
 def minimal_repairs(

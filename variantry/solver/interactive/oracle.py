@@ -30,9 +30,13 @@ LARGE_BOOLEAN = 2000
 """From this many clauses on, and with few table rows beside them, CaDiCaL does the search."""
 
 _BRIEF_SEARCH = 100
+"""Failures of plain search, before a method that costs more to set up takes over."""
 _BRIEF_PLANNING = 4
+"""The same where each failure has run a scheduler or a router."""
 _MOST_GUIDES = 3
+"""Capped sums that may serve as objectives. The front of more would be too large."""
 _EFFORT = 50_000_000
+"""Pairs of entries that elimination may combine, before search takes over again."""
 
 Witness = list[int]
 """A solution: the value of every variable."""
@@ -78,9 +82,9 @@ class Oracle:
     def remembered(self) -> Iterator[Sequence[int]]:
         """The solutions of earlier orders that are solutions of this one, the latest first."""
         problem = self.problem
-        for network, witness in (
-            () if self.cone.planned else reversed(problem.caches.witnesses.copy())
-        ):
+        if self.cone.planned:
+            return
+        for network, witness in reversed(problem.caches.witnesses.copy()):
             known = (
                 len(witness) if network is problem.network else problem.compilation.own_variables
             )

@@ -30,6 +30,7 @@ _SHARE = 0.1
 _SHARE_OF_ONE = 0.6
 """Of the time left for bounds, what one may use up, so that a hard one does not starve the rest."""
 _SHAVING_FAILURES = 50
+"""A slice of a real range that so brief a search cannot refute is kept."""
 _SHAVINGS = 26
 """Halvings of a real range: enough for the seven digits that are shown."""
 
