@@ -1,1 +1,15 @@
-"""From a knowledge base to a constraint network."""
+"""From a knowledge base to a constraint network.
+
+`compiler` runs the passes, and a `Compilation` is their result. A value has one of two shapes on
+its way: a `Tabulation` while it depends on few finite variables, and else a `LinearForm`.
+
+    terms                       any term, by way of the four below
+      tabulations, logic        few finite variables; literals, clauses and gates
+      numbers                   numbers that may be absent
+      forms, arithmetic         sums, and the operators that are not sums
+      step_functions            from a number back to a finite variable
+    choices, exclusion          the decisions
+    tables, rows                `allow`, `forbid` and `lookup`
+    shops, plants               the planned fields
+    timing                      no pass: it tells whether a later time could help
+"""

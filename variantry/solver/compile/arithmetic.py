@@ -1,4 +1,8 @@
-"""The operators that are not sums, on forms that are too large to tabulate."""
+"""The operators that are not sums, on forms that are too large to tabulate.
+
+Each expects forms, and leaves definitions and a form of their result. Where it has to round, that
+form's `Rounding` covers both the operands' errors and its own.
+"""
 
 import math
 from collections.abc import Sequence
@@ -10,8 +14,13 @@ from variantry.kb.values import Exact
 from variantry.solver.compile import forms, logic
 from variantry.solver.compile.builder import Builder, UnsupportedError
 from variantry.solver.compile.forms import PRECISION, LinearForm, Rounding, Scaled, aligned, grain
-from variantry.solver.compile.tabulations import Tabulation, constant, tabulation_of
+from variantry.solver.compile.tabulations import Tabulation, constant
 from variantry.solver.network.constraints import LIMIT, Maximum, Power, Select
+
+_POWER_STEPS = 2**46
+"""The most units in a fractional power. A double has 53 bits, so its own error is under a unit."""
+_POWER_ERROR = 4
+"""In units: a margin for flooring a power, and for the floating point that computes it."""
 
 
 def _one_of(var: int, candidates: Sequence[Scaled], originals: Sequence[LinearForm]) -> LinearForm:
@@ -27,20 +36,19 @@ def _one_of(var: int, candidates: Sequence[Scaled], originals: Sequence[LinearFo
 def select(
     builder: Builder, condition: Tabulation, then: LinearForm, otherwise: LinearForm
 ) -> LinearForm:
+    """`then` where the condition holds, and `otherwise` elsewhere."""
     if all(condition.values) or not any(condition.values):
         return then if condition.values[0] else otherwise
-    flag = forms.element(
-        builder, tabulation_of(condition.scope, [int(bool(v)) for v in condition.values])
-    )
+    flag = forms.element(builder, logic.indicator(condition))
     branches = aligned(builder, then, otherwise)
     ends = [end for branch in branches for end in builder.bounds(branch.var)]
     inputs = (flag, *(branch.var for branch in branches))
-    return _one_of(
-        builder.define(Select, min(ends), max(ends), inputs), branches, [then, otherwise]
-    )
+    var = builder.define(Select, min(ends), max(ends), inputs)
+    return _one_of(var, branches, [then, otherwise])
 
 
 def maximum(builder: Builder, arguments: Sequence[LinearForm]) -> LinearForm:
+    """An argument that can never exceed the one with the highest lower bound is left out."""
     ranges = [forms.bounds(builder, form) for form in arguments]
     leader = max(range(len(arguments)), key=lambda index: ranges[index][0])
     floor = ranges[leader][0] - arguments[leader].error
@@ -54,35 +62,42 @@ def maximum(builder: Builder, arguments: Sequence[LinearForm]) -> LinearForm:
     candidates = aligned(builder, *contenders)
     variables = tuple(sorted({candidate.var for candidate in candidates}))
     lows, highs = zip(*map(builder.bounds, variables), strict=True)
-    return _one_of(
-        builder.define(Maximum, max(lows), max(highs), variables), candidates, contenders
-    )
+    var = builder.define(Maximum, max(lows), max(highs), variables)
+    return _one_of(var, candidates, contenders)
 
 
 def absolute(builder: Builder, form: LinearForm) -> LinearForm:
+    # The zero tells the bounds that the result is not negative.
     return maximum(builder, [LinearForm(), form, forms.times(form, -1)])
 
 
 def product(builder: Builder, left: LinearForm, right: LinearForm) -> LinearForm:
-    if left.is_constant or right.is_constant:
-        factor, other = (left, right) if left.is_constant else (right, left)
-        return forms.times(other, factor.constant)
-    [a], [b] = aligned(builder, left), aligned(builder, right)
-    largest = builder.magnitude(a.var) * builder.magnitude(b.var)
+    """Exact if it fits. Otherwise it is divided by a power of two, down to `PRECISION`."""
+    if left.is_constant:
+        return forms.times(right, left.constant)
+    if right.is_constant:
+        return forms.times(left, right.constant)
+    [first] = aligned(builder, left)
+    [second] = aligned(builder, right)
+    largest = builder.magnitude(first.var) * builder.magnitude(second.var)
     divisor = 1 if largest <= LIMIT // 2 else int(forms.power_of_two(Fraction(largest, PRECISION)))
-    shift = min(divisor, LIMIT)
-    if divisor > shift:
-        coarse = forms.ratio_of(
-            builder, a.var, builder.constant(1), builder.constant(divisor // shift)
+    if divisor > LIMIT:
+        # No variable holds such a divisor, so one factor takes the excess beforehand.
+        excess, divisor = divisor // LIMIT, LIMIT
+        coarse = forms.ratio_of(builder, first.var, builder.constant(1), builder.constant(excess))
+        coarse_unit = first.unit * excess
+        first = Scaled(
+            coarse, coarse_unit, 0, Rounding(first.form.error + coarse_unit, grain(left))
         )
-        unit = a.unit * (divisor // shift)
-        a = Scaled(coarse, unit, 0, Rounding(a.form.error + unit, grain(left)))
-    unit = a.unit * b.unit * shift
-    bounded(unit * grain(left) * grain(right) or unit)
-    sizes = forms.magnitude(builder, a.form), forms.magnitude(builder, b.form)
-    error = a.form.error * sizes[1] + b.form.error * sizes[0] + (unit if shift > 1 else 0)
-    var = forms.ratio_of(builder, a.var, b.var, builder.constant(shift))
-    return Scaled(var, unit, 0, Rounding(error, grain(left) * grain(right)) if error else None).form
+    unit = first.unit * second.unit * divisor
+    joint_grain = grain(left) * grain(right)
+    bounded(unit * joint_grain if joint_grain else unit)  # Raises if the digits get too many.
+    error = first.form.error * forms.magnitude(builder, second.form)
+    error += second.form.error * forms.magnitude(builder, first.form)
+    if divisor > 1:
+        error += unit
+    var = forms.ratio_of(builder, first.var, second.var, builder.constant(divisor))
+    return Scaled(var, unit, 0, Rounding(error, joint_grain) if error else None).form
 
 
 def quotient(
@@ -91,35 +106,46 @@ def quotient(
     """The value is arbitrary where the divisor is zero. `negative` says where it is below."""
     if divisor.is_constant:
         return forms.times(dividend, Fraction(1, divisor.constant or 1))
-    [a] = aligned(builder, select(builder, negative, forms.times(dividend, -1), dividend))
-    [b] = aligned(builder, absolute(builder, divisor))
-    low, error = forms.bounds(builder, b.form)[0], b.form.error
-    # The least that the divisor can truly be, where it is not zero.
-    least = max(low - error, Fraction(1, grain(divisor)) if grain(divisor) else 0)
-    if not b.rounding:
-        least = max(least, b.unit)
+    # `Ratio` needs a positive divisor: the sign moves to the top, and the bottom is held above 0.
+    [top] = aligned(builder, select(builder, negative, forms.times(dividend, -1), dividend))
+    [bottom] = aligned(builder, absolute(builder, divisor))
+    least, error = _least_divisor(builder, bottom, grain(divisor)), bottom.form.error
+    floor = LinearForm(math.floor(Fraction(least - error, bottom.unit)) or 1)
+    [held] = aligned(builder, maximum(builder, [LinearForm(wide={bottom.var: 1}), floor]))
+    var, scale = _scaled_ratio(builder, top.var, held.var)
+    unit = Fraction(top.unit, bottom.unit * held.unit * scale)
+    largest = Fraction(forms.magnitude(builder, top.form), least)
+    drift = Fraction(top.form.error + largest * error, least - error)
+    # The divisor's numerator becomes a factor of the quotient's denominator.
+    largest_numerator = grain(divisor) * math.ceil(forms.magnitude(builder, divisor))
+    return Scaled(var, unit, 0, Rounding(drift + unit, grain(dividend) * largest_numerator)).form
+
+
+def _least_divisor(builder: Builder, divisor: Scaled, true_grain: int) -> Exact:
+    """The least that a divisor's absolute value can truly be, where it is not zero."""
+    low, error = forms.bounds(builder, divisor.form)[0], divisor.form.error
+    least = max(low - error, Fraction(1, true_grain) if true_grain else 0)
+    if not divisor.rounding:
+        least = max(least, divisor.unit)
     if least <= 2 * error:
         message = "this divisor is rounded and can be near zero, so the quotient has no bound"
         raise UnsupportedError(message, "keep it away from zero, as in max(0.001, ...)")
-    floor = LinearForm(math.floor(Fraction(least - error, b.unit)) or 1)
-    [held] = aligned(builder, maximum(builder, [LinearForm(wide={b.var: 1}), floor]))
-    top = max(1, builder.magnitude(a.var))
-    scale = max(1, PRECISION * builder.bounds(held.var)[0] // top)
+    return least
+
+
+def _scaled_ratio(builder: Builder, top: int, bottom: int) -> tuple[int, int]:
+    """A variable for floor(scale * top / bottom), and the scale that takes it to `PRECISION`."""
+    largest = max(1, builder.magnitude(top))
+    scale = max(1, PRECISION * builder.bounds(bottom)[0] // largest)
     # A scale that is too large for one factor is shared between the two.
-    first = max(1, min(scale // LIMIT, PRECISION // top))
+    first = max(1, min(scale // LIMIT, PRECISION // largest))
     second = min(LIMIT, scale // first)
-    numerator = forms.linear(builder, {a.var: first}, 0)
-    var = forms.ratio_of(builder, numerator, builder.constant(second), held.var)
-    unit = Fraction(a.unit, b.unit * held.unit * first * second)
-    size = Fraction(forms.magnitude(builder, a.form), least)
-    drift = Fraction(a.form.error + size * error, least - error)
-    reach = math.ceil(forms.magnitude(builder, divisor))
-    return Scaled(
-        var, unit, 0, Rounding(drift + unit, grain(dividend) * grain(divisor) * reach)
-    ).form
+    numerator = forms.linear(builder, {top: first}, 0)
+    return forms.ratio_of(builder, numerator, builder.constant(second), bottom), first * second
 
 
 def whole_power(builder: Builder, base: LinearForm, exponent: int) -> LinearForm:
+    """By repeated squaring. The exponent is not negative."""
     if exponent <= 1:
         return base if exponent else LinearForm(1)
     if exponent % 2:
@@ -135,19 +161,22 @@ def fractional_power(builder: Builder, base: LinearForm, exponent: Exact | float
     low, high = (float(end) for end in forms.bounds(builder, held.form))
     power, error = float(exponent), float(held.form.error)
     largest = Fraction((high + error) ** power) or 1
-    unit = forms.power_of_two(Fraction(largest, 2**46))
+    unit = forms.power_of_two(Fraction(largest, _POWER_STEPS))
+    # A power is convex or concave, so the base's error tells most at one end of its range.
     drift = max((end + error) ** power - end**power for end in (max(0, low - error), high))
-    parameters = float(held.unit), power, float(1 / unit)
-    var = builder.define(Power, 0, math.ceil(largest / unit) + 1, (held.var,), *parameters)
-    return Scaled(var, unit, 0, Rounding(Fraction(drift) + 4 * unit, 0)).form
+    most = math.ceil(largest / unit) + 1
+    var = builder.define(Power, 0, most, (held.var,), float(held.unit), power, float(1 / unit))
+    return Scaled(var, unit, 0, Rounding(Fraction(drift) + _POWER_ERROR * unit, 0)).form
 
 
 def zero_unless(builder: Builder, condition: Tabulation, form: LinearForm) -> LinearForm:
     """Masking each part on its own keeps a sum additive, which elimination depends on."""
     if all(condition.values) or form.wide or form.rounding:
         return select(builder, condition, form, LinearForm())
-    pieces = [Tabulation(*part) for part in form.parts.items()] or [constant(0)]
-    pieces[0] = Tabulation(
-        pieces[0].scope, tuple(v + form.constant for v in cast(tuple[Exact, ...], pieces[0].values))
-    )
-    return forms.total([forms.form_of(logic.masked(builder, condition, p, 0)) for p in pieces])
+    pieces = form.tabulations() or [constant(0)]
+    # The constant must be masked too, so it joins the first piece.
+    scope, values = pieces[0]
+    shifted = tuple(value + form.constant for value in cast(tuple[Exact, ...], values))
+    pieces[0] = Tabulation(scope, shifted)
+    masked = [logic.masked(builder, condition, piece, 0) for piece in pieces]
+    return forms.total([forms.form_of(piece) for piece in masked])

@@ -15,7 +15,10 @@ class UnsupportedError(Exception):
 
 
 class Builder:
-    """Append-only, so that a requirement can extend a `fork` and share all that came before."""
+    """Append-only, so that a requirement can extend a `fork` and share all that came before.
+
+    A variable is its number. The attributes become the fields of `Network`, which explains them.
+    """
 
     def __init__(self) -> None:
         self.variables: list[Variable] = []
@@ -27,14 +30,15 @@ class Builder:
         self.shop: Shop | None = None
         self.plant: Plant | None = None
         self.floating = False
-        """Whether a real choice or a fractional power takes any value through floating point."""
         self.presence: dict[int, tuple[Literal, Literal]] = {}
         """For a choice that may be absent: its guard, and the same fact as a literal of its own."""
         self._made: dict[Hashable, Any] = {}
 
     def fork(self) -> "Builder":
+        """A builder that can grow without changing this one."""
         twin = Builder()
         twin.__dict__.update({name: copy(value) for name, value in vars(self).items()})
+        # These two are immutable, and caches know them by their identity.
         twin.shop, twin.plant = self.shop, self.plant
         return twin
 
@@ -52,10 +56,12 @@ class Builder:
         )
 
     def finite(self, size: int) -> int:
+        """A new variable with the values 0 to size - 1."""
         self.variables.append(Variable(0, size - 1, True))
         return len(self.variables) - 1
 
     def interval(self, low: int, high: int) -> int:
+        """A new variable of which only the bounds are kept."""
         if max(-low, high) > LIMIT:
             raise OverflowError("a number outgrew the network")
         self.variables.append(Variable(low, high, False))
@@ -68,12 +74,14 @@ class Builder:
         return self.variables[var].high + 1
 
     def everything(self, var: int) -> int:
+        """The mask of all the values of a finite variable."""
         return (1 << self.size(var)) - 1
 
     def bounds(self, var: int) -> tuple[int, int]:
         return self.variables[var][:2]
 
     def magnitude(self, var: int) -> int:
+        """The largest absolute value that the variable can take."""
         return max(-self.variables[var].low, self.variables[var].high)
 
     def add(self, constraint: Constraint) -> None:

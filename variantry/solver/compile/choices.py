@@ -1,9 +1,13 @@
-"""Give each choice its variable."""
+"""Give each choice its variable.
+
+It expects the choice's guard to be compiled. It leaves a decision, and the constraint that gives
+it one fixed code wherever the choice is absent.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from variantry.kb.values import Domain, Reals, Steps, Value, size_of
+from variantry.kb.values import Domain, Reals, Steps, Value
 from variantry.solver.compile import logic, numbers
 from variantry.solver.compile.builder import Builder
 from variantry.solver.compile.forms import LinearForm, Rounding
@@ -33,16 +37,23 @@ def declare(builder: Builder, domain: Domain, guard: Tabulation) -> tuple[Gene, 
         isinstance(domain, Steps) and domain.size > LARGEST_FINITE_RANGE
     ):
         return _declare_interval(builder, domain, guard)
-    values: tuple[Value, ...] = (*domain, *[None] * (not all(guard.values)))
+    may_be_absent = not all(guard.values)
+    values: tuple[Value, ...] = (*domain, None) if may_be_absent else tuple(domain)
     var = builder.finite(len(values))
     builder.decisions.append(var)
-    if len(values) > size_of(domain):
-        stated = logic.literal(builder, guard)
-        absent = 1 << size_of(domain)
-        builder.presence[var] = stated, Literal(var, absent - 1)
-        rows = [(stated.mask, absent - 1), (builder.everything(stated.var) & ~stated.mask, absent)]
-        add_table(builder, (stated.var, var), columns_of(rows, 2))
+    if may_be_absent:
+        _tie_to_guard(builder, var, guard)
     return Gene(var, values), Tabulation((var,), values)
+
+
+def _tie_to_guard(builder: Builder, var: int, guard: Tabulation) -> None:
+    """The variable takes its last code, which stands for absence, just where the guard fails."""
+    holds = logic.literal(builder, guard)
+    fails = builder.everything(holds.var) & ~holds.mask
+    absent = 1 << (builder.size(var) - 1)
+    present = builder.everything(var) & ~absent
+    builder.presence[var] = holds, Literal(var, present)
+    add_table(builder, (holds.var, var), columns_of([(holds.mask, present), (fails, absent)], 2))
 
 
 def declare_exclusive(builder: Builder, count: int) -> list[tuple[Gene, Compiled]]:
@@ -58,11 +69,13 @@ def _declare_interval(builder: Builder, domain: Steps, guard: Tabulation) -> tup
     builder.decisions.append(var)
     guard = logic.any_of(builder, [guard])
     if not all(guard.values):
+        # An interval has no code for absence, so an absent choice rests at its first step.
         parked = numbers.compare(builder, "<=", Quantity(LinearForm(wide={var: 1})), constant(0))
         logic.require_any(builder, [guard, parked], None)
     rounding = None
     if isinstance(domain, Reals):
         builder.reals.append(var)
-        builder.floating, rounding = True, Rounding(domain.step, 0)
+        builder.floating = True
+        rounding = Rounding(domain.step, 0)
     form = LinearForm(domain.first, wide={var: domain.step}, rounding=rounding)
     return Gene(var, domain), Quantity(form, guard)

@@ -23,6 +23,7 @@ from variantry.solver.compile.terms import Translator
 from variantry.solver.network.constraints import Literal, Network
 
 ORDER_ONLY = forms.Rounding(Fraction(1, 4), 1)
+"""Marks an objective whose variable holds ranks: its order is exact, but not its values."""
 
 
 @dataclass(frozen=True)
@@ -39,14 +40,19 @@ class Compilation:
 
     knowledge: KnowledgeBase
     builder: Builder
+    """Only for the compiler, which forks it. All others read `network`."""
     values: Mapping[str, Compiled]
+    """What a term gets when it reads a field."""
     genes: Mapping[str, Gene]
+    """The variable of each choice and planned field."""
     readings: Mapping[str, Tabulation | NumericReading]
+    """Where to read each visible field off the domains."""
     own_variables: int
     """How many variables the model itself has. They are the same in every extension."""
     rules: Sequence[Constraint]
     """The constraints of the knowledge base that are in force."""
     removable: bool
+    """Whether `keeping` can take rules and tables out again."""
 
     @cached_property
     def network(self) -> Network:
@@ -56,14 +62,17 @@ class Compilation:
         """An extension that defines the condition, and the literals that together assert it."""
         translator = Translator(self.builder.fork(), self.values)
         with located(at):
-            parts = [translator.signed(*part) for part in flatten(term, "and", True)]
-            literals = [logic.literal(translator.builder, p) for p in parts if not all(p.values)]
+            parts = [translator.signed(part, sign) for part, sign in flatten(term, "and", True)]
+            uncertain = [part for part in parts if not all(part.values)]
+            literals = [logic.literal(translator.builder, part) for part in uncertain]
         return self._extended(translator.builder), literals
 
     def with_literals(self, conditions: Sequence[Term]) -> tuple["Compilation", list[Literal]]:
         """An extension with one literal for each condition."""
         translator = Translator(self.builder.fork(), self.values)
-        literals = [logic.literal(translator.builder, translator.condition(c)) for c in conditions]
+        literals = [
+            logic.literal(translator.builder, translator.condition(term)) for term in conditions
+        ]
         return self._extended(translator.builder), literals
 
     def with_objective(
@@ -74,8 +83,11 @@ class Compilation:
         with located(at):
             value = Translator(builder, self.values).value(term)
             objective = forms.scaled(builder, numbers.quantity(value).form)
-            if objective.rounding and (small := numbers.as_tabulations(builder, [value])):
-                objective = _ranked(builder, small[0], objective)
+            if objective.rounding:
+                small = numbers.as_tabulations(builder, [value])
+                if small:
+                    objective = _ranked(builder, small[0], objective)
+            # The number is offset + unit * var, so the unit must be negative just when maximising.
             if (objective.unit < 0) != maximize:
                 flipped = forms.linear(builder, {objective.var: -1}, 0)
                 objective = objective._replace(var=flipped, unit=-objective.unit)
@@ -110,14 +122,17 @@ class Compilation:
         """The same without the other rules and tables. It must have been compiled `removable`."""
         builder = copy(self.builder)
         builder.constraints = [
-            c for c in builder.constraints if c.origin is None or c.origin in origins
+            each for each in builder.constraints if each.origin is None or each.origin in origins
         ]
-        if shop := builder.shop:
+        shop = builder.shop
+        if shop:
             pools = tuple(pool for pool in shop.pools if pool.origin in origins)
             builder.shop = replace(shop, pools=pools, loose=shop.loose or pools != shop.pools)
         if builder.plant and builder.plant.origin not in origins:
             builder.plant = None
-        rules = [rule for at, rule in enumerate(self.knowledge.constraints) if at in origins]
+        rules = [
+            rule for origin, rule in enumerate(self.knowledge.constraints) if origin in origins
+        ]
         return replace(self, builder=builder, rules=rules)
 
     def decode(self, solutions: Sequence[Sequence[int]]) -> dict[str, list[Value]]:
@@ -126,8 +141,9 @@ class Compilation:
         return {path: gene.decode(codes.get(gene.var, ())) for path, gene in self.genes.items()}
 
     def _extended(self, builder: Builder) -> "Compilation":
-        size = len(builder.variables)
-        if (size, builder.floating) == (len(self.builder.variables), self.builder.floating):
+        """A fork that defined nothing is dropped, so that this network's caches still serve."""
+        same_variables = len(builder.variables) == len(self.builder.variables)
+        if same_variables and builder.floating == self.builder.floating:
             return self
         return replace(self, builder=builder)
 
@@ -141,16 +157,15 @@ def _ranked(builder: Builder, tabulation: Tabulation, rounded: Scaled) -> Scaled
     """Only an objective's order matters, and the ranks of a few values keep that exactly."""
     if not forms.grain(rounded.form):
         return rounded
-    ranks: dict[Value, int] = {
-        value: rank
-        for rank, value in enumerate(sorted(cast(set[Exact], set(tabulation.values) - {None})))
-    }
+    distinct = cast(set[Exact], set(tabulation.values) - {None})
+    ranks: dict[Value, int] = {value: rank for rank, value in enumerate(sorted(distinct))}
     ranked = tabulations.tabulation_of(tabulation.scope, map(ranks.get, tabulation.values))
     return forms.scaled(builder, forms.form_of(ranked))._replace(rounding=ORDER_ONLY)
 
 
 @contextmanager
 def located(at: Position) -> Iterator[None]:
+    """Turn what the network cannot hold into an error at this place in the model."""
     try:
         yield
     except UnsupportedError as error:

@@ -1,4 +1,8 @@
-"""Compile a knowledge base to a constraint network."""
+"""Compile a knowledge base to a constraint network.
+
+It expects a resolved and type-checked knowledge base, and makes three passes: fields, the shop, and
+constraints. It leaves a network in which whatever enforces a rule or a table bears its origin.
+"""
 
 from collections.abc import Mapping
 
@@ -43,7 +47,10 @@ class _Compiler:
         self._genes: dict[str, Gene] = {}
         self._readings: dict[str, Tabulation | NumericReading] = {}
         self._translator = Translator(self._builder, self._values)
-        self._lookups = {c.outcome: origin for origin, c in enumerate(knowledge.constraints)}
+        self._lookup_origins = {
+            rule.outcome: origin for origin, rule in enumerate(knowledge.constraints)
+        }
+        # A group's variable has its rule built in, so that rule could not be removed.
         groups = () if removable else exclusive_choices(knowledge)
         self._groups = {path: group for group in groups for path in group}
         self._grouped: dict[str, tuple[Gene, Compiled]] = {}
@@ -51,16 +58,47 @@ class _Compiler:
         self._plant: PlantCompiler | None = None
 
     def run(self) -> Compilation:
+        self._compile_fields()
+        self._finish_shop()
+        self._compile_constraints()
+        return Compilation(
+            knowledge=self._knowledge,
+            builder=self._builder,
+            values=self._values,
+            genes=self._genes,
+            readings=self._readings,
+            own_variables=len(self._builder.variables),
+            rules=self._knowledge.constraints,
+            removable=self._removable,
+        )
+
+    def _compile_fields(self) -> None:
+        """Expects each field after those that it reads. Leaves a value for every field.
+
+        Planned fields take their bounds from the choices, and a schedule may wait for a plant. So
+        what reads a plant comes late, and what reads a schedule last.
+        """
         knowledge = self._knowledge
         timed = knowledge.shop.timed if knowledge.shop else frozenset()
         routed = readers(knowledge.order, knowledge.plant.planned if knowledge.plant else ())
-        # Planned fields take their bounds from the choices, and a schedule may wait for a plant.
-        for field in sorted(knowledge.order, key=lambda f: (f.path in timed, f.path in routed)):
+
+        def lateness(field: Field) -> tuple[bool, bool]:
+            return field.path in timed, field.path in routed
+
+        for field in sorted(knowledge.order, key=lateness):
             with located(field.at):
                 self._values[field.path] = self._field(field)
-        if self._shop:
-            with located(next(c.at for c in knowledge.constraints if c.kind == "pool")):
-                self._builder.shop = self._shop.finish(knowledge)
+
+    def _finish_shop(self) -> None:
+        """Expects every field. Leaves the jobs and pools described, if there are any."""
+        if self._shop is None:
+            return
+        first_pool = next(rule for rule in self._knowledge.constraints if rule.kind == "pool")
+        with located(first_pool.at):
+            self._builder.shop = self._shop.finish(self._knowledge)
+
+    def _compile_constraints(self) -> None:
+        """Expects every field. Leaves clauses and tables; a lookup's came with its outcome."""
         for origin, constraint in enumerate(self._knowledge.constraints):
             with located(constraint.at):
                 if constraint.table is None:
@@ -69,8 +107,6 @@ class _Compiler:
                 elif constraint.kind != "lookup":
                     post = tables.allow if constraint.kind == "allow" else tables.forbid
                     post(rows_of_table(self._translator, constraint), origin)
-        parts = self._values, self._genes, self._readings, len(self._builder.variables)
-        return Compilation(knowledge, self._builder, *parts, knowledge.constraints, self._removable)
 
     def _field(self, field: Field) -> Compiled:
         builder, guard = self._builder, self._translator.condition(field.guard)
@@ -80,12 +116,7 @@ class _Compiler:
         if field.definition is None:
             self._genes[field.path], value = self._choice(field, guard)
         elif isinstance(field.definition, Match):
-            rows = tables.Rows(self._translator, field.definition, guard)
-            outcomes, origin = field.definition.relation.outcomes, self._lookups.get(field.path)
-            if origin is None:
-                value = tables.outcome(rows, outcomes)
-            else:
-                value = tables.lookup(rows, outcomes, origin, self._removable)
+            value = self._table_outcome(field.path, field.definition, guard)
         else:
             value = numbers.guarded(builder, guard, self._translator.value(field.definition))
         if self._shop and self._knowledge.shop and field.path in self._knowledge.shop.ends:
@@ -96,21 +127,31 @@ class _Compiler:
             self._readings[field.path] = tabulations.single(builder, value)
         return value
 
+    def _table_outcome(self, path: str, match: Match, guard: Tabulation) -> Tabulation:
+        """A lookup also requires that some row matches. Any other match only defines."""
+        rows = tables.Rows(self._translator, match, guard)
+        origin = self._lookup_origins.get(path)
+        if origin is None:
+            return tables.outcome(rows, match.relation.outcomes)
+        return tables.lookup(rows, match.relation.outcomes, origin, self._removable)
+
     def _planned(self, field: Field) -> tuple[Gene, Compiled]:
         knowledge = self._knowledge
         if knowledge.shop and field.path in knowledge.shop.timed:
-            self._shop = self._shop or ShopCompiler(knowledge.shop, self._translator)
+            if self._shop is None:
+                self._shop = ShopCompiler(knowledge.shop, self._translator)
             return self._shop.slot(field.path)
         assert knowledge.plant is not None
         if self._plant is None:
-            origin = next(at for at, c in enumerate(knowledge.constraints) if c.kind == "plant")
+            origin = [rule.kind for rule in knowledge.constraints].index("plant")
             self._plant = PlantCompiler(knowledge.plant, origin, self._translator)
         return self._plant.fields[field.path]
 
     def _choice(self, field: Field, guard: Tabulation) -> tuple[Gene, Compiled]:
         if field.path in self._pins:
             return choices.declare(self._builder, (self._pins[field.path],), guard)
-        if (group := self._groups.get(field.path)) is None:
+        group = self._groups.get(field.path)
+        if group is None:
             return choices.declare(self._builder, field.domain or (), guard)
         if field.path not in self._grouped:
             self._grouped.update(
@@ -119,14 +160,18 @@ class _Compiler:
         return self._grouped[field.path]
 
     def _numeric_reading(self, field: Field, number: Quantity) -> Quantity:
+        """Note where the number is read, and return what terms are to take for it."""
         builder = self._builder
         reading = NumericReading(
             forms.scaled(builder, number.form), logic.any_of(builder, [number.present])
         )
         small = numbers.as_tabulations(builder, [number])
         if field.role != "hidden":
-            exact = small and reading.value.rounding and tabulations.single(builder, small[0])
-            self._readings[field.path] = exact or reading
+            if small and reading.value.rounding:
+                # The variable is rounded, but the few values can be listed exactly.
+                self._readings[field.path] = tabulations.single(builder, small[0])
+            else:
+                self._readings[field.path] = reading
         if small and len(number.form.parts) <= _INLINE_PARTS:
             return number
         return Quantity(reading.value.form, reading.present)

@@ -1,4 +1,7 @@
-"""Rules that allow at most one of some Booleans: the alternatives of feature models."""
+"""Rules that allow at most one of some Booleans: the alternatives of feature models.
+
+This reads terms only, before any variable exists, and adds nothing to the network.
+"""
 
 from collections.abc import Iterator
 
@@ -16,6 +19,7 @@ def counted(term: Term) -> list[Term] | None:
 
 
 def _indicated(term: Term) -> Term | None:
+    """The condition in `if condition then 1 else 0`, which is what `count` adds up."""
     match term:
         case Apply("if", (condition, Const(1), Const(0))):
             return condition
@@ -28,17 +32,27 @@ def exclusive_choices(knowledge: KnowledgeBase) -> Iterator[list[str]]:
     One variable then stands for each group, which keeps large feature models small and narrow.
     """
     free = {
-        f.path
-        for f in knowledge.choices
-        if f.guard is TRUE and f.type.kind == "Boolean" and f.domain == (False, True)
+        field.path
+        for field in knowledge.choices
+        if field.guard is TRUE and field.type.kind == "Boolean" and field.domain == (False, True)
     }
     for constraint in knowledge.constraints:
         if constraint.guard is not TRUE or constraint.table:
             continue
         for term, positive in flatten(constraint.condition, "and", True):
-            parts = [flatten(each, "and", True) for each in (positive and counted(term)) or ()]
-            refs = [part[0][0] for part in parts if len(part) == 1 and part[0][1]]
-            paths = list(dict.fromkeys(ref.path for ref in refs if isinstance(ref, Ref)))
-            if len(paths) == len(parts) > 1 and free.issuperset(paths):
+            paths = _counted_fields(term) if positive else []
+            if len(paths) > 1 and free.issuperset(paths):
                 free.difference_update(paths)
                 yield paths
+
+
+def _counted_fields(term: Term) -> list[str]:
+    """The paths in `count(...) <= 1`, if it counts distinct fields and nothing else."""
+    paths = []
+    for condition in counted(term) or ():
+        match flatten(condition, "and", True):
+            case [(Ref(path), True)]:
+                paths.append(path)
+            case _:
+                return []
+    return paths if len(set(paths)) == len(paths) else []

@@ -1,6 +1,8 @@
 """Sums with exact rational coefficients, and how they become integer variables.
 
-A sum whose exact integer form would overflow is rounded, and then carries a bound on its error.
+Adding and scaling forms leaves the network alone. `scaled`, `aligned` and `in_units` expect a form,
+and leave the definitions of a variable that counts it in some unit. A sum whose exact integer form
+would overflow is rounded, and then carries a bound on its error.
 """
 
 import math
@@ -21,6 +23,10 @@ PRECISION = 2**55
 """The size to which rounded numbers are scaled. It leaves room below `LIMIT` to add a few."""
 
 _FLOAT_ERROR = Fraction(1, 2**46)
+"""The relative error allowed to a float: 7 of its 53 bits may be lost on the way to it."""
+
+_COARSE_DENOMINATOR = 2**20
+"""A factor with this denominator takes a third of the bits of `LIMIT`, and leaves the rest."""
 
 
 class Rounding(NamedTuple):
@@ -45,7 +51,7 @@ class Rounding(NamedTuple):
 
 @dataclass(frozen=True, slots=True)
 class LinearForm:
-    """constant + the `parts` (views, by scope) + the `wide` interval variables, with weights."""
+    """constant + the `parts` (tabulated, by scope) + the weighted `wide` interval variables."""
 
     constant: Exact = 0
     parts: Mapping[Scope, tuple[Exact, ...]] = field(default_factory=dict)
@@ -60,6 +66,9 @@ class LinearForm:
     def is_constant(self) -> bool:
         return not (self.parts or self.wide or self.rounding)
 
+    def tabulations(self) -> list[Tabulation]:
+        return [Tabulation(scope, values) for scope, values in self.parts.items()]
+
 
 class Scaled(NamedTuple):
     """offset + unit * var"""
@@ -71,9 +80,12 @@ class Scaled(NamedTuple):
 
     def at(self, value: int) -> Exact:
         """With one division, since arithmetic on fractions is slow."""
-        (a, b), (c, d) = self.unit.as_integer_ratio(), self.offset.as_integer_ratio()
-        whole, rest = divmod(top := a * value * d + c * b, b * d)
-        return Fraction(top, b * d) if rest else whole
+        unit_top, unit_bottom = self.unit.as_integer_ratio()
+        offset_top, offset_bottom = self.offset.as_integer_ratio()
+        top = unit_top * value * offset_bottom + offset_top * unit_bottom
+        bottom = unit_bottom * offset_bottom
+        whole, rest = divmod(top, bottom)
+        return Fraction(top, bottom) if rest else whole
 
     @property
     def form(self) -> LinearForm:
@@ -107,7 +119,8 @@ def total(forms: Sequence[LinearForm]) -> LinearForm:
     if any(form.rounding for form in forms):
         rounding = Rounding(sum(form.error for form in forms), _grain_of_sum(forms))
     constant = simplest(sum(form.constant for form in forms))
-    return LinearForm(constant, parts, {var: w for var, w in wide.items() if w}, rounding)
+    uncancelled = {var: weight for var, weight in wide.items() if weight}
+    return LinearForm(constant, parts, uncancelled, rounding)
 
 
 def _add(left: Exact, right: Exact) -> Exact:
@@ -122,16 +135,20 @@ def _grain_of_sum(forms: Sequence[LinearForm]) -> int:
 def times(form: LinearForm, factor: Exact) -> LinearForm:
     if factor == 0:
         return LinearForm()
-    bounded(factor)
-    parts = {scope: tuple(simplest(factor * v) for v in vs) for scope, vs in form.parts.items()}
+    bounded(factor)  # Raises if it has too many digits.
+    parts = {
+        scope: tuple(simplest(factor * value) for value in values)
+        for scope, values in form.parts.items()
+    }
     wide = {var: simplest(factor * weight) for var, weight in form.wide.items()}
-    rounding = form.rounding and Rounding(
-        form.error * size(factor), grain(form) * factor.denominator
-    )
+    rounding = None
+    if form.rounding:
+        rounding = Rounding(form.error * size(factor), grain(form) * factor.denominator)
     return LinearForm(simplest(factor * form.constant), parts, wide, rounding)
 
 
 def size(number: Exact) -> Exact:
+    """The absolute value."""
     return max(number, -number)
 
 
@@ -142,13 +159,16 @@ def grain(form: LinearForm) -> int:
     rest = math.lcm(*(number.denominator for number in (form.constant, *form.wide.values())))
     denominators = [{value.denominator for value in values} for values in form.parts.values()]
     common = math.lcm(rest, *(each for part in denominators for each in part))
+    # A value takes one entry of each part, so it may need far less than the common denominator.
     return min(common, rest * math.prod(map(max, denominators)))
 
 
 def is_coarse(form: LinearForm) -> bool:
     """Whether the form's values share a denominator that leaves room to multiply by them."""
     numbers = [form.constant, *(value for values in form.parts.values() for value in values)]
-    return form.is_constant or (not form.rounding and common_measure(numbers).denominator <= 2**20)
+    return form.is_constant or (
+        not form.rounding and common_measure(numbers).denominator <= _COARSE_DENOMINATOR
+    )
 
 
 def bounds(builder: Builder, form: LinearForm) -> tuple[Exact, Exact]:
@@ -157,7 +177,9 @@ def bounds(builder: Builder, form: LinearForm) -> tuple[Exact, Exact]:
     for var, weight in form.wide.items():
         low, high = builder.bounds(var)
         ends.append((weight * low, weight * high) if weight > 0 else (weight * high, weight * low))
-    return form.constant + sum(end[0] for end in ends), form.constant + sum(end[1] for end in ends)
+    least = form.constant + sum(end for end, _ in ends)
+    greatest = form.constant + sum(end for _, end in ends)
+    return least, greatest
 
 
 def magnitude(builder: Builder, form: LinearForm) -> Exact:
@@ -175,11 +197,13 @@ def tolerance(builder: Builder, *forms: LinearForm) -> Exact:
 
 
 def power_of_two(at_least: Exact) -> Exact:
+    """A power of two above this positive number, by a factor of at most four."""
     exponent = at_least.numerator.bit_length() - at_least.denominator.bit_length() + 1
     return simplest(Fraction(2) ** exponent)
 
 
 def common_measure(numbers: Iterable[Exact]) -> Exact:
+    """The largest number of which all are whole multiples."""
     distinct = set(numbers)
     numerator = math.gcd(*(number.numerator for number in distinct)) or 1
     return simplest(Fraction(numerator, math.lcm(*(number.denominator for number in distinct))))
@@ -198,7 +222,9 @@ def unit_of(builder: Builder, forms: Sequence[LinearForm]) -> Exact:
 
 def is_whole(form: LinearForm, unit: Exact) -> bool:
     """Whether every value of the form is a multiple of the unit."""
-    numbers = [form.constant, *form.wide.values(), *(v for vs in form.parts.values() for v in vs)]
+    numbers = [form.constant, *form.wide.values()]
+    for values in form.parts.values():
+        numbers += values
     return all(number % unit == 0 for number in numbers)
 
 
@@ -208,15 +234,22 @@ def scaled(builder: Builder, form: LinearForm) -> Scaled:
         [(var, weight)] = form.wide.items()
         return Scaled(var, weight, form.constant, form.rounding)
     varying = replace(form, constant=0)
-    first = form.wide[min(form.wide)] if form.wide else _lean(form.parts)
-    unit = unit_of(builder, [varying]) * (1 if first >= 0 else -1)
+    unit = unit_of(builder, [varying])
+    # The sign goes into the unit, so that a form and its negation share their variable too.
+    if _leading_coefficient(form) < 0:
+        unit = -unit
     var, error = in_units(builder, varying, unit)
     rounding = Rounding(form.error + error, grain(form)) if error else form.rounding
     return Scaled(var, unit, form.constant, rounding)
 
 
-def _lean(parts: Mapping[Scope, tuple[Exact, ...]]) -> Exact:
-    return next(filter(None, parts[min(parts)]), 0) if parts else 0
+def _leading_coefficient(form: LinearForm) -> Exact:
+    """The first variable's weight, or else the first part's first entry that is not zero."""
+    if form.wide:
+        return form.wide[min(form.wide)]
+    if form.parts:
+        return next((value for value in form.parts[min(form.parts)] if value), 0)
+    return 0
 
 
 def aligned(builder: Builder, *forms: LinearForm) -> list[Scaled]:
@@ -233,25 +266,25 @@ def aligned(builder: Builder, *forms: LinearForm) -> list[Scaled]:
 def in_units(builder: Builder, form: LinearForm, unit: Exact) -> tuple[int, Exact]:
     """A variable that holds form / unit, and the error that rounding adds to the form."""
     constant = Fraction(form.constant, unit)
-    rounded = int(constant.denominator != 1)
+    units_lost = 0 if constant.denominator == 1 else 1
     terms: dict[int, int] = {}
     for scope, values in form.parts.items():
         ratios = values if unit == 1 else [Fraction(value, unit) for value in values]
         var = element(builder, Tabulation(scope, tuple(map(math.floor, ratios))))
         terms[var] = 1
         if any(ratio.denominator != 1 for ratio in ratios):
-            rounded += 1
+            units_lost += 1
             builder.rounded.add(var)
     for var, weight in form.wide.items():
         ratio = Fraction(weight, unit)
         if ratio.denominator != 1:
-            rounded += 2
+            units_lost += 2  # One by flooring, and one by rounding the factor.
             var, ratio = _rescaled(builder, var, ratio), Fraction(1)
         terms[var] = terms.get(var, 0) + ratio.numerator
     var = linear(builder, terms, math.floor(constant))
     if constant.denominator != 1:
         builder.rounded.add(var)
-    return var, rounded * size(unit)
+    return var, units_lost * size(unit)
 
 
 def _rescaled(builder: Builder, var: int, factor: Fraction) -> int:
@@ -262,12 +295,14 @@ def _rescaled(builder: Builder, var: int, factor: Fraction) -> int:
 
 
 def element(builder: Builder, tabulation: Tabulation) -> int:
+    """An interval variable that equals a tabulation of whole numbers."""
     scope, values = single(builder, tabulation)
     numbers = cast(tuple[int, ...], values)
     return builder.define(Element, min(numbers), max(numbers), scope, numbers)
 
 
 def linear(builder: Builder, weights: Mapping[int, int], constant: int) -> int:
+    """A variable that equals constant + sum(weight * var)."""
     terms = {var: weights[var] for var in sorted(weights) if weights[var]}
     if not terms:
         return builder.constant(constant)
@@ -278,11 +313,12 @@ def linear(builder: Builder, weights: Mapping[int, int], constant: int) -> int:
 
 
 def ratio_of(builder: Builder, left: int, right: int, divisor: int) -> int:
+    """A variable that equals floor(left * right / divisor), for a positive divisor."""
     corners = [
-        a * b // c
-        for a in builder.bounds(left)
-        for b in builder.bounds(right)
-        for c in builder.bounds(divisor)
+        left_end * right_end // divisor_end
+        for left_end in builder.bounds(left)
+        for right_end in builder.bounds(right)
+        for divisor_end in builder.bounds(divisor)
     ]
     var = builder.define(Ratio, min(corners), max(corners), (left, right, divisor))
     if builder.bounds(divisor) != (1, 1):

@@ -1,4 +1,8 @@
-"""Boolean views become literals, clauses and gates. An absent Boolean is false."""
+"""Boolean tabulations become literals, clauses and gates. An absent Boolean is false.
+
+A disjunction of several variables gets a gate: a new Boolean with the clauses that define it, as in
+Tseitin's encoding. Gates only define. The `require_` functions leave constraints that restrict.
+"""
 
 from collections.abc import Iterable, Sequence
 from itertools import compress
@@ -16,7 +20,7 @@ from variantry.solver.compile.tabulations import (
     tabulate,
     tabulation_of,
 )
-from variantry.solver.network.constraints import Clause, Literal, Table, mask_of
+from variantry.solver.network.constraints import IS_FALSE, IS_TRUE, Clause, Literal, Table, mask_of
 
 TRUE = constant(True)
 FALSE = constant(False)
@@ -29,32 +33,40 @@ def negation(tabulation: Tabulation) -> Tabulation:
     return tabulation_of(tabulation.scope, [not value for value in tabulation.values])
 
 
+def indicator(tabulation: Tabulation) -> Tabulation:
+    """1 where the condition holds, and 0 elsewhere."""
+    return tabulation_of(tabulation.scope, [1 if value else 0 for value in tabulation.values])
+
+
 def literal(builder: Builder, tabulation: Tabulation) -> Literal:
+    """The literal that holds exactly where the condition does."""
     tabulation = single(builder, tabulation_of(tabulation.scope, map(bool, tabulation.values)))
     if not tabulation.scope:
-        return Literal(
-            builder.once("unit", lambda: builder.finite(1)), int(bool(tabulation.values[0]))
-        )
+        # A constant needs a variable too. This one has one value, which the mask has or lacks.
+        unit = builder.once("unit", lambda: builder.finite(1))
+        return Literal(unit, mask_of(tabulation.values))
     return Literal(tabulation.scope[0], mask_of(tabulation.values))
 
 
 def tabulation_of_literal(builder: Builder, var: int, mask: int) -> Tabulation:
+    # Going through text takes one pass over a long mask, and shifting would take one for each bit.
     digits = f"{mask:0{builder.size(var)}b}"[::-1]
-    return tabulation_of((var,), map("1".__eq__, digits))
+    return tabulation_of((var,), [digit == "1" for digit in digits])
 
 
 def masked(
     builder: Builder, guard: Tabulation, tabulation: Tabulation, otherwise: Value
 ) -> Tabulation:
-    """The view where the guard holds, and `otherwise` elsewhere."""
+    """The tabulation where the guard holds, and `otherwise` elsewhere."""
     if all(guard.values):
         return tabulation
     stated = literal(builder, guard)
     # A choice that exists exactly when the guard holds can stand in for it, and saves a variable.
     for var in tabulation.scope:
-        its_guard, exists = builder.presence.get(var, (None, stated))
-        if its_guard == stated:
-            stated = exists
+        if var in builder.presence:
+            its_guard, exists = builder.presence[var]
+            if its_guard == stated:
+                stated = exists
     guard = tabulation_of_literal(builder, *stated)
     if not is_small(builder, joint_scope([guard.scope, tabulation.scope])):
         tabulation = single(builder, tabulation)
@@ -62,13 +74,15 @@ def masked(
 
 
 def any_of(builder: Builder, tabulations: Iterable[Tabulation]) -> Tabulation:
+    """The disjunction, as a tabulation of at most one variable."""
     literals = _disjuncts(builder, tabulations)
+    if literals is None:
+        return TRUE
     if not literals:
-        return TRUE if literals is None else FALSE
+        return FALSE
     literals = _shortened(builder, literals)
-    return tabulation_of_literal(
-        builder, *(_gate(builder, literals) if literals[1:] else literals[0])
-    )
+    var, mask = _gate(builder, literals) if len(literals) > 1 else literals[0]
+    return tabulation_of_literal(builder, var, mask)
 
 
 def all_of(builder: Builder, tabulations: Iterable[Tabulation]) -> Tabulation:
@@ -76,8 +90,10 @@ def all_of(builder: Builder, tabulations: Iterable[Tabulation]) -> Tabulation:
 
 
 def require_any(builder: Builder, tabulations: Iterable[Tabulation], origin: int | None) -> None:
+    """Require that one of the conditions holds. With none, the network has no solution."""
     tabulations = [tabulation for tabulation in tabulations if any(tabulation.values)]
     if len(tabulations) == 1 and len(tabulations[0].scope) > 1:
+        # A lone condition on several variables is a table, and needs no variable of its own.
         scope, values = tabulations[0]
         rows = compress(combinations(builder, scope), values)
         columns = tuple(map(Column.of, zip(*rows, strict=True)))
@@ -97,10 +113,11 @@ def require_at_most_one(
     origin: int | None,
 ) -> None:
     """Each condition excludes the disjunction of those before it."""
-    earlier, last = FALSE, FALSE
+    earlier, previous = FALSE, FALSE
     for tabulation in tabulations:
-        earlier, last = any_of(builder, [earlier, last]), tabulation
+        earlier = any_of(builder, [earlier, previous])
         require_any(builder, [*unless, negation(earlier), negation(tabulation)], origin)
+        previous = tabulation
 
 
 def _disjuncts(builder: Builder, tabulations: Iterable[Tabulation]) -> list[Literal] | None:
@@ -114,10 +131,11 @@ def _disjuncts(builder: Builder, tabulations: Iterable[Tabulation]) -> list[Lite
             masks[var] = masks.get(var, 0) | mask
             if masks[var] == builder.everything(var):
                 return None
-    return [Literal(*pair) for pair in sorted(masks.items())]
+    return [Literal(var, mask) for var, mask in sorted(masks.items())]
 
 
 def _shortened(builder: Builder, literals: list[Literal]) -> list[Literal]:
+    """The same disjunction in few literals: a gate stands for the earlier ones."""
     short: list[Literal] = []
     for each in literals:
         if len(short) == _LONGEST_CLAUSE:
@@ -135,9 +153,9 @@ def _gate(builder: Builder, literals: list[Literal]) -> Literal:
     def make() -> Literal:
         gate = builder.finite(2)
         for var, mask in literals:
-            builder.add(Clause(gate, (var,), (builder.everything(var) & ~mask, 0b10)))
+            builder.add(Clause(gate, (var,), (builder.everything(var) & ~mask, IS_TRUE)))
         variables, masks = zip(*literals, strict=True)
-        builder.add(Clause(gate, variables, (*masks, 0b01)))
-        return Literal(gate, 0b10)
+        builder.add(Clause(gate, variables, (*masks, IS_FALSE)))
+        return Literal(gate, IS_TRUE)
 
     return builder.once((Clause, *literals), make)

@@ -1,4 +1,8 @@
-"""Numbers that may be absent. Small ones stay views; the rest become forms."""
+"""Numbers that may be absent. Small ones stay tabulations; the rest become forms.
+
+Each operator expects compiled operands. It leaves definitions for its value, by `forms` and
+`arithmetic`, and apart from them the condition under which that value is present.
+"""
 
 from bisect import bisect_left
 from collections.abc import Iterable, Sequence
@@ -15,6 +19,7 @@ from variantry.solver.compile.step_functions import classify
 from variantry.solver.compile.tabulations import Tabulation
 
 _MAX_EXPONENTS = 200
+"""Each value of an exponent gets a power of its own in the network."""
 
 
 class Quantity(NamedTuple):
@@ -28,6 +33,7 @@ Compiled = Tabulation | Quantity
 
 
 def presence(value: Compiled) -> Tabulation:
+    """Where the value is not absent."""
     if isinstance(value, Quantity):
         return value.present
     if None not in value.values:
@@ -40,11 +46,10 @@ def quantity(value: Compiled) -> Quantity:
 
 
 def is_floating(value: Compiled) -> bool:
-    return (
-        float in map(type, value.values)
-        if isinstance(value, Tabulation)
-        else not forms.grain(value.form)
-    )
+    """Whether the value went through floating point."""
+    if isinstance(value, Tabulation):
+        return float in map(type, value.values)
+    return not forms.grain(value.form)
 
 
 def scope_of(value: Compiled) -> tuple[int, ...] | None:
@@ -57,30 +62,33 @@ def scope_of(value: Compiled) -> tuple[int, ...] | None:
 
 
 def as_tabulations(builder: Builder, values: Sequence[Compiled]) -> list[Tabulation] | None:
-    """The values as views, if together they are small enough to tabulate."""
+    """The values as tabulations, if together they are small enough to tabulate."""
     scopes = [scope for scope in map(scope_of, values) if scope is not None]
-    if len(scopes) < len(values) or not tabulations.is_small(
-        builder, tabulations.joint_scope(scopes)
-    ):
+    if len(scopes) < len(values):
         return None
-    return [value if isinstance(value, Tabulation) else _view(builder, value) for value in values]
+    if not tabulations.is_small(builder, tabulations.joint_scope(scopes)):
+        return None
+    return [
+        value if isinstance(value, Tabulation) else _tabulated(builder, value) for value in values
+    ]
 
 
-def _view(builder: Builder, number: Quantity) -> Tabulation:
+def _tabulated(builder: Builder, number: Quantity) -> Tabulation:
     def add(present: Value, *terms: Value) -> Value:
         return OPERATORS["+"](number.form.constant, *terms) if present else None
 
-    parts = (Tabulation(*part) for part in number.form.parts.items())
-    return tabulations.tabulate(builder, add, number.present, *parts)
+    return tabulations.tabulate(builder, add, number.present, *number.form.tabulations())
 
 
 def guarded(builder: Builder, guard: Tabulation, value: Compiled) -> Compiled:
+    """The value where the guard holds, and absent elsewhere."""
     if isinstance(value, Tabulation):
         return logic.masked(builder, guard, value, None)
     return Quantity(value.form, logic.all_of(builder, [guard, value.present]))
 
 
 def calculate(builder: Builder, operator: str, operands: Sequence[Compiled]) -> Quantity:
+    """`sum`, `min` and `max` skip absent operands. One makes any other result absent."""
     numbers = [quantity(operand) for operand in operands]
     if operator == "sum":
         return Quantity(forms.total([_or_zero(builder, operand) for operand in operands]))
@@ -95,10 +103,10 @@ def calculate(builder: Builder, operator: str, operands: Sequence[Compiled]) -> 
         form = forms.total(terms)
     elif operator == "*":
         form = reduce(partial(arithmetic.product, builder), terms)
-    else:
-        form = (
-            arithmetic.absolute(builder, *terms) if operator == "abs" else forms.times(terms[0], -1)
-        )
+    elif operator == "abs":
+        form = arithmetic.absolute(builder, terms[0])
+    else:  # "neg"
+        form = forms.times(terms[0], -1)
     return Quantity(form, logic.all_of(builder, [number.present for number in numbers]))
 
 
@@ -109,6 +117,7 @@ def _or_zero(builder: Builder, value: Compiled) -> LinearForm:
 
 
 def _extreme(builder: Builder, numbers: Sequence[Quantity], sign: int) -> Quantity:
+    """The maximum (1) or the minimum (-1). An absent number counts as one that cannot win."""
     signed = [forms.times(number.form, sign) for number in numbers]
     floor = LinearForm(min(forms.bounds(builder, form)[0] - form.error for form in signed) // 1)
     arguments = [
@@ -120,7 +129,8 @@ def _extreme(builder: Builder, numbers: Sequence[Quantity], sign: int) -> Quanti
 
 
 def compare(builder: Builder, operator: str, left: Compiled, right: Compiled) -> Tabulation:
-    if small := as_tabulations(builder, [left, right]):
+    small = as_tabulations(builder, [left, right])
+    if small:
         return tabulations.tabulate(builder, OPERATORS[operator], *small)
     first, second = quantity(left), quantity(right)
     difference = forms.total([first.form, forms.times(second.form, -1)])
@@ -132,15 +142,19 @@ def compare(builder: Builder, operator: str, left: Compiled, right: Compiled) ->
 def _sign_test(builder: Builder, operator: str, number: Compiled) -> Tabulation:
     """Unlike a comparison in the model, it has no tolerance."""
     test = OPERATORS[operator]
-    if small := as_tabulations(builder, [number]):
-        exact = (v if v is None else Fraction(cast(Number, v)) for v in small[0].values)
+    small = as_tabulations(builder, [number])
+    if small:
+        exact = (None if each is None else Fraction(cast(Number, each)) for each in small[0].values)
         return tabulations.tabulation_of(small[0].scope, [test(value, 0) for value in exact])
     form, present = quantity(number)
     return logic.all_of(builder, [present, classify(builder, form, [0], lambda x: test(x, 0))])
 
 
 def _divide(builder: Builder, dividend: Compiled, divisor: Compiled) -> Quantity:
-    if small := as_tabulations(builder, [divisor]):
+    """The quotient is absent where the divisor is zero."""
+    small = as_tabulations(builder, [divisor])
+    if small:
+        # A product with a tabulated inverse can stay exact, whereas a quotient is rounded.
         inverse = tabulations.tabulate(builder, partial(OPERATORS["/"], 1), *small)
         if forms.is_coarse(forms.form_of(inverse)):
             return calculate(builder, "*", [dividend, inverse])
@@ -150,16 +164,16 @@ def _divide(builder: Builder, dividend: Compiled, divisor: Compiled) -> Quantity
 
 
 def _power(builder: Builder, base: Compiled, exponent: Compiled) -> Quantity:
+    """A case for each value of the exponent."""
     small = as_tabulations(builder, [exponent])
     if not small or len(set(small[0].values)) > _MAX_EXPONENTS:
         message = f"this exponent has more than {_MAX_EXPONENTS} values"
         raise UnsupportedError(message, "use a smaller range, or a lookup")
     result = Quantity(LinearForm(), logic.FALSE)
-    for value in dict.fromkeys(small[0].values):
+    scope, exponents = small[0]
+    for value in dict.fromkeys(exponents):
         if value is not None:
-            case = tabulations.tabulation_of(
-                small[0].scope, [each == value for each in small[0].values]
-            )
+            case = tabulations.tabulation_of(scope, [each == value for each in exponents])
             raised = _fixed_power(builder, base, cast(Number, value))
             result = choose(builder, case, raised, result)
     return result
@@ -181,6 +195,7 @@ def _fixed_power(builder: Builder, base: Compiled, exponent: Number) -> Quantity
 def choose(
     builder: Builder, condition: Tabulation, then: Compiled, otherwise: Compiled
 ) -> Quantity:
+    """`if` between numbers."""
     first, second = quantity(then), quantity(otherwise)
     cases = [
         logic.all_of(builder, [condition, first.present]),
@@ -196,8 +211,9 @@ def choose(
 
 
 def represent(builder: Builder, number: Quantity, landmarks: Iterable[Value]) -> Tabulation:
-    """A view of a stand-in: a number that compares with every landmark as this one does."""
-    if small := as_tabulations(builder, [number]):
+    """A tabulated stand-in: a number that compares with every landmark as this one does."""
+    small = as_tabulations(builder, [number])
+    if small:
         return small[0]
     marks = sorted({mark for mark in landmarks if isinstance(mark, int | Fraction)})
 
@@ -207,8 +223,9 @@ def represent(builder: Builder, number: Quantity, landmarks: Iterable[Value]) ->
             return marks[-1] + 1 if marks else 0
         if marks[place] == value:
             return value
-        return Fraction(marks[place - 1] + marks[place], 2) if place else marks[0] - 1
+        if place == 0:
+            return marks[0] - 1
+        return Fraction(marks[place - 1] + marks[place], 2)
 
-    return logic.masked(
-        builder, number.present, classify(builder, number.form, marks, stand_in), None
-    )
+    stand_ins = classify(builder, number.form, marks, stand_in)
+    return logic.masked(builder, number.present, stand_ins, None)

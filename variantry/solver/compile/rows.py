@@ -1,4 +1,8 @@
-"""Rows of masks, and the tables made from them."""
+"""Rows of masks, and the tables made from them.
+
+A row has a mask for each variable, and stands for every combination of the values in them. A *box*
+is such a row, taken as a region to work in. Nothing here expands a row into its combinations.
+"""
 
 from collections.abc import Iterable, Sequence
 
@@ -6,11 +10,14 @@ from variantry.kb.columns import Column
 from variantry.solver.compile import logic
 from variantry.solver.compile.builder import Builder
 from variantry.solver.compile.tabulations import Tabulation, masks_by_value, single
-from variantry.solver.network.constraints import Table
+from variantry.solver.network.constraints import IS_FALSE, IS_TRUE, Table
 
 Row = tuple[int, ...]
 
+_BASE_EFFORT = 100_000
+"""The visits to rows that any complement may take, so that a small table is not given up on."""
 _SPLITS_PER_CELL = 40
+"""The further visits for each cell, which keeps the work linear in the size of the table."""
 
 
 def add_table(
@@ -22,7 +29,7 @@ def add_table(
 ) -> None:
     """A variable may head several columns. `result` must head the last."""
     merged = merge_columns(variables, columns)
-    if not columns[0]:
+    if not columns[0]:  # With no row, nothing is allowed.
         logic.require_any(builder, [], origin)
         return
     inputs = tuple(var for var in merged if var != result)
@@ -32,6 +39,7 @@ def add_table(
 def merge_columns(
     variables: Sequence[int], columns: Sequence[Column[int]]
 ) -> dict[int, Column[int]]:
+    """One column for each variable. Where it heads several, their cells are intersected."""
     merged: dict[int, Column[int]] = {}
     for var, column in zip(variables, columns, strict=True):
         other = merged.get(var)
@@ -40,27 +48,33 @@ def merge_columns(
 
 
 def columns_of(rows: Iterable[Row], width: int) -> list[Column[int]]:
-    return [Column.of(cells) for cells in list(zip(*rows, strict=True)) or [()] * width]
+    columns = [Column.of(cells) for cells in zip(*rows, strict=True)]
+    if not columns:
+        return [Column.of(()) for _ in range(width)]
+    return columns
 
 
 def complement(rows: Sequence[Row], box: Row, bounded: bool = True) -> list[Row] | None:
     """Disjoint rows for what `rows` leave of `box`.
 
+    It splits the box column by column. A piece that no row matches any more is part of the answer.
     Wildcards can make that exponential; None if so, unless the work is not `bounded`.
     """
-    effort = 100_000 + _SPLITS_PER_CELL * len(rows) * len(box)
+    effort = _BASE_EFFORT + _SPLITS_PER_CELL * len(rows) * len(box)
     found: list[Row] = []
     pending: list[tuple[Row, Sequence[Row]]] = [((), [row for row in rows if _meets(row, box)])]
     while pending:
-        prefix, left = pending.pop()
+        prefix, matching = pending.pop()
         depth = len(prefix)
-        effort -= len(left)
+        effort -= len(matching)
         if bounded and effort < 0:
             return None
-        if not left:
+        if not matching:
             found.append((*prefix, *box[depth:]))
         elif depth < len(box):
-            pending += [((*prefix, mask), part) for mask, part in _split(left, depth, box[depth])]
+            pending += [
+                ((*prefix, mask), part) for mask, part in _split(matching, depth, box[depth])
+            ]
     return found
 
 
@@ -82,7 +96,9 @@ def _split(rows: Sequence[Row], column: int, values: int) -> list[tuple[int, lis
         if cell & ~covered:
             classes.append((cell & ~covered, having))
         covered |= cell
-    return [*classes, (values & ~covered, [])] if values & ~covered else classes
+    if values & ~covered:
+        classes.append((values & ~covered, []))
+    return classes
 
 
 def equality(builder: Builder, left: Tabulation, right: Tabulation, equal: bool) -> Tabulation:
@@ -93,10 +109,14 @@ def equality(builder: Builder, left: Tabulation, right: Tabulation, equal: bool)
     rows = []
     for value, mask in masks_by_value(left).items():
         same = masks.get(value, 0)
-        holding = (
-            0 if value is None else same if equal else everything & ~same & ~masks.get(None, 0)
-        )
-        rows += [(mask, holding, 0b10), (mask, everything & ~holding, 0b01)]
+        # No comparison holds with an absent value, on either side.
+        if value is None:
+            holding = 0
+        elif equal:
+            holding = same
+        else:
+            holding = everything & ~same & ~masks.get(None, 0)
+        rows += [(mask, holding, IS_TRUE), (mask, everything & ~holding, IS_FALSE)]
     result = builder.finite(2)
     add_table(builder, (*left.scope, *right.scope, result), columns_of(rows, 3), result)
     return Tabulation((result,), (False, True))
@@ -108,6 +128,7 @@ def selection(
     """`if` between two large sets of values, in a table of linear size."""
     var, holds = logic.literal(builder, condition)
     branches = [single(builder, then), single(builder, otherwise)]
+    # A constant branch has no variable, so the condition's heads its column of wildcards.
     variables = [tabulation.scope[0] if tabulation.scope else var for tabulation in branches]
     values = dict.fromkeys(value for tabulation in branches for value in tabulation.values)
     bits = {value: 1 << place for place, value in enumerate(values)}
@@ -115,7 +136,8 @@ def selection(
     for side, case in enumerate((holds, builder.everything(var) & ~holds)):
         for value, mask in masks_by_value(branches[side]).items():
             cells = [builder.everything(each) for each in variables]
-            cells[side] = mask if branches[side].scope else cells[side]
+            if branches[side].scope:
+                cells[side] = mask
             rows.append((case, *cells, bits[value]))
     result = builder.finite(len(values))
     add_table(builder, (var, *variables, result), columns_of(rows, 4), result)

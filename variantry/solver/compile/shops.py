@@ -1,4 +1,9 @@
-"""Give a shop's slots their variables, and describe its jobs and pools in one unit."""
+"""Give a shop's slots their variables, and describe its jobs and pools in one unit.
+
+It expects every field that no schedule can change to be compiled. The compiler then asks for each
+`slot` and `process_end` as it meets them, and `finish` leaves a `resources.Shop`. Nothing in the
+network keeps jobs within a pool's capacity: the scheduler does.
+"""
 
 import math
 from fractions import Fraction
@@ -20,10 +25,12 @@ _LONGEST_HORIZON = 2**44
 """In units. A longer one is rounded, so that products of times and amounts stay in range."""
 _ROOM_FOR_ROUNDING = Fraction(1001, 1000)
 """Rounded times may add up to a little more than the exact ones."""
+_LARGEST_CAPACITY = 2**40
+"""In the pool's own unit. It leaves room to add up many demands in 64 bits."""
 
 
 class ShopCompiler:
-    """Every field that no schedule can change must have been compiled."""
+    """Making one chooses the unit of time and the horizon."""
 
     def __init__(self, shop: capacity.Shop, translator: Translator) -> None:
         self._shop = shop
@@ -32,23 +39,20 @@ class ShopCompiler:
         floors = [apply("max", ZERO, term) for term in shop.floors]
         lags = [apply("max", ZERO, term) for term in shop.lags]
         self._latest = self._form(apply("sum", apply("max", ZERO, *floors), *lags))
-        pieces = [self._form(apply("sum", term)) for term in (*shop.floors, *shop.lags)]
+        # A `sum` of one term is that term, or 0 where it is absent.
+        floor_forms = [self._form(apply("sum", term)) for term in shop.floors]
+        lag_forms = [self._form(apply("sum", term)) for term in shop.lags]
+        pieces = [*floor_forms, *lag_forms]
         latest = forms.bounds(builder, self._latest)[1] + self._latest.error
         self._unit = forms.unit_of(builder, [LinearForm(), *pieces])
-        self._exact = not any(piece.rounding for piece in pieces) and all(
-            forms.is_whole(piece, self._unit) for piece in pieces
-        )
-        if latest > self._unit * _LONGEST_HORIZON:
-            self._exact = False
         self._margin = 0
         self._slot_rounding: Rounding | None = None
-        if not self._exact:
+        whole = all(not piece.rounding and forms.is_whole(piece, self._unit) for piece in pieces)
+        if not whole or latest > self._unit * _LONGEST_HORIZON:
             self._round_to_grid(fine_step(latest or 1))
             latest *= _ROOM_FOR_ROUNDING
         self._horizon = math.ceil(latest / self._unit)
-        self._backdated = any(
-            forms.bounds(builder, lag)[0] < 0 for lag in pieces[len(shop.floors) :]
-        )
+        self._backdated = any(forms.bounds(builder, lag)[0] < 0 for lag in lag_forms)
         self._slots: dict[str | None, int] = {}
         self._ends: dict[str, int] = {}
 
@@ -69,7 +73,9 @@ class ShopCompiler:
         self._slot_rounding = Rounding(2 * (len(self._shop.jobs) + 1) * self._margin * unit, 0)
 
     def slot(self, path: str) -> tuple[Gene, Compiled]:
-        var = self._slots[path] = self._builder.interval(0, self._horizon)
+        """A new decision: the time before which a job does not start."""
+        var = self._builder.interval(0, self._horizon)
+        self._slots[path] = var
         self._builder.decisions.append(var)
         form = Scaled(var, self._unit, 0, self._slot_rounding).form
         return Gene(var, Steps(0, self._unit, self._horizon + 1)), Quantity(form)
@@ -79,26 +85,15 @@ class ShopCompiler:
         form = numbers.quantity(value).form
         time = self._time(form)
         least = min(max(0, self._builder.bounds(time)[0]), self._horizon)
-        self._ends[path] = var = self._builder.define(Maximum, least, self._horizon, (time,))
+        var = self._builder.define(Maximum, least, self._horizon, (time,))
+        self._ends[path] = var
         own = Scaled(var, self._unit, 0, form.rounding)
         return Quantity(own.form)
-
-    def _variables(self, job: capacity.Job) -> tuple[int, int, int, int, int]:
-        earliest, duration, ready, start, end = (self._time(self._form(t)) for t in _times(job))
-        return earliest, duration, ready, start, end
 
     def finish(self, knowledge: KnowledgeBase) -> resources.Shop:
         jobs = self._shop.jobs
         number = {job.operation: place for place, job in enumerate(jobs)}
-        described = [
-            resources.Job(
-                self._slots.get(job.slot),
-                *self._variables(job),
-                tuple(number[path] for path in job.after),
-                self._shop.ends.index(f"{job.process}.end"),
-            )
-            for job in jobs
-        ]
+        described = [self._job(job, number) for job in jobs]
         pools = [
             self._pool(origin, constraint.resource, number)
             for origin, constraint in enumerate(knowledge.constraints)
@@ -110,7 +105,7 @@ class ShopCompiler:
             for ref in references(job.earliest)
             for path in knowledge.fields[ref].reads
         )
-        ends = tuple(map(self._ends.__getitem__, self._shop.ends))
+        ends = tuple(self._ends[path] for path in self._shop.ends)
         horizon = self._time(self._latest)
         self._translator.stand_ins = {}
         return resources.Shop(
@@ -124,19 +119,35 @@ class ShopCompiler:
             backdated=self._backdated,
         )
 
+    def _job(self, job: capacity.Job, number: dict[str, int]) -> resources.Job:
+        return resources.Job(
+            slot=self._slots.get(job.slot),
+            earliest=self._time(self._form(job.earliest)),
+            duration=self._time(self._form(job.duration)),
+            ready=self._time(self._form(job.ready)),
+            start=self._time(self._form(job.start)),
+            end=self._time(self._form(job.end)),
+            after=tuple(number[path] for path in job.after),
+            process=self._shop.ends.index(f"{job.process}.end"),
+        )
+
     def _pool(self, origin: int, pool: capacity.Pool, number: dict[str, int]) -> resources.Pool:
         # That each demand fits is a rule of its own, which an explanation may leave out.
         amounts = [self._within(amount, pool.capacity) for amount in pool.demands.values()]
-        limit, *demands = aligned = forms.aligned(
-            self._builder, self._form(pool.capacity), *amounts
-        )
-        if any(each.rounding for each in aligned) or self._builder.magnitude(limit.var) > 2**40:
+        aligned = forms.aligned(self._builder, self._form(pool.capacity), *amounts)
+        limit, *demands = aligned
+        rounded = any(each.rounding for each in aligned)
+        if rounded or self._builder.magnitude(limit.var) > _LARGEST_CAPACITY:
             message = f"the amounts of the pool '{pool.name}' are not exact, or too fine"
             raise UnsupportedError(message, "they cannot depend on a real choice")
-        held = {number[j.operation]: d.var for j, d in zip(pool.demands, demands, strict=True)}
+        held = {
+            number[job.operation]: demand.var
+            for job, demand in zip(pool.demands, demands, strict=True)
+        }
         return resources.Pool(origin, limit.var, held)
 
     def _within(self, amount: Term, limit: Term) -> LinearForm:
+        """The amount, held between 0 and the limit."""
         form = self._form(amount)
         low, high = forms.bounds(self._builder, form)
         if low >= 0 and high <= forms.bounds(self._builder, self._form(limit))[0]:
@@ -147,8 +158,5 @@ class ShopCompiler:
         return numbers.quantity(self._translator.value(term)).form
 
     def _time(self, form: LinearForm) -> int:
+        """A variable that counts the form in the shop's unit."""
         return forms.in_units(self._builder, form, self._unit)[0]
-
-
-def _times(job: capacity.Job) -> tuple[Term, Term, Term, Term, Term]:
-    return job.earliest, job.duration, job.ready, job.start, job.end

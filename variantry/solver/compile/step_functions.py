@@ -1,4 +1,9 @@
-"""From arithmetic back to finite variables: which side of some landmarks a form lies on."""
+"""From arithmetic back to finite variables: which side of some landmarks a form lies on.
+
+It expects a form, and cuts the range of its variable into stretches with the same possible
+outcomes. It leaves a `StepFunction` that labels them. Where rounding leaves several outcomes
+possible, a new decision guesses among them, so that no solution is lost; the evaluator checks it.
+"""
 
 import math
 from bisect import bisect_left, bisect_right
@@ -22,21 +27,25 @@ def classify(
     outcome: Callable[[Exact], Value],
     tolerance: Exact = 0,
 ) -> Tabulation:
-    """A view of `outcome(form)`, which must be constant between neighbouring landmarks."""
+    """A tabulation of `outcome(form)`, which must be constant between neighbouring landmarks."""
     var, unit, offset, rounding = forms.scaled(builder, form)
     marks = sorted(set(landmarks))
     error = (rounding.error if rounding else 0) + tolerance
     finest = max((mark.denominator for mark in marks), default=1)
+    # If decisive, a value within the error of a mark can only be that mark.
     decisive = not rounding or rounding._replace(grain=rounding.grain * finest).keeps_sign
     low, high = builder.bounds(var)
     edges = [Fraction(mark + side - offset, unit) for mark in marks for side in {-error, error}]
     starts = {start for edge in edges for start in (math.ceil(edge), math.floor(edge) + 1)}
 
     def possible(start: int) -> frozenset[Value]:
+        """The outcomes that the form can truly have, where its variable is at `start`."""
         value = simplest(offset + unit * start)
         near = marks[bisect_left(marks, value - error) : bisect_right(marks, value + error)]
-        if not near or decisive:
-            return frozenset([outcome(near[0] if near else value)])
+        if not near:
+            return frozenset([outcome(value)])
+        if decisive:
+            return frozenset([outcome(near[0])])
         # Rounding leaves open whether the true value is at one of these marks, or beside it.
         fence = [value - error, *near, value + error]
         between = (Fraction(before + after, 2) for before, after in pairwise(fence))
@@ -45,13 +54,15 @@ def classify(
 
     cuts, stretches = [], [possible(low)]
     for start in sorted(start for start in starts if low < start <= high):
-        if (outcomes := possible(start)) != stretches[-1]:
+        outcomes = possible(start)
+        if outcomes != stretches[-1]:
             cuts.append(start)
             stretches.append(outcomes)
     return _labelled(builder, var, tuple(cuts), stretches)
 
 
 def _beside(marks: list[Exact], mark: Exact, direction: int) -> Exact:
+    """A number between this mark and the next one below (-1) or above (1)."""
     place = bisect_left(marks, mark) + direction
     return Fraction(mark + marks[place], 2) if 0 <= place < len(marks) else mark + direction
 
@@ -59,6 +70,7 @@ def _beside(marks: list[Exact], mark: Exact, direction: int) -> Exact:
 def _labelled(
     builder: Builder, var: int, cuts: tuple[int, ...], stretches: list[frozenset[Value]]
 ) -> Tabulation:
+    """Stretches with the same possible outcomes get the same label."""
     kinds = {outcomes: label for label, outcomes in enumerate(dict.fromkeys(stretches))}
     values = tuple(
         dict.fromkeys(value for outcomes in kinds for value in sorted(outcomes, key=str))
@@ -73,14 +85,14 @@ def _labelled(
         builder.add(StepFunction(result, (var,), cuts, labels, doubtful))
         return result
 
-    band = builder.once((StepFunction, var, cuts, labels, doubtful), make)
+    label_var = builder.once((StepFunction, var, cuts, labels, doubtful), make)
     if not doubtful:
-        return Tabulation((band,), values)
+        return Tabulation((label_var,), values)
     guess = builder.finite(len(values))
     builder.decisions.append(guess)
     builder.guesses.add(guess)
     rows = [
         (1 << label, 1 << values.index(value)) for kind, label in kinds.items() for value in kind
     ]
-    add_table(builder, (band, guess), columns_of(sorted(rows), 2))
+    add_table(builder, (label_var, guess), columns_of(sorted(rows), 2))
     return Tabulation((guess,), values)

@@ -1,4 +1,8 @@
-"""Compile `allow`, `forbid` and `lookup` tables."""
+"""Compile `allow`, `forbid` and `lookup` tables.
+
+It expects the fields that the columns read to be compiled. It leaves tables of allowed rows: a
+`forbid` becomes its complement, or a clause for each row if that is too large.
+"""
 
 from collections.abc import Sequence
 
@@ -28,15 +32,17 @@ class Rows:
                 marks = [mark for cell in column.cells for mark in landmarks(cell)]
                 value = numbers.represent(builder, value, marks)
             tabulation = tabulations.single(builder, value)
-            variables.append(
+            # A constant column is headed by the variable that has one value.
+            var = (
                 tabulation.scope[0] if tabulation.scope else logic.literal(builder, logic.TRUE).var
             )
+            variables.append(var)
             columns.append(_masks(builder, tabulation, column))
             if None in tabulation.values:
-                self.absences.append(
-                    Literal(variables[-1], mask_of(v is None for v in tabulation.values))
-                )
+                absent = mask_of(each is None for each in tabulation.values)
+                self.absences.append(Literal(var, absent))
         self.exemption = None
+        """Where the guard fails, if it can."""
         if not all(guard.values):
             var, holds = logic.literal(builder, guard)
             self.exemption = Literal(var, builder.everything(var) & ~holds)
@@ -49,14 +55,20 @@ class Rows:
         return list(zip(*self.columns, strict=True))
 
     def box(self, *within: Literal) -> Row:
+        """The row of all the combinations in which these literals hold."""
         masks = {var: self.builder.everything(var) for var in self.variables}
         for var, mask in within:
             masks[var] &= mask
         return tuple(masks.values())
 
+    def exempt(self) -> list[Row]:
+        """The rows, one or none, in which the guard fails."""
+        return [self.box(self.exemption)] if self.exemption else []
+
 
 def _masks(builder: Builder, tabulation: Tabulation, column: Column[Cell]) -> Column[int]:
-    # Views are kept for as long as the model is, so their identity can serve as the key.
+    """Each cell as the mask of the codes that it matches."""
+    # Tabulations are kept for as long as the model is, so their identity can serve as the key.
     _, by_value = builder.once(
         ("masks", id(tabulation)), lambda: (tabulation, tabulations.masks_by_value(tabulation))
     )
@@ -84,10 +96,11 @@ def forbid(rows: Rows, origin: int | None) -> None:
         add_table(builder, rows.variables, columns_of(allowed, len(everything)), origin=origin)
         return
     for row in rows.listed():
-        escapes = zip(rows.variables, map(int.__xor__, everything, row), strict=True)
-        logic.require_any(
-            builder, [logic.tabulation_of_literal(builder, *pair) for pair in escapes], origin
-        )
+        escapes = [
+            logic.tabulation_of_literal(builder, var, whole ^ cell)
+            for var, whole, cell in zip(rows.variables, everything, row, strict=True)
+        ]
+        logic.require_any(builder, escapes, origin)
 
 
 def lookup(rows: Rows, outcomes: Sequence[int], origin: int, removable: bool) -> Tabulation:
@@ -95,7 +108,7 @@ def lookup(rows: Rows, outcomes: Sequence[int], origin: int, removable: bool) ->
     unmatched = _unmatched(rows)
     if len(rows.variables) == 1 and not removable:
         return _direct_lookup(rows, outcomes, unmatched, origin)
-    return _outcome_view(rows, outcomes, unmatched, origin)
+    return _outcome_variable(rows, outcomes, unmatched, origin)
 
 
 def outcome(rows: Rows, outcomes: Sequence[int]) -> Tabulation:
@@ -103,35 +116,41 @@ def outcome(rows: Rows, outcomes: Sequence[int]) -> Tabulation:
     unmatched = complement(rows.listed(), rows.box())
     if unmatched is None:
         raise UnsupportedError("what this table leaves out is too much to list", "split it")
-    return _outcome_view(rows, outcomes, unmatched, None)
+    return _outcome_variable(rows, outcomes, unmatched, None)
 
 
 def row_variable(rows: Rows, kind: str) -> int:
     """A variable that takes the number of a matching row, or else the number of rows."""
-    exempt = [rows.box(rows.exemption)] if rows.exemption else []
-    unmatched = (
-        _unmatched(rows) if kind == "lookup" else exempt if kind == "allow" else [rows.box()]
-    )
-    return _outcome_view(rows, range(len(rows.columns[0])), unmatched, None).scope[0]
+    if kind == "lookup":
+        unmatched = _unmatched(rows)
+    elif kind == "allow":
+        unmatched = rows.exempt()
+    else:
+        unmatched = [rows.box()]
+    return _outcome_variable(rows, range(len(rows.columns[0])), unmatched, None).scope[0]
 
 
-def _outcome_view(
+def _outcome_variable(
     rows: Rows, outcomes: Sequence[int], unmatched: list[Row], origin: int | None
 ) -> Tabulation:
+    """A new variable, last in its table. The `unmatched` rows give it a last code, for absence."""
     count = max(outcomes, default=-1) + 1
-    values = (*range(count), *[None] * bool(unmatched or not count))
+    values: list[int | None] = list(range(count))
+    if unmatched or count == 0:
+        values.append(None)
     result = rows.builder.finite(len(values))
-    results = Column.of([*outcomes, *[count] * len(unmatched)]).map(lambda outcome: 1 << outcome)
-    columns = (
-        columns_of([*rows.listed(), *unmatched], len(rows.columns)) if unmatched else rows.columns
-    )
+    codes = list(outcomes) + [count] * len(unmatched)
+    results = Column.of(codes).map(lambda code: 1 << code)
+    columns = rows.columns
+    if unmatched:
+        columns = columns_of([*rows.listed(), *unmatched], len(columns))
     add_table(rows.builder, [*rows.variables, result], [*columns, results], origin=origin)
-    return Tabulation((result,), values)
+    return Tabulation((result,), tuple(values))
 
 
 def _unmatched(rows: Rows) -> list[Row]:
     """Where the results are absent: outside the guard, or with an input absent and no row."""
-    unmatched = [rows.box(rows.exemption)] if rows.exemption else []
+    unmatched = rows.exempt()
     if rows.absences:
         listed = rows.listed()
         for absence in rows.absences:
@@ -142,7 +161,9 @@ def _unmatched(rows: Rows) -> list[Row]:
 def _direct_lookup(
     rows: Rows, outcomes: Sequence[int], unmatched: list[Row], origin: int
 ) -> Tabulation:
-    builder, [var] = rows.builder, rows.variables
+    """A lookup by one variable is a tabulation of that variable."""
+    builder = rows.builder
+    [var] = rows.variables
     found: dict[int, int | None] = {}
     for mask, outcome in zip(rows.columns[0], outcomes, strict=True):
         found.update(dict.fromkeys(members(mask), outcome))

@@ -1,4 +1,9 @@
-"""Compile terms. All that this adds are definitions, so only `require` ever restricts."""
+"""Compile terms, from the leaves up.
+
+It expects every field that a term reads to be compiled. An operator is tabulated while its operands
+depend on few finite variables, and else goes to `logic`, `numbers` or `rows`. All that this leaves
+in the network are definitions, so only `require` ever restricts.
+"""
 
 from collections.abc import Mapping, Sequence
 
@@ -12,8 +17,13 @@ from variantry.solver.compile.tabulations import Tabulation
 
 _COMPARISONS = ("==", "!=", "<", "<=")
 
+_LONGEST_REPEATED = 3
+"""Multiplying out repeats a clause for each conjunct. A longer clause is named by a gate first."""
+
 
 class Translator:
+    """Compiles terms into one builder. `fields` holds the values of the fields so far."""
+
     def __init__(self, builder: Builder, fields: Mapping[str, Compiled]) -> None:
         self.builder = builder
         self.fields = fields
@@ -46,12 +56,14 @@ class Translator:
         self, term: Term, positive: bool, unless: Sequence[Tabulation], origin: int | None
     ) -> None:
         for conjunct, sign in flatten(term, "and", positive):
-            if sign and (conditions := counted(conjunct)) is not None:
+            conditions = counted(conjunct) if sign else None
+            if conditions is not None:
                 logic.require_at_most_one(
                     self.builder, map(self.condition, conditions), unless, origin
                 )
             elif isinstance(conjunct, Apply) and is_equivalence(conjunct):
                 left, right = conjunct.operands
+                # Two implications: each value of the left side decides the right side.
                 for case in (True, False):
                     self._require_any([(left, not case), (right, case == sign)], unless, origin)
             else:
@@ -60,18 +72,22 @@ class Translator:
     def _require_any(
         self, options: Sequence[tuple[Term, bool]], unless: Sequence[Tabulation], origin: int | None
     ) -> None:
+        """Each option is a term, and whether it is to hold or to fail."""
         parts = [part for term, sign in options for part in flatten(term, "or", sign)]
         sizes = [len(flatten(term, "and", sign)) for term, sign in parts]
         # One conjunction is multiplied out, which needs no gate. Others would multiply too much.
         spread = parts.pop(sizes.index(max(sizes))) if max(sizes, default=1) > 1 else None
-        clause = [*unless, *(self.signed(*part) for part in parts)]
+        clause = [*unless, *(self.signed(term, sign) for term, sign in parts)]
         if spread is None:
             logic.require_any(self.builder, clause, origin)
-        else:
-            shared = clause if len(clause) <= 3 else [logic.any_of(self.builder, clause)]
-            self._require(*spread, shared, origin)
+            return
+        if len(clause) > _LONGEST_REPEATED:
+            clause = [logic.any_of(self.builder, clause)]
+        conjunction, positive = spread
+        self._require(conjunction, positive, clause, origin)
 
     def signed(self, term: Term, positive: bool) -> Tabulation:
+        """The condition, or its negation if not `positive`."""
         tabulation = self.condition(term)
         return tabulation if positive else logic.negation(tabulation)
 
@@ -90,7 +106,8 @@ class Translator:
             return numbers.presence(operands[0])
         if operator == "if":
             return self._choose(operands)
-        if small := self._tabulable(operator, operands):
+        small = self._tabulable(operator, operands)
+        if small:
             return tabulations.tabulate(builder, OPERATORS[operator], *small)
         if operator not in _COMPARISONS:
             return numbers.calculate(builder, operator, operands)
@@ -112,10 +129,12 @@ class Translator:
         return numbers.as_tabulations(self.builder, operands)
 
     def _choose(self, operands: list[Compiled]) -> Compiled:
-        if small := numbers.as_tabulations(self.builder, operands):
+        """The operands are pairs of a condition and its value, and then the value otherwise."""
+        small = numbers.as_tabulations(self.builder, operands)
+        if small:
             return tabulations.tabulate(self.builder, OPERATORS["if"], *small)
         result = operands[-1]
-        for index in range(len(operands) - 3, -1, -2):
+        for index in reversed(range(0, len(operands) - 1, 2)):
             result = self._either(_finite(operands[index]), operands[index + 1], result)
         return result
 
@@ -123,7 +142,8 @@ class Translator:
         condition = logic.any_of(self.builder, [condition])
         if not condition.scope:
             return then if condition.values[0] else otherwise
-        if small := numbers.as_tabulations(self.builder, [condition, then, otherwise]):
+        small = numbers.as_tabulations(self.builder, [condition, then, otherwise])
+        if small:
             return tabulations.tabulate(self.builder, OPERATORS["if"], *small)
         if is_numeric(then) or is_numeric(otherwise):
             return numbers.choose(self.builder, condition, then, otherwise)
@@ -131,12 +151,14 @@ class Translator:
 
 
 def is_equivalence(term: Apply) -> bool:
+    """Whether it is `==` between two conjunctions, which are never absent."""
     return term.operator == "==" and all(
         isinstance(side, Apply) and side.operator == "and" for side in term.operands
     )
 
 
 def _is_separable(operator: str, operands: list[Compiled]) -> bool:
+    """Whether the operator is a sum, an extreme, or a scaling by a constant."""
     varying = [numbers.scope_of(value) != () for value in operands]
     scaling = (operator == "*" and sum(varying) <= 1) or (operator == "/" and not varying[1])
     return scaling or operator in ("+", "sum", "neg", "min", "max")
@@ -145,7 +167,8 @@ def _is_separable(operator: str, operands: list[Compiled]) -> bool:
 def is_numeric(value: Compiled) -> bool:
     if isinstance(value, Quantity):
         return True
-    return not isinstance(next((each for each in value.values if each is not None), ""), str | bool)
+    sample = next((each for each in value.values if each is not None), None)
+    return sample is not None and not isinstance(sample, str | bool)
 
 
 def _finite(value: Compiled) -> Tabulation:

@@ -18,6 +18,7 @@ from variantry.kb.values import Exact
 from variantry.solver.compile import forms, numbers
 from variantry.solver.compile.compilation import Compilation
 from variantry.solver.compile.terms import Translator, is_equivalence, is_numeric
+from variantry.solver.network.monotonicity import sign_of
 
 
 class Trend(Flag):
@@ -77,6 +78,7 @@ class Trends:
         return not self._timed.isdisjoint(references(term))
 
     def gains_from_delay(self, term: Term, maximize: bool) -> bool:
+        """Whether a later time could make this criterion better."""
         return bool(self.of(term) & (Trend.RISES if maximize else Trend.FALLS))
 
     def is_number(self, term: Term) -> bool:
@@ -103,8 +105,10 @@ class Trends:
             case "*":
                 return self._of_product(operands, trends)
             case "/":
-                dividend, divisor = map(self._sign, operands)
-                return trends[0].times(divisor) | trends[1].times(-dividend * abs(divisor))
+                dividend_sign, divisor_sign = map(self._sign, operands)
+                # A quotient jumps where its divisor changes sign.
+                by_divisor = -dividend_sign if divisor_sign else 0
+                return trends[0].times(divisor_sign) | trends[1].times(by_divisor)
             case "^" if not trends[1] and self._sign(operands[0]) > 0:
                 return trends[0].times(self._sign(operands[1]))
             case "if":
@@ -112,6 +116,7 @@ class Trends:
         return together.times(0)
 
     def _of_product(self, factors: Sequence[Term], trends: Sequence[Trend]) -> Trend:
+        """Each factor's trend is turned by the signs of all the others."""
         signs = list(map(self._sign, factors))
         found = Trend.STEADY
         for place, trend in enumerate(trends):
@@ -128,11 +133,11 @@ class Trends:
         branches = self.of(then) | self._of_choice(rest)
         if not self.of(condition):
             return branches
-        otherwise = rest[0] if len(rest) == 1 else apply("if", *rest)
+        otherwise = _else_branch(rest)
         if not all(map(self._is_sure_number, (then, otherwise))):
             return Trend.UNKNOWN
         (low, high), (other_low, other_high) = self._bounds(then), self._bounds(otherwise)
-        sign = 1 if low >= other_high else -1 if high <= other_low else 0
+        sign = sign_of(low - other_high, high - other_low)
         return branches | self.of(condition).times(sign)
 
     def _may_vanish(self, term: Term) -> bool:
@@ -148,7 +153,7 @@ class Trends:
 
     def _sign(self, term: Term) -> int:
         low, high = self._bounds(term)
-        return 1 if low >= 0 else -1 if high <= 0 else 0
+        return sign_of(low, high)
 
     def _bounds(self, term: Term) -> tuple[Exact, Exact]:
         form = numbers.quantity(self._translator.value(term)).form
@@ -177,9 +182,9 @@ class Deadlines:
             whole = apply("or", apply("not", rule.guard), rule.condition)
             if self.trends.reads_time(whole):
                 self.timed_rules.append(rule)
-                self.conditions.append(self._relaxed(whole, True, in_rule=True))
+                self.conditions.append(self._relaxed(whole, positive=True, in_rule=True))
         for term in filter(self.trends.reads_time, requirements):
-            self.conditions.append(self._relaxed(term, True, in_rule=False))
+            self.conditions.append(self._relaxed(term, positive=True, in_rule=False))
 
     @cached_property
     def choices_read(self) -> list[str]:
@@ -194,6 +199,7 @@ class Deadlines:
         return sorted(path for path in found if self._fields[path].domain is not None)
 
     def choices_behind(self, terms: Sequence[Term]) -> list[str]:
+        """All the choices that the terms and the conditions depend on."""
         behind = fields_behind([*terms, *self.conditions], self._fields)
         return [field.path for field in behind if field.domain is not None]
 
@@ -219,8 +225,10 @@ class Deadlines:
     def _unfolded(self, term: Term) -> Term:
         """The same condition with `and`, `or` or `not` at its top, if it can be said so."""
         match term:
-            case Ref(path) if (definition := self._fields[path].definition) is not None:
-                return apply("and", self._fields[path].guard, definition)
+            case Ref(path):
+                field = self._fields[path]
+                if field.definition is not None:
+                    return apply("and", field.guard, field.definition)
             case Apply("==", (left, right)) if is_equivalence(term):
                 return _either(left, right, apply("not", right))
             case Apply("==", (left, right)) if self.trends.is_number(left):
@@ -228,8 +236,13 @@ class Deadlines:
             case Apply("!=", (left, right)) if self.trends.is_number(left):
                 return apply("or", apply("<", left, right), apply("<", right, left))
             case Apply("if", (condition, then, *rest)):
-                return _either(condition, then, rest[0] if len(rest) == 1 else apply("if", *rest))
+                return _either(condition, then, _else_branch(rest))
         return term
+
+
+def _else_branch(rest: Sequence[Term]) -> Term:
+    """What is left of an `if` after its first condition and value."""
+    return rest[0] if len(rest) == 1 else apply("if", *rest)
 
 
 def _either(condition: Term, then: Term, otherwise: Term) -> Term:

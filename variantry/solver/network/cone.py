@@ -1,4 +1,8 @@
-"""The part of a network that matters to a question."""
+"""The part of a network that matters to a question: its cone of influence.
+
+A definition restricts nothing, so one whose result nobody reads can be left out of a search and
+worked out afterwards. Definitions stand after their inputs', so one backward pass finds the rest.
+"""
 
 from collections.abc import Iterable
 from functools import cached_property
@@ -27,21 +31,26 @@ class Cone:
         self._gather()
         shop, plant = network.shop, network.plant
         self.scheduled = shop is not None and not self._live.isdisjoint(shop.slots)
+        """Whether the question needs a schedule."""
         if shop and self.scheduled:
             self._gather(shop.variables)
-        self.routed = plant is not None and not (
-            plant.makes_everything and self._live.isdisjoint(plant.planned)
+        self.routed = plant is not None and (
+            not plant.makes_everything or not self._live.isdisjoint(plant.planned)
         )
+        """Whether it needs a plant's plan, if only to show that there is one."""
         if plant and self.routed:
             self._gather(plant.planned)
             self._gather(stage.exists for stage in plant.stages)
         self.continuous = not self._live.isdisjoint(network.reals)
+        """Whether it reads a real choice."""
         self.planned = network.planned & self._live
         """What must be planned before a solution of the cone is one of the model."""
 
     def _gather(self, more: Iterable[int] = ()) -> None:
+        """Make more variables live, and sort the constraints anew."""
         self._live.update(more)
-        constraints, idle, kept = self.network.constraints, [], []
+        constraints = self.network.constraints
+        idle, kept = [], []
         for index in reversed(range(len(constraints))):
             constraint = constraints[index]
             if constraint.result is None or constraint.result in self._live:
@@ -70,12 +79,13 @@ class Cone:
         return [var for var in self._live if variables[var].low == variables[var].high]
 
     @cached_property
-    def _settled(self) -> frozenset[int]:
+    def _base_variables(self) -> frozenset[int]:
+        """Those that a join tree has under any requirements."""
         indices = (each.inputs[0] for each in self.definitions if isinstance(each, Element))
         scopes = (var for each in self.tables for var in each.scope)
         return self.network.finite_decisions.union(self.intervals, indices, scopes)
 
     def variables(self, store: Store) -> frozenset[int]:
         """The variables of a join tree. A comparison that a requirement has settled adds none."""
-        bands = [each.result for each in self.definitions if isinstance(each, StepFunction)]
-        return self._settled.union(var for var in bands if store.count(var) > 1)
+        comparisons = [each.result for each in self.definitions if isinstance(each, StepFunction)]
+        return self._base_variables.union(var for var in comparisons if store.count(var) > 1)

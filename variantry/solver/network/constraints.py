@@ -15,6 +15,10 @@ from variantry.solver.network.resources import Plant, Shop
 LIMIT = 2**60
 """No variable and no sum of terms is larger, so the kernel's 64-bit arithmetic is safe."""
 
+# The masks of a Boolean variable, whose value 0 is false and whose value 1 is true.
+IS_FALSE = 0b01
+IS_TRUE = 0b10
+
 
 class Variable(NamedTuple):
     """A finite variable ranges over 0..high, and may have holes. Any other is an interval."""
@@ -63,6 +67,8 @@ class Clause(Constraint):
 
 @dataclass(frozen=True, eq=False)
 class Definition(Constraint):
+    """Arithmetic: a constraint that always has a result, and is neither a table nor a clause."""
+
     result: int
 
 
@@ -138,6 +144,7 @@ class Network:
     shop: Shop | None = None
     plant: Plant | None = None
     reals: tuple[int, ...] = ()
+    """The variables of the real choices, which count very fine steps."""
     rounded: frozenset[int] = frozenset()
     """The variables whose own definition rounds."""
     floating: bool = False
@@ -151,12 +158,15 @@ class Network:
     def planned(self) -> frozenset[int]:
         """What is settled after the choices, and is never branched on."""
         slots = self.shop.slots if self.shop else ()
-        return frozenset((*slots, *(self.plant.planned if self.plant else ()), *self.reals))
+        routed = self.plant.planned if self.plant else ()
+        return frozenset((*slots, *routed, *self.reals))
 
     def downstream(self, sources: Iterable[int], barriers: Container[int] = ()) -> set[int]:
         """The sources, and all that they help to determine other than through the barriers."""
         found, seen = set(sources), set[int]()
-        for each in self.constraints if found else ():
+        if not found:
+            return found
+        for each in self.constraints:
             if not found.isdisjoint(each.inputs):
                 if each.result is not None and each.result not in barriers:
                     found.add(each.result)
@@ -189,9 +199,9 @@ class Network:
         """The variables that are defined through a comparison of wide numbers."""
         found: set[int] = set()
         for each in self.constraints:
-            if each.result is not None and (
-                isinstance(each, StepFunction) or not found.isdisjoint(each.inputs)
-            ):
+            if each.result is None:
+                continue
+            if isinstance(each, StepFunction) or not found.isdisjoint(each.inputs):
                 found.add(each.result)
         return found
 
@@ -202,4 +212,6 @@ class Network:
 
 def mask_of(flags: Iterable[object]) -> int:
     """The mask of the places that hold something true."""
-    return int("".join(["1" if flag else "0" for flag in flags])[::-1] or "0", 2)
+    # Going through text builds a long mask once, and shifting would copy it for each bit.
+    digits = "".join(["1" if flag else "0" for flag in flags])
+    return int(digits[::-1], 2) if digits else 0

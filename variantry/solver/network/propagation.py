@@ -29,8 +29,10 @@ class Propagators:
         """An engine that has not filtered yet."""
         propagators = []
         for constraint in network.constraints:
-            if (propagator := self._built.get(constraint)) is None:
-                propagator = self._built[constraint] = _propagator(constraint, network)
+            propagator = self._built.get(constraint)
+            if propagator is None:
+                propagator = _propagator(constraint, network)
+                self._built[constraint] = propagator
             propagators.append(propagator)
         return Engine(Store(network.variables), propagators)
 
@@ -41,11 +43,12 @@ def assume(engine: Engine, literals: Iterable[net.Literal], budget: Budget) -> E
     If time runs out the copy is `interrupted`, and its domains are sound but not final.
     """
     copy = engine.copy(budget)
-    consistent = all(copy.restrict(*literal) for literal in literals) and copy.propagate()
+    consistent = all(copy.restrict(var, mask) for var, mask in literals) and copy.propagate()
     return copy if consistent or copy.interrupted else None
 
 
 def _propagator(constraint: net.Constraint, network: net.Network) -> Propagator:
+    """Each kind of constraint has one propagator. A new kind needs a case here."""
     sizes = [network.variables[var].high + 1 for var in constraint.scope]
     match constraint:
         case net.Table(columns=columns):
@@ -58,7 +61,8 @@ def _propagator(constraint: net.Constraint, network: net.Network) -> Propagator:
             return ClausePropagator(constraint.scope, list(map(words_of, masks, sizes)))
         case net.Element(result, (index,), values):
             return ElementPropagator(result, index, values)
-        case net.Linear(_, _, weights, constant):
+        case net.Linear(weights=weights, constant=constant):
+            # The result is the last of the scope, and joins the sum with the weight -1.
             return LinearPropagator(constraint.scope, [*weights, -1], constant)
         case net.Maximum(result, arguments):
             return MaximumPropagator(result, arguments)

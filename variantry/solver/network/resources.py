@@ -11,6 +11,9 @@ from typing import NamedTuple
 
 from variantry.kb.values import Exact
 
+FORBIDDEN = -1
+"""Stands for the cost of a move that a machine cannot make."""
+
 
 class Job(NamedTuple):
     """start = max(ready, slot). `after` numbers earlier jobs, and `process` one of the `ends`."""
@@ -96,12 +99,16 @@ class Stage(NamedTuple):
 
 
 class PlantData(NamedTuple):
-    """Plain numbers. Machine m starts as station m, at location m. -1 is a forbidden move."""
+    """Plain numbers. Machine m starts as station m, at location m."""
 
     machine_of: tuple[int, ...]
+    """By station."""
     changeovers: Mapping[tuple[int, int], tuple[int, int]]
+    """The cost and the time from one station to another of its machine, where that is possible."""
     hops: tuple[tuple[int, ...], ...]
+    """The cost of carrying the product from one location to another."""
     moves: tuple[tuple[int, ...], ...]
+    """The cost of moving a machine to a location, or `FORBIDDEN`."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -117,7 +124,11 @@ class Plant:
 
     @cached_property
     def details(self) -> list[int]:
-        return [*(var for stage in self.stages for var in stage[3:]), *self.places]
+        """The variables that say how a plan goes, and not just what it comes to."""
+        found: list[int] = []
+        for stage in self.stages:
+            found += [stage.mode, stage.turn, stage.start, stage.duration, stage.cost]
+        return [*found, *self.places]
 
     @cached_property
     def planned(self) -> list[int]:
@@ -128,6 +139,7 @@ class Plant:
         """Whether every set of stages surely has a plan. If false, some still may."""
         machine_of, changeovers = self.floor.machine_of, self.floor.changeovers
         used = {mode.station for stage in self.stages for mode in stage.modes}
+        # These machines lack a changeover to some used station, from the first or a used one.
         stuck = {
             machine_of[new]
             for new in used
