@@ -14,6 +14,8 @@ def cases(
     `promising` may filter further, or cut a branch. Raises `OutOfTimeError`.
     """
     store, root = engine.store, engine.save()
+    # Depth first, by halving. Each entry is a state to go back to, the place of a variable, and
+    # the bounds to give it there.
     pending: list[tuple[int, int, tuple[int, int] | None]] = [(root, 0, None)]
     try:
         while pending:
@@ -29,7 +31,8 @@ def cases(
                 yield
             elif possible:
                 low, high = store.bounds(variables[place])
-                middle, mark = (low + high) // 2, engine.save()
+                middle = (low + high) // 2
+                mark = engine.save()
                 pending += [(mark, place, (middle + 1, high)), (mark, place, (low, middle))]
     finally:
         engine.restore(root)

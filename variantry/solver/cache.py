@@ -18,15 +18,18 @@ class LruCache:
         self._lock = Lock()
 
     def peek(self, key: Hashable) -> Any:
+        """The value or None, without counting as a use."""
         return self._values.get(key)
 
     def get(self, key: Hashable, make: Callable[[], Kept], budget: Budget | None = None) -> Kept:
         """A value that was made as time ran out may be cut short, so it is not kept."""
         with self._lock:
             if key in self._values:
+                # A dict keeps its order, so this moves the key to the recent end.
                 known: Kept = self._values.pop(key)
                 self._values[key] = known
                 return known
+        # Outside the lock, so that no thread waits for another's work. Two may make the same.
         made = make()
         if budget is None or not budget.expired:
             with self._lock:

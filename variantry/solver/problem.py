@@ -27,6 +27,12 @@ from variantry.solver.network.propagation import assume
 from variantry.solver.workspace import ModelCaches
 
 DEFAULT_MEMORY = 2 * 2**30
+"""In bytes: what a method may use, unless the user says otherwise."""
+
+_KEPT_VERDICTS = 10_000
+"""How many of the evaluator's verdicts a verifier remembers. It only bounds memory."""
+_FLOAT_SLACK = 1e-7
+"""How far, relatively, the evaluator's floating point may stray from a criterion's variable."""
 
 
 @dataclass(frozen=True)
@@ -54,6 +60,7 @@ class Problem:
         return Deadlines(self.compilation, self.conditions)
 
     def requiring(self, condition: Term, at: Position) -> "Problem":
+        """The same problem with one more requirement."""
         # Most clicks only narrow a choice, and need nothing new in the network.
         compilation, literals = self.compilation, self.caches.clicks.get(condition)
         if literals is None:
@@ -69,15 +76,16 @@ class Problem:
     def under(self, conditions: Sequence[tuple[Term, Position]]) -> "Problem":
         """A real choice that these fix becomes a constant, so with any, give all requirements."""
         problem, compilation = self, self.compilation
-        if pins := _pins(compilation.knowledge, [term for term, _ in conditions]):
+        pins = _pins(compilation.knowledge, [term for term, _ in conditions])
+        if pins:
 
             def make() -> Problem:
                 pinned = compile_model(compilation.knowledge, compilation.removable, pins)
                 return Problem(ModelCaches(), pinned)
 
             problem = self.caches.pinned.get(frozenset(pins.items()), make)
-        for condition in conditions:
-            problem = problem.requiring(*condition)
+        for condition, at in conditions:
+            problem = problem.requiring(condition, at)
         return problem
 
     def root(self, budget: Budget) -> Engine | None:
@@ -101,6 +109,7 @@ class Problem:
     def cone(self, needed: Iterable[int] = ()) -> Cone:
         """What matters to the requirements and to the needed variables."""
         network = self.network
+        # Finite decisions have no definitions to wake, so questions that differ in them share.
         key = frozenset((*self.assumed, *needed)) - network.finite_decisions
         return self.caches.cones.get((network, key), lambda: Cone(network, key))
 
@@ -124,13 +133,14 @@ class Problem:
         return fixed and bool(Search(engine, network.free).solve())
 
     def evaluate(self, solutions: Sequence[Sequence[int]]) -> Evaluation:
-        """The plain evaluator's view of some values of the network's decisions."""
+        """What the plain evaluator makes of some values of the network's decisions."""
         choices = self._with_exact_starts(self.compilation.decode(solutions), len(solutions))
         return Evaluation(self.compilation.knowledge.order, choices, len(solutions))
 
     def _with_exact_starts(
         self, choices: dict[str, list[Value]], size: int
     ) -> dict[str, list[Value]]:
+        """Where durations were rounded, put the true starts in place of the rounded ones."""
         shop = self.network.shop
         if shop is None or not shop.margin:
             return choices
@@ -138,52 +148,72 @@ class Problem:
         return choices | exact_starts(self.compilation.knowledge, choices, size, tolerance)
 
     def _verifier(self) -> Callable[[Store], bool]:
-        """The search tries the same choices under each guess at the open comparisons."""
+        """A test for solutions that rest on a guess at an open comparison: it asks the evaluator.
+
+        The search tries the same choices under each guess, so the verdicts are remembered.
+        """
         compilation, knowledge = self.compilation, self.compilation.knowledge
-        variables = [gene.var for gene in compilation.genes.values()]
         rules = [rule for rule in compilation.rules if not rule.resource]
-        bands = [each for each in self.network.constraints if isinstance(each, StepFunction)]
-        doubts = [(b.result, sum(1 << label for label in b.doubtful)) for b in bands if b.doubtful]
+        goals = [(term, scaled) for term, scaled in self.goals if scaled.rounding != ORDER_ONLY]
         terms = [*self.conditions, *(Ref(field.path) for field in knowledge.choices)]
         terms += (term for rule in rules for term in (rule.guard, rule.condition))
-        rules_read_times = knowledge.shop is not None and bool(self.deadlines.conditions)
-        goals = [(term, scaled) for term, scaled in self.goals if scaled.rounding != ORDER_ONLY]
         terms += (term for term, _ in goals)
-        fields, verdicts = fields_behind(terms, knowledge.fields), LruCache(10_000)
+        rules_read_times = knowledge.shop is not None and bool(self.deadlines.conditions)
+        fields = fields_behind(terms, knowledge.fields)
+        judged = [gene.var for gene in compilation.genes.values()]
+        judged += [scaled.var for _, scaled in goals]
+        doubts = _doubts(self.network)
+        verdicts = LruCache(_KEPT_VERDICTS)
 
-        judged = [*variables, *(scaled.var for _, scaled in goals)]
+        def judge(store: Store) -> bool:
+            choices = compilation.decode([store.lows(self.network.decisions)])
+            if rules_read_times:
+                choices = self._with_exact_starts(choices, 1)
+            evaluation = Evaluation(fields, choices, 1)
+            if not evaluation.valid(knowledge.choices, rules, self.conditions)[0]:
+                return False
+            # A wrong guess could also make a criterion look better than it is.
+            return all(_agrees(evaluation.of(term)[0], scaled, store) for term, scaled in goals)
 
         def accepts(store: Store) -> bool:
-            def judge() -> bool:
-                choices = compilation.decode([store.lows(self.network.decisions)])
-                if rules_read_times:
-                    choices = self._with_exact_starts(choices, 1)
-                evaluation = Evaluation(fields, choices, 1)
-                # A wrong guess could also make a criterion look better than it is.
-                scores = (_agrees(evaluation.of(term)[0], scaled, store) for term, scaled in goals)
-                return evaluation.valid(knowledge.choices, rules, self.conditions)[0] and all(
-                    scores
-                )
-
-            certain = not any(store.mask(var) & labels for var, labels in doubts)
-            return certain or verdicts.get(tuple(store.lows(judged)), judge)
+            if not any(store.mask(var) & labels for var, labels in doubts):
+                return True
+            return verdicts.get(tuple(store.lows(judged)), lambda: judge(store))
 
         return accepts
 
 
+def _doubts(network: Network) -> list[Literal]:
+    """For each comparison that rounding can leave open, the literal that says that it has."""
+    return [
+        Literal(each.result, sum(1 << label for label in each.doubtful))
+        for each in network.constraints
+        if isinstance(each, StepFunction) and each.doubtful
+    ]
+
+
 def _agrees(value: Any, scaled: Scaled, store: Store) -> bool:
+    """Whether the evaluator's value of a criterion is what its variable says, within the error."""
+    if value is None:
+        return True
     low, high = sorted(scaled.offset + scaled.unit * bound for bound in store.bounds(scaled.var))
-    slack = scaled.form.error + (1e-7 * max(1, abs(value)) if isinstance(value, float) else 0)
-    return value is None or bool(low - slack <= value <= high + slack)
+    slack: Exact | float = scaled.form.error
+    if isinstance(value, float):
+        slack += _FLOAT_SLACK * max(1, abs(value))
+    return bool(low - slack <= value <= high + slack)
 
 
 def _pins(knowledge: KnowledgeBase, conditions: Sequence[Term]) -> dict[str, Exact]:
+    """The real choices that a conjunct such as `width == 1.5` fixes, each with its first value."""
     pins: dict[str, Exact] = {}
-    for condition in conditions if knowledge.reals else ():
+    if not knowledge.reals:
+        return pins
+    for condition in conditions:
         for term, positive in flatten(condition, "and", True):
             if not (positive and isinstance(term, Apply) and term.operator == "=="):
                 continue
-            for subject, other in (term.operands, term.operands[::-1]):
+            left, right = term.operands
+            for subject, other in ((left, right), (right, left)):
                 if isinstance(subject, Ref) and subject.path in knowledge.reals:
                     value = constant_value(other, knowledge.fields)
                     if isinstance(value, int | Fraction) and value in knowledge.reals[subject.path]:

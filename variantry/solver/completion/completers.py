@@ -1,4 +1,9 @@
-"""What a question asks of the schedule, the plant and the real choices, and who plans them."""
+"""What a question asks of the schedule, the plant and the real choices, and who completes them.
+
+The network only bounds these variables. Once a search has fixed the finite choices, a chain of
+completers fixes the rest: the router, the scheduler and the tuner, as far as the question reads
+them. They are heuristics, so their failure alone proves nothing.
+"""
 
 from collections.abc import Sequence
 from functools import cached_property
@@ -16,10 +21,14 @@ Effort = Literal["bred", "settled", "final"]
 """A bred plan goes on from its parents'. The others depend on the choices alone."""
 
 _TRIES: dict[Effort, int] = {"bred": 0, "settled": 24, "final": 300}
+"""The scheduler's random changes to its order. Evolution itself varies a bred one."""
 _MOVES_PER_STEP: dict[Effort, int] = {"bred": 25, "settled": 25, "final": 200}
+"""The router's moves of local search, for each step of a plan."""
 
 
 class Completers:
+    """Makes the completers of one question: a problem, and the variables to minimise."""
+
     def __init__(self, problem: Problem, objectives: Sequence[int]) -> None:
         self.problem = problem
         self.objectives = objectives
@@ -42,7 +51,7 @@ class Completers:
 
     @cached_property
     def polarities(self) -> dict[int, int]:
-        """A wish on a plant's total stops there. So does one on an end that no schedule moves."""
+        """They stop at a plant's totals, and at an end that no schedule moves."""
         barriers = list(self._plant.totals if self._plant else ())
         if self.shortest_only and len(self._ends) == 1:
             barriers += self._ends
@@ -70,7 +79,9 @@ class Completers:
         """The maxima that may exceed their arguments, since that never helps."""
         defined = {each.result for each in self.cone.definitions}
         if self.cone.scheduled:
-            defined &= set() if self.delays_jobs else self._network.downstream(self._slots)
+            if self.delays_jobs:
+                return set()
+            defined &= self._network.downstream(self._slots)
         return {var for var in defined if not self.polarities.get(var, 0) & HIGH}
 
     @cached_property
@@ -78,9 +89,8 @@ class Completers:
         """Whether only the plant's cost and time are read, and lower is never worse."""
         assert self._plant is not None
         detailed = any(self.polarities.get(var, 0) for var in self._plant.details)
-        return not detailed and not any(
-            self.polarities.get(v, 0) & HIGH for v in self._plant.totals
-        )
+        higher_helps = any(self.polarities.get(var, 0) & HIGH for var in self._plant.totals)
+        return not detailed and not higher_helps
 
     @cached_property
     def floor(self) -> PlantArrays:
@@ -88,8 +98,11 @@ class Completers:
 
     def scheduler(self, effort: Effort) -> Scheduler:
         scheduler = Scheduler(self._shop, self._network.decisions)
-        bred = effort == "bred" and not self.shortest_only
-        scheduler.tries = _TRIES["settled" if effort == "bred" and not bred else effort]
+        if effort == "bred" and self.shortest_only:
+            # Evolution would otherwise breed long schedules, where those score better.
+            effort = "settled"
+        bred = effort == "bred"
+        scheduler.tries = _TRIES[effort]
         scheduler.inheriting = scheduler.mutating = bred
         scheduler.justifying = not (bred and self.reads_jobs)
         return scheduler
@@ -105,24 +118,37 @@ class Completers:
         router = Router(self._plant, self.floor, self._network.decisions)
         router.effort = _MOVES_PER_STEP[effort]
         aims = polarities_of(self._network, self.objectives, None, self._plant.totals)
-        by_cost, router.by_time = (var in aims for var in self._plant.totals)
-        router.by_cost = by_cost or not router.by_time
+        cost, time = self._plant.totals
+        router.by_time = time in aims
+        router.by_cost = cost in aims or time not in aims
         return router
 
     def completer(self, effort: Effort, check: Completer | None = None) -> Completer | None:
         """For one thread. It plans all that the question reads, and then runs the `check`."""
-        chain: list[Completer] = [self.router(effort)] if self.cone.routed else []
+        chain: list[Completer] = []
+        if self.cone.routed:
+            chain.append(self.router(effort))
         scheduler = self.scheduler(effort) if self.cone.scheduled else None
-        tuner = None
-        if self.cone.continuous:
-            from variantry.solver.completion.continuous.tuner import Tuner
-
-            waits = self._shop and not self._network.downstream(self._network.reals).isdisjoint(
-                self._shop.needs
-            )
-            inner, scheduler = (scheduler, None) if waits else (None, scheduler)
-            tuner = Completer(Tuner(self.cone, self.objectives, inner, effort == "final"))
-        chain += filter(None, [scheduler, tuner, check])
+        if self.cone.continuous and self._reals_move_jobs():
+            # Neither can go first, so the tuner runs the scheduler itself.
+            chain.append(self._tuner(effort, scheduler))
+        else:
+            if scheduler is not None:
+                chain.append(scheduler)
+            if self.cone.continuous:
+                chain.append(self._tuner(effort, None))
+        if check is not None:
+            chain.append(check)
         for completer, following in pairwise(chain):
             completer.following = following
         return chain[0] if chain else None
+
+    def _reals_move_jobs(self) -> bool:
+        if self._shop is None:
+            return False
+        return not self._network.downstream(self._network.reals).isdisjoint(self._shop.needs)
+
+    def _tuner(self, effort: Effort, scheduler: Scheduler | None) -> Completer:
+        from variantry.solver.completion.continuous.tuner import Tuner
+
+        return Completer(Tuner(self.cone, self.objectives, scheduler, thorough=effort == "final"))

@@ -1,4 +1,10 @@
-"""Minimise a program under its limits: samples find the basins, and SLSQP their floors."""
+"""Minimise a program under its limits: samples find the basins, and SLSQP their floors.
+
+Every output is scaled by its spread over the samples. Several objectives become one *merit*: the
+most by which any exceeds a reference point (an achievement function, after Wierzbicki). Each
+*direction* has its own reference point, and so finds its own trade-off. The search is local, and
+proves nothing.
+"""
 
 from collections.abc import Callable, Iterator, Sequence
 from functools import cache
@@ -12,26 +18,43 @@ from variantry.solver.completion.continuous.program import Array, Limit, Program
 DIRECTIONS = 21
 """How many trade-offs are sought for a configuration, where its criteria conflict."""
 _SAMPLES = 96
+"""Random points of the box. One call of the program takes them all, so they cost little."""
+_CORNERS = 16
+"""Optima often lie in corners, but their number doubles with each real choice."""
+_FALLBACK_SAMPLES = 2
+"""How many of the best samples may be offered as they are."""
 _STEP = 1e-6
+"""Of the central differences that give gradients, as a share of each range."""
 _FEASIBLE = 1e-7
+"""How far outside the scaled limits SLSQP's point may be. The engine then checks it exactly."""
+_NEGLIGIBLE = 1e-12
+"""A relative difference that is put down to floating point."""
 _APART = 0.25
+"""Starts that are closer than this share of every range would likely find the same basin."""
 _PARALLEL = 1e-6
 """A gradient that leaves the span of others by less than this share is taken to lie in it."""
+_FAR = 1e3
+"""Far beyond any scaled objective, which the samples put between 0 and 1."""
+_TIE_BREAK = 1e-4
+"""The weight of the objectives' sum in the merit, so that a dominated point loses a tie."""
+
+# These only stop loops that do not settle.
 _NEWTON_STEPS = 12
 _SLIDES = 3
+_SLSQP_ITERATIONS = 60
 
 
 @cache
 def _samples(size: int) -> Array:
     """The centre first, then corners, and then the same scatter every time."""
-    corners = list(islice(product((0.0, 1.0), repeat=size), 16))
+    corners = list(islice(product((0.0, 1.0), repeat=size), _CORNERS))
     return np.vstack([[0.5] * size, corners, np.random.default_rng(0).random((_SAMPLES, size))])
 
 
 def _reference(count: int, direction: int) -> Array:
     """The point that the scaled objectives are pushed towards. The first favour one each."""
     if direction < count:
-        return np.where(np.arange(count) == direction, 0.0, 1e3)
+        return np.where(np.arange(count) == direction, 0.0, _FAR)
     if count == 2:
         return np.array([direction - 1, DIRECTIONS - direction]) / (DIRECTIONS - 1)
     return np.random.default_rng(direction).dirichlet(np.ones(count))
@@ -50,21 +73,25 @@ class Descent:
         self._equal = np.array([limit.sign == 0 for limit in limits], dtype=bool)
         self._points = np.vstack([_samples(len(program.low)), hints])
         values = program(self._points)
-        spreads = np.maximum(np.ptp(values, axis=1), 1 + 1e-12 * np.abs(values[:, 0]))
+        spreads = np.maximum(np.ptp(values, axis=1), 1 + _NEGLIGIBLE * np.abs(values[:, 0]))
         self._zero = np.array([*values[:count].min(axis=1), *(each.bound for each in limits)])
-        self._scale = np.array([1] * count + [each.sign or 1 for each in limits]) / spreads
+        # With its sign, a scaled inequality holds where it is not negative.
+        signs = [1] * count + [each.sign or 1 for each in limits]
+        self._scale = np.array(signs) / spreads
         self._reference = _reference(count, direction % DIRECTIONS)
         self._merits, self._outside = self._judged(values)
         self._last: tuple[bytes, Array, Array] = b"", None, None
 
     def scaled(self, values: Array) -> Array:
+        """`values` has a row for each output, or for the objectives alone."""
         rows = len(values)
         return (values - self._zero[:rows, None]) * self._scale[:rows, None]
 
     def merit(self, scaled: Array) -> Array:
+        """For each point, one number to minimise."""
         objectives = scaled[: self._count]
-        worst = (objectives - self._reference[:, None]).max(axis=0, initial=-1e3)
-        return worst + 1e-4 * objectives.sum(axis=0)
+        worst = (objectives - self._reference[:, None]).max(axis=0, initial=-_FAR)
+        return worst + _TIE_BREAK * objectives.sum(axis=0)
 
     def judge(self, points: Array) -> tuple[Array, Array]:
         """Each point's merit, and how far it is outside the limits."""
@@ -81,18 +108,32 @@ class Descent:
     ) -> Iterator[Array]:
         """Points that seem to be within the limits, the best first. Samples are a `last_resort`."""
         ranked = np.lexsort((self._merits, self._outside))
-        inside = [self._points[place] for place in ranked[:2] if self._outside[place] < 1e-12]
-        if inside and not (self._count and worth_refining(self._program(inside[0][None])[0, 0])):
-            yield from inside
+        best = ranked[:_FALLBACK_SAMPLES]
+        inside = [self._points[place] for place in best if self._outside[place] < _NEGLIGIBLE]
+        if inside:
+            # With no objective, or no hope, any point within the limits will do.
+            refine = self._count > 0 and worth_refining(self._first_objective(inside[0]))
+            if not refine:
+                yield from inside
+        points = [self._slide(origin) for origin in self._origins(ranked, starts)]
+        if last_resort:
+            points += inside
+        found = np.array(points)
+        merits, outside = self.judge(found)
+        yield from (found[place] for place in np.argsort(merits) if outside[place] < _FEASIBLE)
+
+    def _first_objective(self, point: Array) -> float:
+        return float(self._program(point[None])[0, 0])
+
+    def _origins(self, ranked: Array, most: int) -> list[Array]:
+        """The best samples that lie well apart."""
         origins: list[Array] = []
         for point in self._points[ranked]:
             if all(np.abs(point - other).max() > _APART for other in origins):
                 origins.append(point)
-            if len(origins) == starts:
+            if len(origins) == most:
                 break
-        found = np.array([*map(self._slide, origins), *inside * last_resort])
-        merits, outside = self.judge(found)
-        yield from (found[place] for place in np.argsort(merits) if outside[place] < _FEASIBLE)
+        return origins
 
     def _local(self, point: Array) -> tuple[Array, Array]:
         """The scaled outputs and their gradients, from one call of the program."""
@@ -122,6 +163,7 @@ class Descent:
             return np.ones(len(self._equal), dtype=bool)
         slopes = self._local(self._onto_equalities(point))[1][self._count :]
         kept, basis = np.zeros(len(slopes), dtype=bool), np.empty((0, len(point)))
+        # Gram-Schmidt, with the equalities first. Only they enter the basis.
         for row in np.argsort(~self._equal, kind="stable"):
             across = slopes[row] - basis.T @ (basis @ slopes[row])
             kept[row] = np.linalg.norm(across) > _PARALLEL * np.linalg.norm(slopes[row])
@@ -132,7 +174,9 @@ class Descent:
     def _onto_equalities(self, point: Array) -> Array:
         """Newton's steps towards where they hold: only there need their gradients be dependent."""
         for _ in range(_NEWTON_STEPS):
-            misses, slopes = (each[self._count :][self._equal] for each in self._local(point))
+            values, gradients = self._local(point)
+            misses = values[self._count :][self._equal]
+            slopes = gradients[self._count :][self._equal]
             if np.abs(misses).max() < _FEASIBLE * _PARALLEL or not np.isfinite(slopes).all():
                 break
             step = np.linalg.lstsq(slopes, np.nan_to_num(misses), rcond=_PARALLEL)[0]
@@ -140,19 +184,22 @@ class Descent:
         return point
 
     def _slide_within(self, origin: Array, kept: Array) -> Array:
-        """A last coordinate bounds every objective's distance from the reference."""
+        """A last coordinate, the height, bounds every objective's distance from the reference."""
         from scipy.optimize import minimize
 
         count, size = self._count, len(origin)
         rows = np.arange(count + len(self._equal))
         is_equal = np.concatenate([np.zeros(count, dtype=bool), self._equal])
-        signs, level = np.where(rows < count, -1.0, 1.0), (rows < count).astype(float)
+        # An objective's row says: height + reference - objective >= 0. A limit's row is itself.
+        signs = np.where(rows < count, -1.0, 1.0)
+        level = np.where(rows < count, 1.0, 0.0)
+        height_weight = 1.0 if count else 0.0
         shift = np.concatenate([self._reference, np.zeros(len(self._equal))])
 
         def goal(x: Array) -> tuple[float, Array]:
             values, slopes = self._local(x[:size])
-            gradient = np.append(1e-4 * slopes[:count].sum(axis=0), float(count > 0))
-            return x[size] * (count > 0) + 1e-4 * values[:count].sum(), gradient
+            gradient = np.append(_TIE_BREAK * slopes[:count].sum(axis=0), height_weight)
+            return x[size] * height_weight + _TIE_BREAK * values[:count].sum(), gradient
 
         def limits(kind: str, chosen: Array) -> dict[str, object]:
             def values(x: Array) -> Array:
@@ -165,7 +212,7 @@ class Descent:
 
         used = np.concatenate([np.ones(count, dtype=bool), kept])
         kinds = ("ineq", used & ~is_equal), ("eq", used & is_equal)
-        height = (self._local(origin)[0][:count] - self._reference).max(initial=-1e3)
+        height = (self._local(origin)[0][:count] - self._reference).max(initial=-_FAR)
         with quietly(), np.errstate(all="ignore"):
             result = minimize(
                 goal,
@@ -174,6 +221,6 @@ class Descent:
                 method="SLSQP",
                 bounds=[(0, 1)] * size + [(None, None)],
                 constraints=[limits(kind, chosen) for kind, chosen in kinds if chosen.any()],
-                options={"ftol": 1e-12, "maxiter": 60},
+                options={"ftol": _NEGLIGIBLE, "maxiter": _SLSQP_ITERATIONS},
             )
         return np.clip(np.nan_to_num(result.x[:size]), 0, 1)

@@ -21,52 +21,59 @@ class Limit(NamedTuple):
     bound: float
 
 
-def tape_of(definitions: Mapping[int, net.Definition]) -> FloatProgram:
+def float_program_of(definitions: Mapping[int, net.Definition]) -> FloatProgram:
+    """The definitions, keyed by their results, in an order in which they can be computed."""
     order = dependencies_first(
-        definitions, lambda v: definitions[v].inputs if v in definitions else ()
+        definitions, lambda var: definitions[var].inputs if var in definitions else ()
     )
     return FloatProgram([_step(definitions[var]) for var in order if var in definitions])
 
 
 def _step(definition: net.Definition) -> tuple[int, int, Sequence[int], Sequence[float]]:
-    place = definition.result, definition.inputs
+    result, inputs = definition.result, definition.inputs
     match definition:
         case net.Linear(weights=weights, constant=constant):
-            return Step.SUM, *place, (constant, *weights)
+            return Step.SUM, result, inputs, (constant, *weights)
         case net.Power(unit=unit, exponent=exponent, scale=scale):
-            return Step.POWER, *place, (unit, exponent, scale)
+            return Step.POWER, result, inputs, (unit, exponent, scale)
     kinds = {net.Ratio: Step.RATIO, net.Select: Step.SELECT, net.Maximum: Step.MAXIMUM}
-    return kinds[type(definition)], *place, ()
+    return kinds[type(definition)], result, inputs, ()
 
 
 class Program:
     """With all other variables as in the store. A point's coordinates run from 0 to 1."""
 
     def __init__(
-        self, tape: FloatProgram, reals: Sequence[int], outputs: Sequence[int], store: Store
+        self, steps: FloatProgram, reals: Sequence[int], outputs: Sequence[int], store: Store
     ) -> None:
-        self._tape, self._reals, self._outputs = tape, reals, outputs
+        self._steps, self._reals, self._outputs = steps, reals, outputs
         box = np.array([store.bounds(var) for var in reals], dtype=float)
         self.low, self.span = box[:, 0], np.maximum(1, box[:, 1] - box[:, 0])
-        tape.load(store)
+        steps.load(store)
 
     def __call__(self, points: Array) -> Array:
         """A row for each output, and a column for each point."""
         rows = np.empty((len(self._outputs), len(points)))
-        self._tape.run(self._reals, self.low + points * self.span, self._outputs, rows)
+        self._steps.run(self._reals, self.low + points * self.span, self._outputs, rows)
         return rows
 
 
-def limits_of(band: net.StepFunction, store: Store, strict: bool) -> list[Limit]:
-    """Where the band's input must lie: up to each landmark, or if `strict`, clear of it."""
-    labels = store.values(band.result)
-    stretches, unsure = band.stretches(labels), band.stretches(band.doubtful.intersection(labels))
-    [var], first, last = band.inputs, stretches[0], stretches[-1]
-    if stretches == unsure[:1] and max(map(abs, first)) < net.LIMIT:
-        return [Limit(var, 0, sum(first) / 2)]
+def limits_of(comparison: net.StepFunction, store: Store, strict: bool) -> list[Limit]:
+    """Where the comparison's input must lie: up to each landmark, or if `strict`, clear of it.
+
+    A doubtful stretch surrounds a landmark, so its middle stands for the landmark itself.
+    """
+    [var] = comparison.inputs
+    labels = store.values(comparison.result)
+    stretches = comparison.stretches(labels)
+    unsure = comparison.stretches(comparison.doubtful.intersection(labels))
+    (low, first_end), (last_start, high) = stretches[0], stretches[-1]
+    if stretches == unsure[:1] and max(abs(low), abs(high)) < net.LIMIT:
+        # Only one landmark is left: an equality.
+        return [Limit(var, 0, (low + high) / 2)]
     limits = []
-    for sign, (outer, inner) in ((1, first), (-1, last[::-1])):
-        doubtful = tuple(sorted((outer, inner))) in unsure and len(stretches) > 1
+    for sign, outer, inner in ((1, low, first_end), (-1, high, last_start)):
+        doubtful = len(stretches) > 1 and (min(outer, inner), max(outer, inner)) in unsure
         if doubtful and strict:
             limits.append(Limit(var, sign, inner + sign))
         elif abs(outer) < net.LIMIT:
