@@ -100,3 +100,29 @@ def test_no_operation_waits_while_a_gap_fits_it():
     text = RELEASED_LATE.replace("earliest = 1", "earliest = 3").rstrip()[:-1]
     text += "operation dry { duration = 9 }\n}"
     assert points(order(text).optimize(maximize="P.long.start")) == [(0,)]
+
+
+ROUNDED_TIE = """
+    length: 300..1000
+    speed: 200..400
+    work: {4, 2}
+    pool M capacity 1
+    process P {
+        operation a { uses M
+            duration = work }
+        operation b { uses M
+            duration = length / speed }
+    }
+    rule "Not four": P.b.start != 4
+"""
+
+
+def test_fixing_the_choices_behind_rounded_durations_makes_them_exact():
+    fixed = order(ROUNDED_TIE, "length == 508", "speed == 388")
+    assert (fixed.fields["work"].values, fixed.count()) == ([4, 2], 2)
+    assert fixed.optimize(minimize="P.end").status == "optimal"
+
+
+def test_one_rejected_schedule_rules_out_no_other():
+    nearly_fixed = order(ROUNDED_TIE, "length in 508..508", "speed in 388..388")
+    assert nearly_fixed.fields["work"].values == [4, 2]

@@ -8,7 +8,6 @@ from typing import Any
 
 from variantry.kb.evaluator import Evaluation, constant_value, fields_behind
 from variantry.kb.exact_starts import exact_starts
-from variantry.kb.knowledge import KnowledgeBase
 from variantry.kb.source import Position
 from variantry.kb.terms import Apply, Ref, Term, flatten
 from variantry.kb.values import Exact, Value
@@ -74,9 +73,9 @@ class Problem:
         )
 
     def under(self, conditions: Sequence[tuple[Term, Position]]) -> "Problem":
-        """A real choice that these fix becomes a constant, so with any, give all requirements."""
+        """A `pinnable` choice that these fix becomes a constant, so with any, give them all."""
         problem, compilation = self, self.compilation
-        pins = _pins(compilation.knowledge, [term for term, _ in conditions])
+        pins = _pins(compilation, [term for term, _ in conditions])
         if pins:
 
             def make() -> Problem:
@@ -203,10 +202,11 @@ def _agrees(value: Any, scaled: Scaled, store: Store) -> bool:
     return bool(low - slack <= value <= high + slack)
 
 
-def _pins(knowledge: KnowledgeBase, conditions: Sequence[Term]) -> dict[str, Exact]:
-    """The real choices that a conjunct such as `width == 1.5` fixes, each with its first value."""
+def _pins(compilation: Compilation, conditions: Sequence[Term]) -> dict[str, Exact]:
+    """The pinnable choices that a conjunct such as `width == 1.5` fixes, with its value."""
     pins: dict[str, Exact] = {}
-    if not knowledge.reals:
+    knowledge, pinnable = compilation.knowledge, compilation.pinnable
+    if not pinnable:
         return pins
     for condition in conditions:
         for term, positive in flatten(condition, "and", True):
@@ -214,8 +214,8 @@ def _pins(knowledge: KnowledgeBase, conditions: Sequence[Term]) -> dict[str, Exa
                 continue
             left, right = term.operands
             for subject, other in ((left, right), (right, left)):
-                if isinstance(subject, Ref) and subject.path in knowledge.reals:
+                if isinstance(subject, Ref) and subject.path in pinnable:
                     value = constant_value(other, knowledge.fields)
-                    if isinstance(value, int | Fraction) and value in knowledge.reals[subject.path]:
+                    if isinstance(value, int | Fraction) and value in pinnable[subject.path]:
                         pins.setdefault(subject.path, value)
     return pins

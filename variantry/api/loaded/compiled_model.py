@@ -108,7 +108,7 @@ class CompiledModel:
         self, problem: Problem, earlier: Sequence[Statement], new: Sequence[Statement]
     ) -> Problem:
         """The model under all the requirements. `problem` is the model under the earlier ones."""
-        if self.knowledge.reals:
+        if self.base.compilation.pinnable:
             # A requirement may pin a real choice, which changes how the earlier ones compile.
             return self.base.under([each.condition for each in (*earlier, *new)])
         return problem.under([each.condition for each in new])

@@ -9,10 +9,11 @@ from functools import cached_property
 from typing import cast
 
 from variantry.kb.diagnostics import ModelError
+from variantry.kb.evaluator import fields_behind
 from variantry.kb.knowledge import Constraint, KnowledgeBase
 from variantry.kb.source import Position
 from variantry.kb.terms import Term, apply, flatten
-from variantry.kb.values import Exact, Value
+from variantry.kb.values import Domain, Exact, Value
 from variantry.solver.compile import forms, logic, numbers, tables, tabulations
 from variantry.solver.compile.builder import Builder, UnsupportedError
 from variantry.solver.compile.choices import Gene
@@ -57,6 +58,18 @@ class Compilation:
     @cached_property
     def network(self) -> Network:
         return self.builder.network()
+
+    @cached_property
+    def pinnable(self) -> Mapping[str, Domain]:
+        """The choices that make numbers inexact, unless a requirement turns them into constants."""
+        knowledge, shop = self.knowledge, self.network.shop
+        found: dict[str, Domain] = dict(knowledge.reals)
+        if knowledge.shop and shop and shop.margin:
+            terms = [*knowledge.shop.floors, *knowledge.shop.lags]
+            for field in fields_behind(terms, knowledge.fields):
+                if field.domain is not None and field.type.kind == "number":
+                    found[field.path] = field.domain
+        return found
 
     def with_condition(self, term: Term, at: Position) -> tuple["Compilation", list[Literal]]:
         """An extension that defines the condition, and the literals that together assert it."""

@@ -106,8 +106,8 @@ class Explainer:
         self, requirements: Sequence[Condition], given: Sequence[Condition], budget: Budget
     ) -> Callable[[Sequence[int]], bool]:
         """A test of any subset. One network defines them all, and only the assumptions vary."""
-        if self._knowledge.reals:
-            # Which real choices are constants depends on the subset.
+        if self.base.compilation.pinnable:
+            # Which choices are constants depends on the subset.
             return lambda chosen: is_feasible(
                 self.base.under([*given, *(requirements[i] for i in chosen)]), budget
             )
