@@ -148,7 +148,7 @@ def test_saved_orders(run, write, tmp_path):
 
 
 def test_the_zoom_asks_at_a_terminal(run, monkeypatch):
-    monkeypatch.setattr("variantry.cli.commands.fronts.can_ask", lambda: True)
+    monkeypatch.setattr("variantry.cli.commands.optimize.can_ask", lambda: True)
     monkeypatch.setattr("sys.stdin", io.StringIO("cycle_tim <= 30\ncycle_time <= 30\n"))
     ran = run("optimize", AIRCRAFT, "--method", "cfb-ea+", "--generations", "20", "--json")
     assert "balanced" in ran.err and "did you mean 'cycle_time'" in ran.err

@@ -155,7 +155,7 @@ def test_the_quick_attempt_at_a_click_never_refuses_it(monkeypatch):
         return whole(order)
 
     monkeypatch.setattr(Configuration, "to_dict", to_dict)
-    monkeypatch.setattr("variantry.server.clicks._MOMENT", 0.9)
+    monkeypatch.setattr("variantry.server.clicks._MOMENT_SECONDS", 0.9)
     client = TestClient(service())
     client.post(CLICK)
     reply = client.post(CLICK, json={"requirements": ["not a"]})

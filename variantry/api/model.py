@@ -90,7 +90,7 @@ class Model:
         check_method(method)
         checked: Any = options | {"workers": workers}
         Optimization(self._compiled, self._compiled.base, (), checked)
-        return run_batch(self, orders, workers, scheduler, options | {"method": method})
+        return run_batch(self._compiled, orders, workers, scheduler, options | {"method": method})
 
     def work_order(self, solution: Solution) -> "WorkOrder":
         """The bill of materials and the routing of a solution of this model."""

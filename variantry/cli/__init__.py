@@ -1,33 +1,28 @@
-"""The command line: a thin caller of the public API."""
+"""The command line: a thin caller of the API.
+
+To add a command, list its flags in `flags.py`, and give `commands/` a file of its name.
+"""
 
 import gc
 import sys
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from importlib import import_module
 
-_HOMES = {"modules": "commands.modules", "diff": "commands.diff"}
-_HOMES |= dict.fromkeys(("serve", "batch"), "commands.batch")
-_HOMES |= dict.fromkeys(("test", "fmt", "init", "completion"), "commands.test")
-"""The module of each command that is not in `commands`."""
+_COLLECTION_THRESHOLDS = (200_000, 20, 20)
+"""Loading makes many objects and frees few, so frequent garbage collections only cost time."""
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run a command, and return its exit status."""
-    # Loading makes many objects and frees few, so frequent collections only cost time.
-    gc.set_threshold(200_000, 20, 20)
-    from variantry.cli import flags
+    gc.set_threshold(*_COLLECTION_THRESHOLDS)
     from variantry.cli.display import output, streams
+    from variantry.cli.flags import parse
 
     def run() -> output.Status:
-        home = import_module(f"variantry.cli.{_HOMES.get(given.command, 'commands')}")
-        command: Callable[[object], output.Status] = getattr(home, given.command)
-        if given.command != "batch":
-            return command(given)
-        # A batch may take hours, and its status does not depend on its orders' results.
-        with streams.until_the_reader_leaves():
-            return command(given)
-        return output.Status.DONE
+        command = import_module(f"variantry.cli.commands.{flags.command}")
+        status: output.Status = command.run(flags)
+        return status
 
     with streams.standard_streams():
-        given = flags.parse(sys.argv[1:] if arguments is None else arguments)
-        return output.reporting(run, given.json)
+        flags = parse(sys.argv[1:] if arguments is None else arguments)
+        return output.reporting(run, flags.json)

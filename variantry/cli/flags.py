@@ -5,10 +5,15 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
 
-from variantry.solver.methods.registry import METHODS, ZOOM
+from variantry.api.optimize.method_names import METHOD_NAMES, ZOOM
+
+PRINTED = Path("-")
+"""What `--bom` and `--routing` hold when they name no file."""
+_EXPRESSION_FLAGS = ("--require", "--why", "--minimize", "--maximize")
 
 
 def _valued(kind: Callable[[str], Any], name: str, text: str, **more: Any) -> dict[str, Any]:
+    """The arguments of `add_argument` for a flag that takes a value."""
     return {"type": kind, "metavar": name, "help": text, **more}
 
 
@@ -27,6 +32,7 @@ def _names(text: str) -> dict[str, Any]:
     return _valued(split, "A,B", f"{text}; repeatable", action="append")
 
 
+# Each table gives a flag's spellings, with a space between them, and its settings.
 _EVERYWHERE = {
     "--time-limit": _valued(float, "SECONDS", "counted from when the model is loaded"),
     "--json": _switch("print one JSON object"),
@@ -37,10 +43,10 @@ _ORDER = {
     "--save": _valued(Path, "FILE", "save the order's requirements"),
 }
 _MEMORY = {"--memory-limit": _valued(int, "MB", "for the exact methods (default: 2048)")}
-_TABLE = {"nargs": "?", "const": Path("-")}
+_OR_PRINTED = {"nargs": "?", "const": PRINTED}
 _PAPERS = {
-    "--bom": _valued(Path, "FILE", "the bill of materials: printed, .csv or .json", **_TABLE),
-    "--routing": _valued(Path, "FILE", "the routing, likewise", **_TABLE),
+    "--bom": _valued(Path, "FILE", "the bill of materials: printed, .csv or .json", **_OR_PRINTED),
+    "--routing": _valued(Path, "FILE", "the routing, likewise", **_OR_PRINTED),
     "--gantt": _valued(Path, "FILE", "draw the schedule by resource, as .png, .svg or .pdf"),
     "--layout": _valued(Path, "FILE", "draw a plant's layout and the workpiece's route"),
 }
@@ -55,7 +61,7 @@ _CONFIGURE = {
 _OPTIMIZE = {
     "--minimize": _expressions("a criterion, in place of the model's"),
     "--maximize": _expressions("the same, where more is better"),
-    "--method": _valued(str, "NAME", ", ".join([*METHODS, ZOOM]), default="auto"),
+    "--method": _valued(str, "NAME", ", ".join(METHOD_NAMES), default="auto"),
     "--zoom": _valued(str, "AREA", f"for {ZOOM}: fast, balanced, cheap, or a condition"),
     "-o --output": _valued(Path, "FILE", "write the front as .csv, .json or .ttl"),
     "--plot": _valued(Path, "FILE", "draw the front as .png, .svg or .pdf"),
@@ -159,8 +165,8 @@ def parse(arguments: Sequence[str]) -> argparse.Namespace:
     return make_parser().parse_args(_attached(arguments))
 
 
-def make_parser(files: object = None) -> argparse.ArgumentParser:
-    """`files` is how a shell completes the name of a file."""
+def make_parser(file_completer: object = None) -> argparse.ArgumentParser:
+    """`file_completer` is how shtab has a shell complete the name of a file."""
     about = "Configure a product and its production together."
     parser = argparse.ArgumentParser(prog="variantry", description=about, allow_abbrev=False)
     commands = parser.add_subparsers(dest="command", metavar="COMMAND", required=True)
@@ -168,15 +174,18 @@ def make_parser(files: object = None) -> argparse.ArgumentParser:
         command = commands.add_parser(name, help=text, description=text, allow_abbrev=False)
         for spellings, settings in (flags | _EVERYWHERE).items():
             action = command.add_argument(*spellings.split(), **settings)
-            if files and (action.type is Path or flags is _DIFF):
-                vars(action)["complete"] = files
+            # The files of `diff` are texts and not paths, since they may name a revision.
+            if file_completer and (action.type is Path or name == "diff"):
+                action.complete = file_completer  # type: ignore[attr-defined]
     return parser
 
 
 def _attached(arguments: Sequence[str]) -> list[str]:
-    """An expression may start with a minus, which argparse would take for a flag."""
+    """Join an expression to its flag with `=`. It may start with a minus, and look like a flag."""
     joined: list[str] = []
     for argument in arguments:
-        takes_one = joined and joined[-1] in ("--require", "--why", "--minimize", "--maximize")
-        joined.append(f"{joined.pop()}={argument}" if takes_one else argument)
+        if joined and joined[-1] in _EXPRESSION_FLAGS:
+            joined[-1] += f"={argument}"
+        else:
+            joined.append(argument)
     return joined

@@ -1,53 +1,79 @@
 """What the commands that take requirements have in common."""
 
 import sys
-import time
 from argparse import Namespace
+from collections.abc import Iterator
+from contextlib import contextmanager
 
 import variantry
-from variantry.api.loaded.limits import checked_limit
+from variantry.api.loaded.limits import TimeLimit, checked_limit
 from variantry.api.results.core import Json
 from variantry.cli.display.output import Status, show_diagnostics, warn
 from variantry.files.output import to_json
 
+# Making the order must leave time for the question that is asked about it.
+_OPENING_SHARE = 0.5
+"""Of the time that is left, for each check of a saved order's requirements."""
+_REQUIRING_SHARE = 0.8
+"""Of the time that is left then, to find whether the flags' requirements conflict."""
+
 
 class Session:
-    """A loaded model, the order that the flags describe, and the clock."""
+    """A loaded model, the order that the flags describe, and the time limit from then on."""
 
     def __init__(self, flags: Namespace) -> None:
         self._flags = flags
-        self._time_limit = checked_limit(flags.time_limit, None)
+        seconds = checked_limit(flags.time_limit, None)
         self.model = variantry.load(flags.model)
         self._lapsed: dict[str, str] = {}
         show_diagnostics(self.model.warnings, sys.stderr)
-        self.started = time.perf_counter()
+        self._limit = TimeLimit(seconds)
+        self._seconds_before_pause = 0.0
 
     @property
     def elapsed(self) -> float:
-        return time.perf_counter() - self.started
+        """The seconds since the model was loaded, without the pauses."""
+        return self._seconds_before_pause + self._limit.elapsed
 
-    def remaining(self, share: float = 1.0) -> float | None:
-        return self._time_limit and max(0.001, share * (self._time_limit - self.elapsed))
+    def remaining(self) -> float | None:
+        return self._limit.remaining()
+
+    @contextmanager
+    def paused(self) -> Iterator[None]:
+        """Time in this block does not count: afterwards, what was left is the new limit."""
+        left = self._limit.remaining()
+        self._seconds_before_pause = self.elapsed
+        yield
+        self._limit = TimeLimit(left)
 
     def order(self) -> variantry.Configuration:
-        order, saved, target = self.model.configure(), self._flags.order, self._flags.save
+        """The saved order with the flags' requirements. It is saved too, if the flags say so."""
+        saved, target = self._flags.order, self._flags.save
         if saved:
-            order = self.model.open_order(saved, time_limit=self.remaining(0.5))
+            order = self.model.open_order(saved, time_limit=self._limit.remaining(_OPENING_SHARE))
             self._lapsed = order.lapsed
+        else:
+            order = self.model.configure()
         for requirement, reason in self._lapsed.items():
             warn(f"warning: '{requirement}' no longer holds, and is left out: {reason}")
         if self._flags.require:
-            order = order.within(self.remaining(0.8)).require(*self._flags.require)
-        if target and self._lapsed and target.resolve() == saved.resolve():
-            raise ValueError(f"saving over {target} would lose requirements; use another name")
+            order = order.within(self._limit.remaining(_REQUIRING_SHARE))
+            order = order.require(*self._flags.require)
         if target:
+            if self._lapsed and target.resolve() == saved.resolve():
+                raise ValueError(f"saving over {target} would lose requirements; use another name")
             order.save(target)
         return order.within(self.remaining())
 
     def print_json(self, result: Json) -> None:
-        print(to_json(result | {"lapsed": self._lapsed} if self._lapsed else result))
+        if self._lapsed:
+            result = result | {"lapsed": self._lapsed}
+        print(to_json(result))
 
     def status(self, answer: str) -> Status:
+        """The exit status. An answer to less than the saved order is no plain yes."""
         if answer == "unknown":
             return Status.NO_ANSWER
-        return Status.NO if answer == "infeasible" or self._lapsed else Status.DONE
+        if answer == "infeasible" or self._lapsed:
+            return Status.NO
+        return Status.DONE

@@ -8,9 +8,8 @@ from typing import Any
 
 from variantry import Material, Model, RoutingStep, Solution
 from variantry.api.results.core import Json
+from variantry.cli.flags import PRINTED
 from variantry.files.output import PICTURE_SUFFIXES, check_target, to_csv, to_json, write_atomically
-
-PRINTED = Path("-")
 
 
 def is_wanted(flags: Namespace) -> bool:
@@ -19,31 +18,40 @@ def is_wanted(flags: Namespace) -> bool:
 
 def check_targets(flags: Namespace) -> None:
     for path in (flags.bom, flags.routing):
-        check_target(None if path == PRINTED else path, (".csv", ".json"))
+        if path != PRINTED:
+            check_target(path, (".csv", ".json"))
     for path in (flags.gantt, flags.layout):
         check_target(path, PICTURE_SUFFIXES)
 
 
 def write_papers(model: Model, solutions: Sequence[Solution], flags: Namespace) -> Json:
-    """Write the files that the flags name, and return what they ask to be printed."""
+    """Write the files that the flags name, and return the tables that they ask to be printed."""
     if not solutions or not is_wanted(flags):
         return {}
+    # `configure` has only one solution, and so no such flag.
     number = getattr(flags, "solution", 1)
     if not 1 <= number <= len(solutions):
         raise ValueError(f"there is no solution {number}; they count from 1 to {len(solutions)}")
-    order = model.work_order(solutions[number - 1])
+    work_order = model.work_order(solutions[number - 1])
     if flags.layout:
-        order.draw_layout(flags.layout)
+        work_order.draw_layout(flags.layout)
     if flags.gantt:
-        order.draw_gantt(flags.gantt)
-    tables: dict[str, tuple[Path | None, Any, Sequence[Any]]] = {
-        "bill_of_materials": (flags.bom, Material, order.materials),
-        "routing": (flags.routing, RoutingStep, order.routing),
-    }
-    for key, (path, kind, rows) in tables.items():
-        if path and path.suffix.lower() == ".csv":
-            header = [each.name for each in fields(kind)]
+        work_order.draw_gantt(flags.gantt)
+
+    tables: list[tuple[str, Path | None, type, Sequence[Any]]] = [
+        ("bill_of_materials", flags.bom, Material, work_order.materials),
+        ("routing", flags.routing, RoutingStep, work_order.routing),
+    ]
+    as_json = work_order.to_dict()
+    printed = {}
+    for key, path, row_type, rows in tables:
+        if path is None:
+            continue
+        if path == PRINTED:
+            printed[key] = as_json[key]
+        elif path.suffix.lower() == ".csv":
+            header = [column.name for column in fields(row_type)]
             write_atomically(path, to_csv([header, *map(astuple, rows)]).encode())
-        elif path and path != PRINTED:
-            write_atomically(path, (to_json({key: order.to_dict()[key]}) + "\n").encode())
-    return {key: rows for key, rows in order.to_dict().items() if tables[key][0] == PRINTED}
+        else:
+            write_atomically(path, (to_json({key: as_json[key]}) + "\n").encode())
+    return printed

@@ -3,7 +3,8 @@
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from variantry.server.app import Limits, create_app
+    from variantry.server.app import create_app
+    from variantry.server.limits import Limits
 
 __all__ = ["Limits", "create_app"]
 

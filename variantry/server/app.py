@@ -1,8 +1,7 @@
-"""The application: its limits, its errors, and the web configurator's files."""
+"""The application: its routes, its errors, and the web configurator's files."""
 
 import os
 from collections.abc import Sequence
-from dataclasses import dataclass
 from pathlib import Path
 
 from fastapi import FastAPI, Request, Response
@@ -13,6 +12,7 @@ from starlette.responses import FileResponse
 from starlette.staticfiles import StaticFiles
 
 from variantry.api.order.replies import FAULTS, failure
+from variantry.server.limits import Limits
 from variantry.server.middleware import RequestMiddleware, refusal, reply
 from variantry.server.registry import ModelRegistry, Models
 from variantry.server.routes import Routes
@@ -20,22 +20,9 @@ from variantry.server.searches import BusyError
 from variantry.server.tokens import TokenGuard
 
 _STATIC = Path(__file__).with_name("static")
-
-
-@dataclass(frozen=True)
-class Limits:
-    """A request may ask for less time than `click_seconds` and `search_seconds`, but not more."""
-
-    body_bytes: int = 256 * 1024
-    click_seconds: float = 20.0
-    search_seconds: float = 60.0
-    searches: int = 4
-    waiting_clicks: int = 256
-
-    def __post_init__(self) -> None:
-        for name, value in vars(self).items():
-            if not value > 0:
-                raise ValueError(f"the limit on {name.replace('_', ' ')} must be positive")
+_DEFAULT_LIMITS = Limits()
+_MOST_FAULTS_TOLD = 5
+"""Each of thousands of requirements may be faulty, and the message should stay readable."""
 
 
 def create_app(
@@ -44,17 +31,44 @@ def create_app(
     reload: bool = False,
     cors: Sequence[str] = (),
     token: str | None = None,
-    limits: Limits = Limits(),
+    limits: Limits = _DEFAULT_LIMITS,
 ) -> FastAPI:
-    """`models` are files and folders, or loaded models by name.
+    """Make the HTTP service and the web configurator, as an ASGI application.
 
-    Unless it is given, the bearer token comes from the environment's `VARIANTRY_TOKEN`.
+    Run it with any ASGI server, or mount it in your own application. docs/embedding.md lists the
+    routes.
+
+    Args:
+        models: A file or a folder, several of them, or loaded models by name. A file is served
+            under its name without the suffix. One in a folder that does not load is left out.
+        reload: Whether to pick up edits to the files. After a broken edit, the last good model
+            stays.
+        cors: The origins of other sites whose pages may call the service.
+        token: The bearer token that requests must carry. By default it is the environment's
+            `VARIANTRY_TOKEN`. With neither, the service is open.
+        limits: How much a client may ask for.
+
+    Returns:
+        The application. A route that you add to it needs the token too.
+
+    Raises:
+        ModelError: If a file that is named does not load.
+        ValueError: If the paths hold no model.
+
+    Example:
+        >>> import variantry
+        >>> from fastapi.testclient import TestClient
+        >>> from variantry.server import create_app
+        >>> app = create_app({"shirt": variantry.loads("size: {s, m, l}")}, token="secret")
+        >>> client = TestClient(app, headers={"Authorization": "Bearer secret"})
+        >>> order = {"requirements": ["size != s"]}
+        >>> client.post("/v1/models/shirt/configure", json=order).json()["fields"]
+        {'size': {'values': ['m', 'l']}}
     """
     token = token or os.environ.get("VARIANTRY_TOKEN")
     # FastAPI's own pages would load their scripts from the internet.
     app = FastAPI(title="Variantry", version="1", docs_url=None, redoc_url=None)
-    seconds = limits.click_seconds, limits.search_seconds
-    routes = Routes(ModelRegistry(models, reload), *seconds, limits.searches, limits.waiting_clicks)
+    routes = Routes(ModelRegistry(models, reload), limits)
     app.add_api_route("/", lambda: FileResponse(_STATIC / "index.html"), include_in_schema=False)
     app.mount("/static", StaticFiles(directory=_STATIC))
     routes.add_health_to(app)
@@ -65,8 +79,12 @@ def create_app(
         app.add_exception_handler(kind, _refused)
     app.add_middleware(RequestMiddleware, guard=guard, most_bytes=limits.body_bytes)
     if cors:
-        allowed = {"allow_methods": ["GET", "POST"], "allow_headers": ["authorization"]}
-        app.add_middleware(CORSMiddleware, allow_origins=list(cors), **allowed)  # type: ignore[arg-type]
+        app.add_middleware(
+            CORSMiddleware,
+            allow_origins=list(cors),
+            allow_methods=["GET", "POST"],
+            allow_headers=["authorization"],
+        )
     return app
 
 
@@ -75,9 +93,14 @@ async def _refused(request: Request, error: Exception) -> Response:
         return refusal(503, str(error), {"Retry-After": "1"})
     if isinstance(error, HTTPException):
         return refusal(error.status_code, error.detail, dict(error.headers or {}))
-    if isinstance(error, RequestValidationError) and isinstance(error.body, bytes):
-        return refusal(422, "send the body as JSON, with Content-Type: application/json")
     if isinstance(error, RequestValidationError):
-        faults = (f"{'.'.join(map(str, e['loc']))}: {e['msg']}" for e in error.errors()[:5])
-        return refusal(422, "; ".join(faults))
+        return refusal(422, _in_words(error))
     return reply(failure(error), 422)
+
+
+def _in_words(error: RequestValidationError) -> str:
+    # FastAPI leaves a body as bytes unless its type says that it is JSON.
+    if isinstance(error.body, bytes):
+        return "send the body as JSON, with Content-Type: application/json"
+    faults = error.errors()[:_MOST_FAULTS_TOLD]
+    return "; ".join(f"{'.'.join(map(str, fault['loc']))}: {fault['msg']}" for fault in faults)

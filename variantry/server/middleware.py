@@ -14,10 +14,13 @@ from variantry.files.output import to_json
 from variantry.server.registry import LOG
 from variantry.server.tokens import TokenGuard, denial
 
-_HEADERS = [
+_SECURITY_HEADERS = [
     (b"x-content-type-options", b"nosniff"),
     (b"content-security-policy", b"default-src 'self'; img-src 'self' data:; base-uri 'none'"),
 ]
+"""Should a model's text ever get into a page as markup, the browser still runs none of it."""
+_MOST_LENGTH_DIGITS = 18
+"""So many already exceed any limit, and `int` refuses a text of thousands."""
 
 
 def reply(
@@ -38,47 +41,70 @@ class RequestMiddleware:
         self._most_bytes = most_bytes
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
-        if scope["type"] == "websocket" and self._guard and self._guard.refuses(scope):
+        if scope["type"] == "http":
+            await self._serve(scope, receive, send)
+        elif scope["type"] == "websocket" and self._lacks_token(scope):
             await WebSocketClose(WS_1008_POLICY_VIOLATION)(scope, receive, send)
-            return
-        if scope["type"] != "http":
+        else:
             await self._app(scope, receive, send)
-            return
-        started, facts = time.perf_counter(), {"method": scope["method"], "path": scope["path"]}
+
+    def _lacks_token(self, scope: Scope) -> bool:
+        return self._guard is not None and self._guard.refuses(scope)
+
+    async def _serve(self, scope: Scope, receive: Receive, send: Send) -> None:
+        started = time.perf_counter()
+        facts = {"method": scope["method"], "path": scope["path"]}
 
         async def sending(message: Message) -> None:
             if message["type"] == "http.response.start":
                 facts["status"] = message["status"]
-                message["headers"] = [*message.get("headers", ()), *_HEADERS]
+                message["headers"] = [*message.get("headers", ()), *_SECURITY_HEADERS]
             await send(message)
 
-        body = await self._admit(scope, receive)
-        unread = [{"type": "http.request", "body": body}]
-
-        async def receiving() -> Message:
-            return unread.pop() if unread else await receive()
-
+        admitted = await self._body_or_refusal(scope, receive)
         try:
-            await (body if isinstance(body, Response) else self._app)(scope, receiving, sending)
+            if isinstance(admitted, Response):
+                await admitted(scope, receive, sending)
+            else:
+                await self._app(scope, _replaying(admitted, receive), sending)
         finally:
             facts["milliseconds"] = round(1000 * (time.perf_counter() - started), 1)
             LOG.info("request", extra={"facts": facts})
 
-    async def _admit(self, scope: Scope, receive: Receive) -> bytes | Response:
-        if self._guard and self._guard.refuses(scope):
+    async def _body_or_refusal(self, scope: Scope, receive: Receive) -> bytes | Response:
+        if self._lacks_token(scope):
             denied = denial()
             return refusal(denied.status_code, denied.detail, dict(denied.headers or {}))
-        declared, body = dict(scope["headers"]).get(b"content-length", b""), bytearray()
-        size = int(declared[:18]) if declared.isdigit() else 0
-        while max(size, len(body)) <= self._most_bytes:
+        declared = dict(scope["headers"]).get(b"content-length", b"")
+        if declared.isdigit() and int(declared[:_MOST_LENGTH_DIGITS]) > self._most_bytes:
+            return self._too_large()
+        # A body in chunks declares no length, so it is counted as it comes.
+        body = bytearray()
+        while True:
             message = await receive()
             body += message.get("body", b"")
-            if not message.get("more_body") and len(body) <= self._most_bytes:
+            if len(body) > self._most_bytes:
+                return self._too_large()
+            if not message.get("more_body"):
                 return bytes(body)
+
+    def _too_large(self) -> Response:
         return refusal(413, f"the body is larger than {self._most_bytes:,} bytes")
 
 
+def _replaying(body: bytes, receive: Receive) -> Receive:
+    """Gives the body that has been read already, and then whatever else the client sends."""
+    unread: list[Message] = [{"type": "http.request", "body": body}]
+
+    async def receiving() -> Message:
+        return unread.pop() if unread else await receive()
+
+    return receiving
+
+
 class JsonLines(logging.Formatter):
+    """A line of JSON for each record. It includes what was logged as `facts`."""
+
     def format(self, record: logging.LogRecord) -> str:
         stamp = time.strftime("%Y-%m-%dT%H:%M:%SZ", time.gmtime(record.created))
         entry = {"time": stamp, "level": record.levelname.lower(), "event": record.getMessage()}

@@ -7,45 +7,48 @@ import threading
 import time
 import weakref
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
 
-from variantry.api.model import Model, load_from
+from variantry.api.loaded.compiled_model import load_from
+from variantry.api.model import Model, compiled_of
+from variantry.api.order.recent import RecentOrders
 from variantry.files.input import Files, suffix_of
 from variantry.kb.diagnostics import Diagnostic, ModelError
 from variantry.server.forks import PerProcess
-from variantry.solver.cache import LruCache
 
 LOG = logging.getLogger("variantry.server")
-_SURE = (".vty", ".uvl")
-_POSSIBLE = (".xml", ".ttl", ".owl", ".owx", ".rdf", ".jsonld", ".nt")
+_MODEL_SUFFIXES = (".vty", ".uvl")
+_POSSIBLE_SUFFIXES = (".xml", ".ttl", ".owl", ".owx", ".rdf", ".jsonld", ".nt")
 """Such a file in a folder may be a model, or just something that one reads."""
 _POLL_SECONDS = 0.3
+"""An edit should be served by the time that its author has turned to the browser."""
 
 Models = str | os.PathLike[str] | Sequence[str | os.PathLike[str]] | Mapping[str, Model]
 Stamps = dict[str, tuple[int, int] | None]
+"""For each file, when it last changed and its size, or None if it is missing."""
 
 
-@dataclass
 class Served:
-    """`version` is the same on every replica. `errors` are those of an edit that did not load."""
+    """One version of a model, and what the service remembers about it."""
 
-    model: Model
-    errors: Sequence[Diagnostic] = ()
-    orders: LruCache = field(default_factory=lambda: LruCache(64))
-    fields: LruCache = field(default_factory=lambda: LruCache(64))
-    is_quick: bool = False
-    """Whether its last click was settled in only a moment."""
+    def __init__(self, model: Model) -> None:
+        self.model = model
+        self.recent = RecentOrders(compiled_of(model))
+        self.errors: Sequence[Diagnostic] = ()
+        """Those of a later edit that did not load."""
+        self.is_quick = False
+        """Whether its last click was settled in only a moment."""
 
     @property
     def version(self) -> str:
-        return self.model._digest
+        """It is the same on every replica."""
+        return compiled_of(self.model).digest
 
     @cached_property
     def has_plans(self) -> bool:
-        """How much is proved of those depends on the time limit."""
-        return any(field.is_planned for field in self.model._compiled.knowledge.order)
+        """Whether any field is planned. How much is proved of those depends on the time limit."""
+        return any(field.is_planned for field in compiled_of(self.model).knowledge.order)
 
 
 def _stamps(names: set[str]) -> Stamps:
@@ -63,16 +66,21 @@ class ModelRegistry:
         self.reloads = reload
         self._served: dict[str, Served] = {}
         self._names: dict[Path, str] = {}
+        """Of each file that has loaded at some time."""
         self._stamps: dict[Path, Stamps] = {}
+        """For each file that was tried: of itself, and of all that it reads."""
         self._folders: list[Path] = []
         self._watcher = PerProcess(self._start_watching)
         if isinstance(models, Mapping):
             self._served = {name: Served(model) for name, model in models.items()}
             return
-        for path in map(Path, [models] if isinstance(models, str | os.PathLike) else models):
+        paths = [models] if isinstance(models, str | os.PathLike) else models
+        for path in map(Path, paths):
             if path.is_dir():
                 self._folders.append(path)
-            elif errors := self._load(path):
+                continue
+            errors = self._load(path)
+            if errors:
                 raise ModelError(errors)
         self._refresh()
         if not self._served:
@@ -86,39 +94,53 @@ class ModelRegistry:
 
     def _start_watching(self) -> None:
         # A worker may be forked long after the models were loaded.
-        self._try_refresh()
+        self.try_refresh()
         threading.Thread(target=_watch, args=[weakref.ref(self)], daemon=True).start()
 
-    def _try_refresh(self) -> None:
+    def try_refresh(self) -> None:
+        """Whatever goes wrong is only logged, so that the watching goes on."""
         try:
             self._refresh()
         except Exception:
             LOG.exception("reloading failed")
 
     def _refresh(self) -> None:
+        """Load what has changed, and what is new in the folders."""
+        changed = [path for path, stamps in self._stamps.items() if _stamps(set(stamps)) != stamps]
+        new = [path for path in self._candidates() if path not in self._stamps]
+        # All are loaded first, since only then is it known which file is part of another.
+        errors_of = {path: self._load(path) for path in [*changed, *new]}
+        for path, errors in errors_of.items():
+            if errors and self._should_load(path):
+                facts = {"file": str(path), "errors": list(map(str, errors))}
+                LOG.error("the model does not load", extra={"facts": facts})
+
+    def _candidates(self) -> list[Path]:
+        """The folders' files that may be models. Sure ones come first, to get the plain names."""
         found = [
             path
             for folder in self._folders
             for path in sorted(folder.rglob("*"))
-            if suffix_of(path) in _SURE + _POSSIBLE
+            if suffix_of(path) in _MODEL_SUFFIXES + _POSSIBLE_SUFFIXES
             if not any(part.startswith(".") for part in path.relative_to(folder).parts)
         ]
-        found.sort(key=lambda path: suffix_of(path) not in _SURE)
-        changed = [path for path, stamps in self._stamps.items() if _stamps(set(stamps)) != stamps]
-        faults = {
-            p: self._load(p) for p in [*changed, *(p for p in found if p not in self._stamps)]
-        }
-        for path, errors in faults.items():
-            imported = any(str(path) in self._stamps[other] for other in self._names)
-            if errors and (path in self._names or (suffix_of(path) in _SURE and not imported)):
-                facts = {"file": str(path), "errors": list(map(str, errors))}
-                LOG.error("the model does not load", extra={"facts": facts})
+        sure = [path for path in found if suffix_of(path) in _MODEL_SUFFIXES]
+        return sure + [path for path in found if suffix_of(path) in _POSSIBLE_SUFFIXES]
+
+    def _should_load(self, path: Path) -> bool:
+        """A file that a model imports need not load by itself, nor one that may be no model."""
+        if path in self._names:
+            return True
+        is_imported = any(str(path) in self._stamps[other] for other in self._names)
+        return suffix_of(path) in _MODEL_SUFFIXES and not is_imported
 
     def _load(self, path: Path) -> Sequence[Diagnostic]:
+        """Serve the file's model, or else return its errors."""
+        files = Files()
         # Taken before reading, so that an edit made meanwhile is not missed.
-        files, before = Files(), _stamps({str(path), *self._stamps.get(path, ())})
+        before = _stamps({str(path), *self._stamps.get(path, ())})
         try:
-            model = load_from(files, str(path))
+            model = Model(load_from(files, str(path)))
         except ModelError as error:
             if path in self._names:
                 self._served[self._names[path]].errors = error.diagnostics
@@ -126,6 +148,7 @@ class ModelRegistry:
         finally:
             self._stamps[path] = _stamps(files.wanted) | before
         name = self._names.setdefault(path, self._free_name(path))
+        # A new mapping, since a request may be going through the old one.
         self._served = self._served | {name: Served(model)}
         LOG.info("loaded", extra={"facts": {"model": name, "file": str(path)}})
         return ()
@@ -138,7 +161,11 @@ class ModelRegistry:
 
 
 def _watch(reference: "weakref.ref[ModelRegistry]") -> None:
-    while registry := reference():
-        registry._try_refresh()
+    """It holds the registry only while it refreshes, and so ends when the application is gone."""
+    while True:
+        registry = reference()
+        if registry is None:
+            return
+        registry.try_refresh()
         del registry
         time.sleep(_POLL_SECONDS)

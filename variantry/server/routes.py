@@ -1,25 +1,31 @@
 """The routes. Each is a thin caller of the API, and keeps nothing that a replica would lack."""
 
-import asyncio
-from collections.abc import AsyncGenerator, AsyncIterator, Callable
+from collections.abc import Callable, Hashable
 from typing import Any
 
 from fastapi import FastAPI, HTTPException, Request, Response
-from starlette.responses import StreamingResponse
 
+from variantry.api.loaded.limits import SEARCH_SECONDS
 from variantry.api.results.core import Activity, Json, Solution
 from variantry.kb.diagnostics import suggest
 from variantry.server import schemas
-from variantry.server.clicks import Clicks, fields_of, order_of
+from variantry.server.clicks import Clicks
 from variantry.server.forks import PerProcess
+from variantry.server.limits import Limits
 from variantry.server.middleware import refusal, reply
+from variantry.server.protocol import Kind
 from variantry.server.registry import ModelRegistry, Served
-from variantry.server.searches import BusyError, Searches
-from variantry.solver.task import DEFAULT_SECONDS
+from variantry.server.searches import Searches
+from variantry.server.streaming import JSON_LINES, FrontStream, next_unless_gone
 
-LINES = "application/x-ndjson"
+_OVERRUN_FACTOR = 2
+"""The limit applies to checking the requirements, and then again to the search."""
 _GRACE_SECONDS = 60
 """For a search's process to start and to compile the model, and to check its front."""
+_CLIENT_LEFT = 499
+"""The status that nginx logs for it. Only our log sees it."""
+_MOST_COMPARED_LETTERS = 100
+"""Of an unknown name. Seeking a near one takes the longer, the longer it is."""
 _REFUSALS = {
     400: "The body cannot be read.",
     401: "The bearer token is missing or wrong.",
@@ -31,26 +37,15 @@ _REFUSALS = {
 
 
 class Routes:
-    def __init__(
-        self,
-        registry: ModelRegistry,
-        click_seconds: float,
-        search_seconds: float,
-        searches: int,
-        waiting: int,
-    ) -> None:
+    """The name and the docstring of each handler are part of the OpenAPI document."""
+
+    def __init__(self, registry: ModelRegistry, limits: Limits) -> None:
         self._registry = registry
-        self._click_seconds, self._search_seconds = click_seconds, search_seconds
-        self._clicks = PerProcess(lambda: Clicks(waiting))
-        self._searches = PerProcess(lambda: Searches(searches))
+        self._limits = limits
+        self._clicks = PerProcess(lambda: Clicks(limits.waiting_clicks))
+        self._searches = PerProcess(lambda: Searches(limits.searches))
 
     def add_to(self, app: FastAPI) -> None:
-        refusals = {
-            code: {"model": schemas.Failure, "description": text}
-            for code, text in _REFUSALS.items()
-        }
-        front = {"schema": {"$ref": "#/components/schemas/Front"}}
-        stream = {200: {"content": {LINES: front}}}
         model = "/v1/models/{name}"
         routes: list[tuple[str, str, Callable[..., Any], type]] = [
             ("GET", "/v1/models", self.models, schemas.Shelf),
@@ -71,7 +66,7 @@ class Routes:
                 methods=[method],
                 operation_id=handler.__name__,
                 response_model=answer,
-                responses={**refusals, **(stream if answer is schemas.Front else {})},  # type: ignore[dict-item]
+                responses=_other_responses(answer),
             )
 
     def add_health_to(self, app: FastAPI) -> None:
@@ -85,67 +80,59 @@ class Routes:
 
     async def models(self) -> Response:
         """The models that are served."""
-        return reply(
-            {
-                "models": list(map(self._summary, self._registry.current())),
-                "reload": self._registry.reloads,
-            }
-        )
+        summaries = [self._summary(name) for name in self._registry.current()]
+        return reply({"models": summaries, "reload": self._registry.reloads})
 
     async def describe(self, name: str) -> Response:
         """A model's fields, labels and structure."""
-        model, summary = self._served(name).model, self._summary(name)
-        return reply(
-            await self._clicks.get().answer(repr(summary), lambda: summary | model.describe())
-        )
+        model = self._served(name).model
+        summary = self._summary(name)
+        # The summary changes with the version, and with the errors of a broken edit.
+        return await self._ask(repr(summary), lambda: summary | model.describe())
 
     async def configure(self, name: str, body: schemas.ConfigureQuestion | None = None) -> Response:
         """What is still possible, or the conflict and its repairs."""
-        served, asked = self._served(name), body or schemas.ConfigureQuestion()
-        seconds = _seconds(asked, self._click_seconds, self._click_seconds)
+        served = self._served(name)
+        asked = body or schemas.ConfigureQuestion()
+        seconds = self._click_seconds(asked)
         if not (asked.why or asked.fill):
             return reply(await self._clicks.get().click(served, asked.requirements, seconds))
 
         def answer() -> Json:
-            order = order_of(served, asked.requirements, seconds)
-            extras = {
-                "why": asked.why and order.why(asked.why),
-                "filled": asked.fill and order.fill(),
-            }
-            fields = fields_of(served, asked.requirements, seconds)
-            return fields | {key: each.to_dict() for key, each in extras.items() if each}
+            order = served.recent.order(asked.requirements, seconds)
+            extras = {}
+            if asked.why:
+                extras["why"] = order.why(asked.why).to_dict()
+            if asked.fill:
+                extras["filled"] = order.fill().to_dict()
+            return served.recent.fields(asked.requirements, seconds) | extras
 
-        key = "configure", served.version, *asked.requirements, asked.why, asked.fill, seconds
-        return reply(await self._clicks.get().answer(key, answer))
+        key = ("configure", served.version, *asked.requirements, asked.why, asked.fill, seconds)
+        return await self._ask(key, answer)
 
     async def why(self, name: str, body: schemas.WhyQuestion) -> Response:
         """Whether a condition is impossible or forced, and the reason."""
-        served, seconds = (
-            self._served(name),
-            _seconds(body, self._click_seconds, self._click_seconds),
-        )
+        served = self._served(name)
+        seconds = self._click_seconds(body)
 
         def answer() -> Json:
-            return order_of(served, body.requirements, seconds).why(body.condition).to_dict()
+            return served.recent.order(body.requirements, seconds).why(body.condition).to_dict()
 
-        key = "why", served.version, *body.requirements, body.condition, seconds
-        return reply(await self._clicks.get().answer(key, answer))
+        key = ("why", served.version, *body.requirements, body.condition, seconds)
+        return await self._ask(key, answer)
 
     async def work_order(self, name: str, body: schemas.Solution) -> Response:
         """The bill of materials and the routing of a solution that `optimize` gave."""
-        model, schedule = self._served(name).model, [Activity(**vars(a)) for a in body.schedule]
+        model = self._served(name).model
+        schedule = [Activity(**vars(activity)) for activity in body.schedule]
         solution = Solution({}, dict(body.choices), schedule, layout=body.layout)
-        return reply(
-            await self._clicks.get().answer(None, lambda: model.work_order(solution).to_dict())
-        )
+        return await self._ask(None, lambda: model.work_order(solution).to_dict())
 
     async def export(self, name: str, body: schemas.ExportQuestion) -> Response:
         """The model as text, as an ontology, or as a picture."""
         served = self._served(name)
-        key = "export", served.version, body.to
-        return reply(
-            await self._clicks.get().answer(key, lambda: {"text": served.model.export(body.to)})
-        )
+        key = ("export", served.version, body.to)
+        return await self._ask(key, lambda: {"text": served.model.export(body.to)})
 
     async def count(
         self, name: str, request: Request, body: schemas.OrderQuestion | None = None
@@ -173,8 +160,12 @@ class Routes:
         With `stream`, or with `Accept: application/x-ndjson`, each better front is a line.
         """
         asked = body or schemas.OptimizeQuestion()
-        stream = asked.stream or request.headers.get("accept") == LINES
+        stream = asked.stream or request.headers.get("accept") == JSON_LINES
         return await self._search("optimize", name, request, asked, stream)
+
+    async def _ask(self, key: Hashable | None, question: Callable[[], Json]) -> Response:
+        """Answer a short question in a thread, or from what was kept under its key."""
+        return reply(await self._clicks.get().answer(key, question))
 
     async def _search(
         self,
@@ -184,10 +175,13 @@ class Routes:
         asked: schemas.Question,
         stream: bool = False,
     ) -> Response:
-        served, options = self._served(name), asked.model_dump(exclude={"stream"})
-        seconds = _seconds(asked, DEFAULT_SECONDS, self._search_seconds)
+        """Answer a long question in a process of its own."""
+        served = self._served(name)
+        options = asked.model_dump(exclude={"stream"})
+        seconds = _seconds(asked, SEARCH_SECONDS, self._limits.search_seconds)
         # Without a limit, optimize stops by itself within the default one.
-        if command != "optimize" or seconds != DEFAULT_SECONDS or options["method"] != "auto":
+        is_automatic = command == "optimize" and options["method"] == "auto"
+        if not (is_automatic and seconds == SEARCH_SECONDS):
             options["time_limit"] = seconds
         requirements = options.pop("requirements", [])
         question = {
@@ -196,18 +190,24 @@ class Routes:
             "options": options,
             "stream": stream,
         }
-        replies = self._searches.get().run(served, question, 2 * seconds + _GRACE_SECONDS)
-        first = await _unless_gone(replies, request)
+        killed_after = _OVERRUN_FACTOR * seconds + _GRACE_SECONDS
+        replies = self._searches.get().run(served, question, killed_after)
+        first = await next_unless_gone(replies, request)
         if first is None:
-            return refusal(499, "the client has left")
-        if stream and first[:1] != b"E":
-            return _Stream(replies, first)
+            return refusal(_CLIENT_LEFT, "the client has left")
+        if stream and first.kind is not Kind.ERROR:
+            return FrontStream(replies, first)
         await replies.aclose()
-        return reply(first[1:], 422 if first[:1] == b"E" else 200)
+        return reply(first.body, 422 if first.kind is Kind.ERROR else 200)
+
+    def _click_seconds(self, asked: schemas.Question) -> float:
+        return _seconds(asked, default=self._limits.click_seconds, most=self._limits.click_seconds)
 
     def _served(self, name: str) -> Served:
-        if name not in (served := self._registry.current()):
-            raise HTTPException(404, f"unknown model; {suggest(name[:100], served)}")
+        served = self._registry.current()
+        if name not in served:
+            hint = suggest(name[:_MOST_COMPARED_LETTERS], served)
+            raise HTTPException(404, f"unknown model; {hint}")
         return served[name]
 
     def _summary(self, name: str) -> Json:
@@ -216,45 +216,18 @@ class Routes:
 
 
 def _seconds(asked: schemas.Question, default: float, most: float) -> float:
+    # Written so that NaN is refused too.
     if asked.time_limit is not None and not asked.time_limit <= most:
         raise ValueError(f"the time limit may be at most {most:g} seconds")
     return asked.time_limit or min(default, most)
 
 
-async def _unless_gone(replies: AsyncGenerator[bytes, None], request: Request) -> bytes | None:
-    """The next reply, or None as soon as the client has left. That stops the search."""
-    coming, leaving = (
-        asyncio.ensure_future(anext(replies)),
-        asyncio.ensure_future(request.receive()),
-    )
-    try:
-        await asyncio.wait([coming, leaving], return_when=asyncio.FIRST_COMPLETED)
-        return coming.result() if coming.done() else None
-    finally:
-        leaving.cancel()
-        coming.cancel()
-
-
-class _Stream(StreamingResponse):
-    """It watches for the client's leaving even while there is nothing to send."""
-
-    def __init__(self, replies: AsyncGenerator[bytes, None], first: bytes) -> None:
-        super().__init__(self._lines(first), media_type=LINES, headers={"X-Accel-Buffering": "no"})
-        self._replies = replies
-
-    async def __call__(self, scope: Any, receive: Any, send: Any) -> None:
-        self._request = Request(scope, receive)
-        try:
-            await self.stream_response(send)
-        finally:
-            if not self._replies.ag_running:  # type: ignore[attr-defined]
-                await self._replies.aclose()
-
-    async def _lines(self, line: bytes | None) -> AsyncIterator[bytes]:
-        while line is not None:
-            more = line[:1] == b"F"
-            yield b'{"final": %s, %s' % (b"false" if more else b"true", line[2:])
-            try:
-                line = await _unless_gone(self._replies, self._request) if more else None
-            except BusyError as error:
-                line = b"E" + bytes(refusal(503, str(error)).body) + b"\n"
+def _other_responses(answer: type) -> dict[int | str, Json]:
+    """For the OpenAPI document: what a route may send besides its answer as JSON."""
+    responses: dict[int | str, Json] = {
+        code: {"model": schemas.Failure, "description": text} for code, text in _REFUSALS.items()
+    }
+    if answer is schemas.Front:
+        front = {"schema": {"$ref": "#/components/schemas/Front"}}
+        responses[200] = {"content": {JSON_LINES: front}}
+    return responses

@@ -1,11 +1,21 @@
-"""The requests, which are checked, and the replies, which describe the command line's JSON."""
+"""The requests, which are checked, and the replies, which describe the command line's JSON.
+
+The names of these classes are part of the OpenAPI document, and a docstring would be too.
+"""
 
 from typing import Annotated, Literal
 
 from pydantic import AliasChoices, BaseModel, ConfigDict, Field, StrictBool
 
+# No time limit stops reading and compiling a request, so its size is bounded instead.
 MAX_REQUIREMENTS = 2000
-Expression = Annotated[str, Field(min_length=1, max_length=4000, strict=True)]
+_MAX_EXPRESSION_LENGTH = 4000
+_MAX_CRITERIA = 8
+_MAX_METHOD_LENGTH = 40
+_MAX_INTEGER = 2**31
+"""The most generations that a search takes. It bounds the seed too."""
+
+Expression = Annotated[str, Field(min_length=1, max_length=_MAX_EXPRESSION_LENGTH, strict=True)]
 Number = (
     Annotated[int, Field(strict=True)] | Annotated[float, Field(strict=True, allow_inf_nan=False)]
 )
@@ -43,12 +53,12 @@ class CheckQuestion(Question):
 
 
 class OptimizeQuestion(OrderQuestion):
-    minimize: list[Expression] = Field(default=[], max_length=8)
-    maximize: list[Expression] = Field(default=[], max_length=8)
-    method: str = Field(default="auto", max_length=40)
+    minimize: list[Expression] = Field(default=[], max_length=_MAX_CRITERIA)
+    maximize: list[Expression] = Field(default=[], max_length=_MAX_CRITERIA)
+    method: str = Field(default="auto", max_length=_MAX_METHOD_LENGTH)
     zoom: Expression | None = None
-    seed: int | None = Field(default=None, ge=0, le=2**31, strict=True)
-    generations: int | None = Field(default=None, ge=0, le=2**31, strict=True)
+    seed: int | None = Field(default=None, ge=0, le=_MAX_INTEGER, strict=True)
+    generations: int | None = Field(default=None, ge=0, le=_MAX_INTEGER, strict=True)
     stream: StrictBool = Field(
         default=False, description="Send each better front as a line of JSON."
     )

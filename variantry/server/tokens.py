@@ -18,7 +18,8 @@ class TokenGuard(HTTPBearer):
     def __init__(self, app: FastAPI, token: str) -> None:
         super().__init__(scheme_name="HTTPBearer")
         self._expected = f"bearer {token}".encode()
-        self._router, self._open = app.router, list(app.routes)
+        self._router = app.router
+        self._open_routes = list(app.routes)
         app.router.dependencies.append(Depends(self))
 
     async def __call__(self, connection: HTTPConnection) -> None:
@@ -32,11 +33,12 @@ class TokenGuard(HTTPBearer):
         for route in self._router.routes:
             match, _ = route.matches(scope)
             if match is Match.FULL:
-                return not any(route is each for each in self._open)
+                return not any(route is each for each in self._open_routes)
         return False
 
     def _is_given(self, scope: Scope) -> bool:
         scheme, _, given = dict(scope["headers"]).get(b"authorization", b"").partition(b" ")
+        # In constant time, so that a reply's delay tells nothing of the token.
         return hmac.compare_digest(scheme.lower() + b" " + given, self._expected)
 
 

@@ -1,66 +1,76 @@
-"""A process that runs one search at a time, so that none holds up a click.
-
-Requests come on standard input, and replies go to standard output, a line of JSON each. Before
-each reply stands one letter: a better Front so far, the Result, or an Error in the request.
-"""
+"""A process that runs one search at a time, so that none holds up a click. See `protocol.py`."""
 
 import json
 import os
 import signal
 import sys
 import time
-from base64 import b64decode
 from typing import Any
 
-from variantry.api.model import Model, unpack
+from variantry.api.loaded.compiled_model import unpack
+from variantry.api.model import Model, compiled_of
 from variantry.api.order.replies import FAULTS, counted, failure, optimized
 from variantry.api.results.core import Front, Json
 from variantry.files.output import to_json
+from variantry.server.protocol import Kind, Reply, bundle_from_json
 
-_BETWEEN_FRONTS = 0.1
+_SECONDS_BETWEEN_FRONTS = 0.1
+"""A search may improve its front far more often than a client can draw it."""
+_NICENESS = 10
+"""Where cores are short, the service's clicks go first."""
 
 
-def _reply(kind: str, answer: Json) -> None:
-    sys.stdout.write(f"{kind}{to_json(answer)}\n")
-    sys.stdout.flush()
+def _reply(kind: Kind, answer: Json) -> None:
+    sys.stdout.buffer.write(Reply(kind, f"{to_json(answer)}\n".encode()).to_line())
+    sys.stdout.buffer.flush()
+
+
+class _FrontSender:
+    """Sends the first front at once, unless it is proved and so the result is about to follow."""
+
+    def __init__(self) -> None:
+        self._has_sent = False
+        self._due = time.monotonic() + _SECONDS_BETWEEN_FRONTS
+
+    def __call__(self, front: Front) -> None:
+        is_urgent = not self._has_sent and front.status != "optimal"
+        if is_urgent or time.monotonic() >= self._due:
+            _reply(Kind.FRONT, front.to_dict())
+            self._has_sent = True
+            self._due = time.monotonic() + _SECONDS_BETWEEN_FRONTS
 
 
 def _answer(
     model: Model, command: str, requirements: list[str], options: Any, stream: bool
 ) -> Json:
     if command == "count":
-        return counted(model, requirements, **options)
+        return counted(compiled_of(model), requirements, **options)
     if command == "check":
         found = model.check(**options)
-        faulty = any(each.severity == "error" for each in found)
+        faulty = any(diagnostic.severity == "error" for diagnostic in found)
         return {"status": "faulty" if faulty else "ok", "diagnostics": list(map(vars, found))}
     if command == "test":
         return model.test(**options).to_dict()
-    due = [time.monotonic() + _BETWEEN_FRONTS]
-
-    def on_front(front: Front) -> None:
-        if time.monotonic() >= due[0] or (first and front.status != "optimal"):
-            first.clear()
-            _reply("F", front.to_dict())
-            due[0] = time.monotonic() + _BETWEEN_FRONTS
-
-    first = [True]
-    return optimized(model, requirements, on_front=on_front if stream else None, **options)
+    on_front = _FrontSender() if stream else None
+    return optimized(compiled_of(model), requirements, on_front=on_front, **options)
 
 
 def main() -> None:
-    os.nice(10)
+    os.nice(_NICENESS)
+    # Ctrl-C reaches every process of the terminal. The service ends this one itself.
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     model = None
     for line in sys.stdin.buffer:
         request = json.loads(line)
-        if bundle := request.pop("bundle", None):
-            model = unpack(bundle[0], {name: b64decode(text) for name, text in bundle[1].items()})
+        # A model comes only with the first request about it.
+        if "bundle" in request:
+            bundle = bundle_from_json(request.pop("bundle"))
+            model = Model(unpack(bundle.name, bundle.contents))
         assert model is not None
         try:
-            _reply("R", _answer(model, **request))
+            _reply(Kind.RESULT, _answer(model, **request))
         except FAULTS as error:
-            _reply("E", failure(error))
+            _reply(Kind.ERROR, failure(error))
 
 
 if __name__ == "__main__":

@@ -239,7 +239,7 @@ class Comparison:
             return None
 
         def search(version: _Version, seconds: float) -> Json:
-            return optimized(version.model, (), time_limit=seconds)
+            return optimized(version.model._compiled, (), time_limit=seconds)
 
         shares = (self._old, 1 / 3), (self._new, 1 / 2)
         fronts = [

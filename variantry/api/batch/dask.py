@@ -6,8 +6,16 @@ from concurrent.futures import CancelledError
 from contextlib import suppress
 from typing import Any
 
-from variantry.api.batch.runner import ChunkQueue, Order, Results, lost, solve
-from variantry.api.model import Model, unpack
+from variantry.api.batch.chunks import (
+    CHUNKS_PER_WORKER,
+    Chunk,
+    ChunkQueue,
+    PlacedOrder,
+    Results,
+    lost,
+    solve,
+)
+from variantry.api.loaded.compiled_model import CompiledModel, unpack
 from variantry.api.results.core import Json
 
 try:
@@ -16,34 +24,38 @@ except ImportError:
     raise ValueError("a scheduler needs the extra 'dask':  pip install \".[dask]\"") from None
 
 _CONNECTING_SECONDS = 10
+"""Shorter than Dask's own wait, so that a mistyped address is soon told."""
 
 
-class _Carrier(WorkerPlugin):  # type: ignore[misc]
-    """Dask also gives it to each worker that joins later."""
+class _ModelPlugin(WorkerPlugin):  # type: ignore[misc]
+    """Compiles the model on each worker. Dask also gives it to each worker that joins later."""
 
-    def __init__(self, model: Model) -> None:
+    def __init__(self, compiled: CompiledModel) -> None:
+        # Batches that share a cluster each have their own.
         self.name = f"variantry-{uuid.uuid4()}"
-        self._bundle = model._bundle
+        self._bundle = compiled.bundle
 
     def setup(self, worker: object) -> None:
-        self.model = unpack(*self._bundle)
+        self.compiled = unpack(self._bundle.name, self._bundle.contents)
 
 
-def _solve(carrier: str, orders: Sequence[Order], options: dict[str, Any]) -> Results:
-    return solve(get_worker().plugins[carrier].model, orders, options)
+def _solve_in_worker(plugin_name: str, chunk: Chunk, options: dict[str, Any]) -> Results:
+    return solve(get_worker().plugins[plugin_name].compiled, chunk, options)
 
 
 def on_cluster(
-    model: Model, orders: Sequence[Order], address: str, options: dict[str, Any]
+    compiled: CompiledModel, orders: Sequence[PlacedOrder], address: str, options: dict[str, Any]
 ) -> Iterator[tuple[int, Json]]:
+    """Raises `ValueError` if the scheduler cannot be reached, or is lost."""
     try:
         client = Client(address, timeout=_CONNECTING_SECONDS, set_as_default=False)
     except OSError as error:
         raise ValueError(f"cannot reach the scheduler at {address}: {error}") from None
-    carrier, unanswered = _Carrier(model), len(orders)
+    plugin = _ModelPlugin(compiled)
+    unanswered = len(orders)
     try:
-        client.register_plugin(carrier)
-        for result in _deal(client, carrier, ChunkQueue(orders), options):
+        client.register_plugin(plugin)
+        for result in _run_chunks(client, plugin, ChunkQueue(orders), options):
             unanswered -= 1
             yield result
     except Exception as error:
@@ -55,19 +67,20 @@ def on_cluster(
             ) from error
         raise
     finally:
-        _leave(client, carrier)
+        _leave(client, plugin)
 
 
-def _deal(
-    client: Client, carrier: _Carrier, dealer: ChunkQueue, options: dict[str, Any]
+def _run_chunks(
+    client: Client, plugin: _ModelPlugin, queue: ChunkQueue, options: dict[str, Any]
 ) -> Iterator[tuple[int, Json]]:
-    running: dict[Any, list[Order]] = {}
+    running: dict[Any, Chunk] = {}
     finished = as_completed(loop=client.loop)
-    while dealer or running:
+    while queue or running:
+        # Workers come and go. With none, some chunks still wait for the first that joins.
         threads = sum(client.nthreads().values())
-        while dealer and len(running) < 2 * max(1, threads):
-            chunk = dealer.chunk()
-            future = client.submit(_solve, carrier.name, chunk, options, pure=False)
+        while queue and len(running) < CHUNKS_PER_WORKER * max(1, threads):
+            chunk = queue.take()
+            future = client.submit(_solve_in_worker, plugin.name, chunk, options, pure=False)
             running[future] = chunk
             finished.add(future)
         future = next(finished)
@@ -76,18 +89,18 @@ def _deal(
             results = future.result()
         except KilledWorker as error:
             if len(chunk) > 1:
-                dealer.retry(chunk)
+                queue.retry(chunk)
             else:
                 yield from lost(chunk, error)
         else:
-            dealer.note(results)
+            queue.adapt_to(results)
             yield from results
 
 
-def _leave(client: Client, carrier: _Carrier) -> None:
+def _leave(client: Client, plugin: _ModelPlugin) -> None:
     """The scheduler may be gone, or be a new one. That must not hide how the batch ended."""
     if client.status == "running":
         with suppress(Exception):
-            client.unregister_worker_plugin(carrier.name)
+            client.unregister_worker_plugin(plugin.name)
     with suppress(Exception):
         client.close()

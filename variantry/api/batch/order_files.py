@@ -2,24 +2,30 @@
 
 import json
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import NamedTuple
 
-from variantry import Model
+from variantry.api.loaded.compiled_model import CompiledModel
 from variantry.api.loaded.order_rows import requirement_of
+from variantry.api.model import Model, compiled_of
 from variantry.files.input import decode, read_bytes, start_of, suffix_of
 from variantry.files.tables.reader import Dialect, column_named, read_table
 from variantry.kb.declarations import Grid
 from variantry.kb.diagnostics import ModelError, Report
 from variantry.kb.resolve.cells import CellError, warn_of_bare_rows
 
-_KEYS = ("requirements", "require")
-_REQUIREMENTS = re.compile(r"require(ments?)?[ _]?[0-9]*", re.IGNORECASE)
+_JSON_SUFFIXES = (".jsonl", ".ndjson", ".json")
+_REQUIREMENT_KEYS = ("requirements", "require")
+_REQUIREMENT_HEADING = re.compile(r"require(ments?)?[ _]?[0-9]*", re.IGNORECASE)
 _ONE_OF_SEVERAL = re.compile(r'(?:"(?:[^"\\]|\\.)*"|`[^`]*`|[^;\n])+')
+"""A requirement in a cell. It ends at a semicolon or a line break, but not within quotes."""
+_HEADER_ROW = -1
 
 
 class Order(NamedTuple):
+    """One with a `fault` is not run. If it could not be read, `requirements` holds its text."""
+
     id: str | int | None
     line: int
     requirements: list[str]
@@ -29,8 +35,7 @@ class Order(NamedTuple):
 def read_orders(path: Path, model: Model, dialect: Dialect, report: Report) -> list[Order]:
     """Raises `ModelError` if the file as a whole cannot be read."""
     content = read_bytes(path, start_of(path))
-    suffix = suffix_of(path)
-    if suffix in (".jsonl", ".ndjson", ".json") or content.lstrip()[:1] == b"{":
+    if suffix_of(path) in _JSON_SUFFIXES or content.lstrip().startswith(b"{"):
         lines = enumerate(decode(content, str(path), dialect.encoding).lines, 1)
         orders = [_json_order(text, line) for line, text in lines if text.strip()]
     else:
@@ -38,16 +43,24 @@ def read_orders(path: Path, model: Model, dialect: Dialect, report: Report) -> l
         report.raise_errors()
         assert grid is not None
         warn_of_bare_rows(grid, "it counts as an order", report)
-        orders = list(_table_orders(grid, model))
+        orders = list(_table_orders(grid, compiled_of(model)))
     if not orders:
         raise ModelError.at(start_of(path), "there is no order", "give each an id and requirements")
-    first: dict[str, int] = {}
-    for place, order in enumerate(orders):
+    return list(_with_ids_checked(orders))
+
+
+def _with_ids_checked(orders: list[Order]) -> Iterator[Order]:
+    """A result is matched to its order by the id, so each needs one of its own."""
+    first_lines: dict[str, int] = {}
+    for order in orders:
         if order.id in (None, ""):
-            orders[place] = order._replace(fault=order.fault or "this order has no id")
-        elif (line := first.setdefault(str(order.id), order.line)) != order.line:
-            orders[place] = order._replace(fault=f"the order at line {line} has this id too")
-    return orders
+            yield order._replace(fault=order.fault or "this order has no id")
+            continue
+        first_line = first_lines.setdefault(str(order.id), order.line)
+        if first_line == order.line:
+            yield order
+        else:
+            yield order._replace(fault=f"the order at line {first_line} has this id too")
 
 
 def _json_order(text: str, line: int) -> Order:
@@ -55,40 +68,67 @@ def _json_order(text: str, line: int) -> Order:
         record = json.loads(text)
     except (ValueError, RecursionError) as error:
         return Order(None, line, [text], f"this is not JSON: {error}")
-    if not isinstance(record, dict) or not isinstance(name := record.get("id"), str | int | None):
-        return Order(
-            None, line, [text], "an order is an object whose id is a string or a whole number"
-        )
-    given = [record[key] for key in _KEYS if key in record]
-    texts = [each for value in given for each in (value if isinstance(value, list) else [value])]
-    if not all(isinstance(each, str) for each in texts):
+    if not isinstance(record, dict) or not isinstance(record.get("id"), str | int | None):
+        fault = "an order is an object whose id is a string or a whole number"
+        return Order(None, line, [text], fault)
+    name = record.get("id")
+    given = [record[key] for key in _REQUIREMENT_KEYS if key in record]
+    requirements = []
+    for value in given:
+        requirements += value if isinstance(value, list) else [value]
+    if not all(isinstance(requirement, str) for requirement in requirements):
         return Order(name, line, [text], "'requirements' must be a list of strings")
+    # An id alone asks for nothing. With other keys, the right one was probably misspelt.
     if not given and record.keys() != {"id"}:
         return Order(name, line, [text], "this order has no key 'requirements'")
-    return Order(name, line, texts)
+    return Order(name, line, requirements)
 
 
-def _table_orders(grid: Grid, model: Model) -> Iterator[Order]:
-    """A column that names a field gives its value. Others are notes, if any holds requirements."""
-    if (named := column_named(grid, "id")) is None:
-        raise ModelError.at(grid.locate(-1, 0), "no column 'id'", "name the orders in one")
-    listed = [c for c, heading in enumerate(grid.header) if _REQUIREMENTS.fullmatch(heading)]
-    fields = {}
-    for column in sorted({*range(len(grid.header))} - {named, *listed}):
-        try:
-            fields[column] = requirement_of(model._compiled, grid, column)
-        except ModelError:
-            if not listed:
-                raise
-    for row, name in enumerate(grid.columns[named]):
-        cells = (grid.columns[column][row] for column in listed)
-        texts = [text.strip() for cell in cells for text in _ONE_OF_SEVERAL.findall(cell)]
-        order = Order(name, grid.locate(row, 0).line, list(filter(None, texts)))
-        for column, spelled in fields.items():
+def _table_orders(grid: Grid, compiled: CompiledModel) -> Iterator[Order]:
+    id_column = column_named(grid, "id")
+    if id_column is None:
+        raise ModelError.at(grid.locate(_HEADER_ROW, 0), "no column 'id'", "name the orders in one")
+    requirement_columns = [
+        column
+        for column, heading in enumerate(grid.header)
+        if _REQUIREMENT_HEADING.fullmatch(heading)
+    ]
+    field_columns = _field_columns(grid, compiled, id_column, requirement_columns)
+    for row, name in enumerate(grid.columns[id_column]):
+        requirements = []
+        fault = None
+        for column in requirement_columns:
+            requirements += _split(grid.columns[column][row])
+        for column, requirement_from in field_columns.items():
+            cell = grid.columns[column][row]
+            if not cell:
+                continue
             try:
-                order.requirements.extend(map(spelled, filter(None, [grid.columns[column][row]])))
-            except CellError as fault:
-                order = order._replace(
-                    fault=f"{fault.args[0]} in '{grid.header[column]}'; {fault.args[1]}"
-                )
-        yield order
+                requirements.append(requirement_from(cell))
+            except CellError as error:
+                message, hint = error.args
+                fault = f"{message} in '{grid.header[column]}'; {hint}"
+        yield Order(name, grid.locate(row, 0).line, requirements, fault)
+
+
+def _field_columns(
+    grid: Grid, compiled: CompiledModel, id_column: int, requirement_columns: list[int]
+) -> dict[int, Callable[[str], str]]:
+    """For each column that names a field, how its cell becomes a requirement.
+
+    Other columns are notes if some column holds requirements, and are errors if none does.
+    """
+    found = {}
+    for column in range(len(grid.header)):
+        if column == id_column or column in requirement_columns:
+            continue
+        try:
+            found[column] = requirement_of(compiled, grid, column)
+        except ModelError:
+            if not requirement_columns:
+                raise
+    return found
+
+
+def _split(cell: str) -> list[str]:
+    return [text.strip() for text in _ONE_OF_SEVERAL.findall(cell) if text.strip()]

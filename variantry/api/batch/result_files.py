@@ -1,107 +1,206 @@
 """The file that a batch's results are appended to, and that a later run goes on from.
 
-Each record has a key, made from the model, the criteria and the order. A record is there whole or
-not at all: a torn one, from a run that was killed, is cut off.
+Each record has a key. Its first part stands for the run: the model, the criteria and the common
+requirements. The rest stands for the order. An order whose key is in the file is not run again.
+
+A record is there whole or not at all: a torn one, from a run that was killed, is cut off.
 """
 
 import fcntl
+import hashlib
 import json
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
+from typing import NamedTuple
 
+from variantry.api.batch.order_files import Order
+from variantry.api.loaded.compiled_model import CompiledModel
 from variantry.api.results.core import Json
 from variantry.files.output import to_csv, to_json, write_atomically
 
 SUFFIXES = (".jsonl", ".ndjson", ".csv")
+
+# Stored files hold keys, so nothing that goes into one can change.
+_KEY_PREFIX = "k"
+"""A spreadsheet could take a key of hexadecimal digits alone for a number."""
+_RUN_DIGITS = 7
+_ORDER_DIGITS = 16
+
 _FIRST_COLUMNS = ["id", "status", "solution", "solutions"]
+_LAST_COLUMNS = ["choices", "message", "key"]
+_JSON_OPENING = b'{"id": '
 _CELL = re.compile(r',(?:"((?:[^"]++|"")*+)"|([^,]*))')
+"""A comma, and then a quoted cell or a plain one."""
+
+
+class KeyedBatch:
+    """The orders of a batch by their keys. Raises `ModelError` for a faulty common requirement."""
+
+    def __init__(
+        self,
+        compiled: CompiledModel,
+        orders: Sequence[Order],
+        minimize: Sequence[str],
+        maximize: Sequence[str],
+        common_requirements: Sequence[str],
+    ) -> None:
+        # A fault in these would otherwise become the result of every order.
+        compiled.read(common_requirements, "requirement")
+        run_digest = _digest(compiled.digest, minimize, maximize, common_requirements)
+        self._run_key = _KEY_PREFIX + run_digest[:_RUN_DIGITS]
+        self._orders = {self._key_of(order): order for order in orders}
+        own_criteria = [criterion.name for criterion in compiled.knowledge.criteria]
+        self._criteria = [*minimize, *maximize] or own_criteria
+        self.earlier: dict[str, str] = {}
+        """By key, the status of each of these orders that an earlier run has answered."""
+
+    def _key_of(self, order: Order) -> str:
+        # Faulty orders may be alike in all else, and each must get its own error.
+        line = order.line if order.fault else None
+        return self._run_key + _digest(order.id, order.requirements, line)[:_ORDER_DIGITS]
+
+    def resume(self, path: Path) -> "ResultFile":
+        """Open a file of results, old or new, and note what it answers. The caller closes it."""
+        results = ResultFile(path, self._criteria, self._run_key, self._orders)
+        self.earlier = results.statuses
+        return results
+
+    def pending(self) -> dict[str, Order]:
+        """By key, the orders that are still to be run."""
+        return {key: order for key, order in self._orders.items() if key not in self.earlier}
+
+
+def _digest(*parts: object) -> str:
+    return hashlib.sha256(to_json(parts).encode()).hexdigest()
+
+
+class _StoredRecord(NamedTuple):
+    id: str
+    key: str
+    status: str
+    text: bytes
 
 
 class ResultFile:
-    """`keys` are those of the orders at hand, each with its id. `done` gives the status of some."""
+    """Locked until it is closed. Raises `ValueError` if it is in use, or is another batch's."""
 
     def __init__(
-        self, path: Path, criteria: list[str], run: str, keys: Mapping[str, object]
+        self, path: Path, criteria: list[str], run_key: str, orders: Mapping[str, Order]
     ) -> None:
-        self._path, self._criteria = path, criteria
+        self._path = path
+        self._criteria = criteria
         self._is_csv = path.suffix.lower() == ".csv"
-        columns = [*_FIRST_COLUMNS, *criteria, "choices", "message", "key"]
+        columns = [*_FIRST_COLUMNS, *criteria, *_LAST_COLUMNS]
         self._header = to_csv([columns]).encode() if self._is_csv else b""
-        self._lock()
+        self.statuses: dict[str, str] = {}
+        """By key, the status of each of the orders that the file held when it was opened."""
+        self._open_and_lock()
         content = path.read_bytes()
-        ids = {str(name) for name in keys.values()}
-        self.done: dict[str, str] = {}
-        kept = [self._header]
-        for name, key, status, text in self._records(content):
-            if not key.startswith(run):
-                raise ValueError(
-                    f"{path} holds results of another model or other criteria; name a new file"
-                )
-            # An order that has been corrected since is run again, in place of its old result.
-            if key in keys or name not in ids:
-                self.done[key] = status
-                kept.append(text)
-        if b"".join(kept) != content:
-            write_atomically(path, b"".join(kept))
-            self._lock()
+        kept = self._header + self._sift(content, run_key, orders)
+        if kept != content:
+            write_atomically(path, kept)
+            # That may have put a new file in its place.
+            self._open_and_lock()
 
-    def _lock(self) -> None:
+    def _open_and_lock(self) -> None:
         self._file = self._path.open("ab", buffering=0)
         try:
             fcntl.flock(self._file, fcntl.LOCK_EX | fcntl.LOCK_NB)
         except BlockingIOError:
             raise ValueError(f"another run is writing to {self._path}") from None
 
-    def _records(self, content: bytes) -> Iterator[tuple[str, str, str, bytes]]:
+    def _sift(self, content: bytes, run_key: str, orders: Mapping[str, Order]) -> bytes:
+        """Note the orders' statuses, and return the records that stay."""
+        ids = {str(order.id) for order in orders.values()}
+        kept = []
+        for record in self._records(content):
+            if not record.key.startswith(run_key):
+                raise ValueError(
+                    f"{self._path} holds results of another model or other criteria; "
+                    "name a new file"
+                )
+            if record.key in orders:
+                self.statuses[record.key] = record.status
+            elif record.id in ids:
+                # An order that has been corrected since is run again, in place of its old result.
+                continue
+            kept.append(record.text)
+        return b"".join(kept)
+
+    def _records(self, content: bytes) -> Iterator[_StoredRecord]:
+        # What follows the last line break is torn.
         whole = content.rpartition(b"\n")[0]
         lines = [line + b"\n" for line in whole.split(b"\n")] if whole else []
-        opening = self._header or b'{"id": '
+        refusal = ValueError(f"{self._path} is not the result of such a batch; name a new file")
+        opening = self._header if self._is_csv else _JSON_OPENING
+        # The opening itself may be torn, or the file empty.
+        if not (content.startswith(opening) or opening.startswith(content)):
+            raise refusal
         try:
-            if not (content.startswith(opening) or opening.startswith(content)):
-                raise ValueError
-            yield from self._rows(lines[1:]) if self._is_csv else map(_record, lines)
+            if self._is_csv:
+                yield from _csv_records(lines[1:])
+            else:
+                yield from map(_json_record, lines)
         except (ValueError, LookupError, TypeError):
-            raise ValueError(
-                f"{self._path} is not the result of such a batch; name a new file"
-            ) from None
-
-    def _rows(self, lines: list[bytes]) -> Iterator[tuple[str, str, str, bytes]]:
-        """An order has a row for each solution, and no cell holds a line break."""
-        first = 0
-        for last, line in enumerate(lines, 1):
-            row = _cells(line.decode())
-            if row[2] in ("", row[3]):
-                yield row[0].removeprefix("'"), row[-1], row[1], b"".join(lines[first:last])
-                first = last
+            raise refusal from None
 
     def append(self, record: Json) -> None:
-        text = self._table(record) if self._is_csv else to_json(record) + "\n"
-        data = text.encode(errors="backslashreplace")
-        while data:
-            data = data[self._file.write(data) :]
+        text = self._as_csv(record) if self._is_csv else to_json(record) + "\n"
+        unwritten = text.encode(errors="backslashreplace")
+        # An unbuffered write may take only a part.
+        while unwritten:
+            written = self._file.write(unwritten)
+            unwritten = unwritten[written:]
 
-    def _table(self, record: Json) -> str:
-        solutions, message = record.get("solutions", []), record.get("message")
-        if conflict := record.get("conflict"):
-            rules = "; ".join(rule["name"] for rule in conflict["rules"])
-            message = f"no solution meets {' and '.join(conflict['requirements'])}: {rules}"
-        rows = [
-            [
-                n,
-                len(solutions),
-                *map(each["criteria"].get, self._criteria),
-                to_json(each["choices"]),
-            ]
-            for n, each in enumerate(solutions, 1)
-        ] or [[None, 0, *[None] * len(self._criteria), None]]
-        name, note = (
-            " ".join(v.splitlines()) if isinstance(v, str) else v for v in (record["id"], message)
-        )
-        return to_csv([name, record["status"], *row, note, record["key"]] for row in rows)
+    def _as_csv(self, record: Json) -> str:
+        """A row for each solution, or one row if there is none."""
+        solutions = record.get("solutions", [])
+        before = [_one_line(record["id"]), record["status"]]
+        after = [_one_line(_message(record)), record["key"]]
+        if not solutions:
+            no_criteria = [None for _ in self._criteria]
+            return to_csv([[*before, None, 0, *no_criteria, None, *after]])
+        rows = []
+        for number, solution in enumerate(solutions, 1):
+            criteria = [solution["criteria"].get(name) for name in self._criteria]
+            choices = to_json(solution["choices"])
+            rows.append([*before, number, len(solutions), *criteria, choices, *after])
+        return to_csv(rows)
 
     def close(self) -> None:
         self._file.close()
+
+
+def _message(record: Json) -> object:
+    conflict = record.get("conflict")
+    if not conflict:
+        return record.get("message")
+    rules = "; ".join(rule["name"] for rule in conflict["rules"])
+    return f"no solution meets {' and '.join(conflict['requirements'])}: {rules}"
+
+
+def _one_line(cell: object) -> object:
+    """No cell holds a line break, so that a row is a line and a torn one can be told."""
+    return " ".join(cell.splitlines()) if isinstance(cell, str) else cell
+
+
+def _json_record(line: bytes) -> _StoredRecord:
+    record = json.loads(line)
+    return _StoredRecord(str(record["id"]), str(record["key"]), record["status"], line)
+
+
+def _csv_records(lines: list[bytes]) -> Iterator[_StoredRecord]:
+    """A record ends with the row of its last solution. Rows without that one are torn."""
+    start = 0
+    for end, line in enumerate(lines, 1):
+        cells = _cells(line.decode())
+        name, status, solution, solutions = cells[: len(_FIRST_COLUMNS)]
+        if solution in ("", solutions):
+            # `to_csv` puts an apostrophe before an id that looks like a formula.
+            name = name.removeprefix("'")
+            yield _StoredRecord(name, cells[-1], status, b"".join(lines[start:end]))
+            start = end
 
 
 def _cells(line: str) -> list[str]:
@@ -109,8 +208,3 @@ def _cells(line: str) -> list[str]:
     # With a comma before each cell, an empty first one is found like any other.
     found = _CELL.findall("," + line.rstrip("\r\n"))
     return [quoted.replace('""', '"') or plain for quoted, plain in found]
-
-
-def _record(line: bytes) -> tuple[str, str, str, bytes]:
-    record = json.loads(line)
-    return str(record["id"]), str(record["key"]), record["status"], line

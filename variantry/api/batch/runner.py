@@ -4,146 +4,136 @@ import os
 import signal
 import threading
 import time
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, ProcessPoolExecutor, wait
 from concurrent.futures.process import BrokenProcessPool
-from functools import partial
 from multiprocessing import current_process, get_context
 from typing import Any
 
-from variantry.api.model import Model
-from variantry.api.order.replies import FAULTS, failure, optimized
+from variantry.api.batch.chunks import (
+    CHUNKS_PER_WORKER,
+    Chunk,
+    ChunkQueue,
+    PlacedOrder,
+    Results,
+    lost,
+    solve,
+)
+from variantry.api.loaded.compiled_model import CompiledModel
 from variantry.api.results.core import Json
 from variantry.cpus import usable_cpus
 
-Order = tuple[int, Sequence[str]]
-"""Its place among the orders, and its requirements."""
-Results = list[tuple[int, Json]]
+_ORPHAN_POLL_SECONDS = 0.5
+"""The longest that a worker goes on after its parent was killed."""
 
-_CHUNK_SECONDS = 0.25
-_LARGEST_CHUNK = 64
-_own_model: list[Model] = []
+_worker_model: CompiledModel | None = None
 """In a local worker process, the model that it was started with."""
 
 
-def solve(model: Model, orders: Sequence[Order], options: dict[str, Any]) -> Results:
-    results = []
-    for place, requirements in orders:
-        try:
-            result = optimized(model, requirements, **options)
-        except (*FAULTS, MemoryError) as error:
-            result = failure(error)
-        results.append((place, result))
-    return results
-
-
-def lost(orders: Sequence[Order], reason: object) -> Results:
-    message = f"the process that ran this order failed: {reason!r}"
-    return [(place, {"status": "error", "message": message}) for place, _ in orders]
-
-
-class ChunkQueue:
-    """Hands out chunks that take a moment each, so that results flow and little is lost."""
-
-    def __init__(self, orders: Sequence[Order]) -> None:
-        self._waiting = list(orders)[::-1]
-        self._suspects: list[Order] = []
-        self._size = 1
-
-    def __bool__(self) -> bool:
-        return bool(self._waiting or self._suspects)
-
-    def chunk(self) -> list[Order]:
-        if self._suspects:
-            return [self._suspects.pop()]
-        return [self._waiting.pop() for _ in range(min(self._size, len(self._waiting)))]
-
-    def note(self, results: Results) -> None:
-        seconds = sum(result.get("seconds", 0) + 0.002 for _, result in results)
-        fitting = int(_CHUNK_SECONDS * len(results) / seconds)
-        self._size = max(1, min(2 * self._size, fitting, _LARGEST_CHUNK))
-
-    def retry(self, chunk: Sequence[Order]) -> None:
-        self._suspects += chunk
-
-
 def run_batch(
-    model: Model,
+    compiled: CompiledModel,
     orders: Sequence[Sequence[str]],
     workers: int | None,
     scheduler: str | None,
     options: dict[str, Any],
 ) -> Iterator[tuple[int, Json]]:
-    numbered = list(enumerate(orders))
+    """Each order's place and result, as it finishes."""
+    placed = list(enumerate(orders))
     if scheduler is not None and orders:
         from variantry.api.batch.dask import on_cluster
 
-        return on_cluster(model, numbered, scheduler, options)
+        return on_cluster(compiled, placed, scheduler, options)
     workers = min(workers or usable_cpus(), len(orders))
     # A worker of Celery or of multiprocessing.Pool is daemonic, and may not start processes.
     if workers <= 1 or current_process().daemon:
-        return (result for order in numbered for result in solve(model, [order], options))
-    return _on_cores(model, ChunkQueue(numbered), workers, options)
+        return _in_this_process(compiled, placed, options)
+    return _on_cores(compiled, ChunkQueue(placed), workers, options)
+
+
+def _in_this_process(
+    compiled: CompiledModel, orders: Sequence[PlacedOrder], options: dict[str, Any]
+) -> Iterator[tuple[int, Json]]:
+    for order in orders:
+        yield from solve(compiled, [order], options)
 
 
 def _on_cores(
-    model: Model, dealer: ChunkQueue, workers: int, options: dict[str, Any]
+    compiled: CompiledModel, queue: ChunkQueue, workers: int, options: dict[str, Any]
 ) -> Iterator[tuple[int, Json]]:
-    """When a process dies, each order that was under way is tried again by itself."""
+    """When a process dies, each order that was under way is tried again by itself.
 
-    def pool(size: int) -> ProcessPoolExecutor:
-        return ProcessPoolExecutor(size, get_context("spawn"), _start, (model, os.getpid()))
-
-    while dealer:
-        running: dict[Future[Results], list[Order]] = {}
-        executor = pool(workers)
+    One death breaks the whole pool, so the rest of the queue then gets a new one.
+    """
+    while queue:
+        running: dict[Future[Results], Chunk] = {}
+        pool = _pool(compiled, workers)
         try:
-            submit = partial(executor.submit, partial(_solve, options=options))
-            yield from _deal(dealer, running, submit, workers)
+            yield from _run_chunks(pool, workers, queue, running, options)
         except BrokenProcessPool:
-            for order in (order for chunk in running.values() for order in chunk):
-                with pool(1) as alone:
-                    attempt = alone.submit(_solve, [order], options)
-                    yield from (
-                        lost([order], error) if (error := attempt.exception()) else attempt.result()
-                    )
+            for chunk in running.values():
+                for order in chunk:
+                    yield from _run_alone(compiled, order, options)
         finally:
             if running:
-                for process in list(executor._processes.values()):
+                # `shutdown` would wait for the searches. Before Python 3.14, a pool has no public
+                # way to kill its processes.
+                for process in list(pool._processes.values()):
                     process.kill()
-            executor.shutdown(cancel_futures=True)
+            pool.shutdown(cancel_futures=True)
 
 
-def _deal(
-    dealer: ChunkQueue,
-    running: "dict[Future[Results], list[Order]]",
-    submit: "Callable[[list[Order]], Future[Results]]",
+def _run_chunks(
+    pool: ProcessPoolExecutor,
     workers: int,
+    queue: ChunkQueue,
+    running: dict[Future[Results], Chunk],
+    options: dict[str, Any],
 ) -> Iterator[tuple[int, Json]]:
-    while dealer or running:
-        while dealer and len(running) < 2 * workers:
-            chunk = dealer.chunk()
+    """If the pool breaks, each order without a result is left in `queue` or in `running`."""
+    while queue or running:
+        while queue and len(running) < CHUNKS_PER_WORKER * workers:
+            chunk = queue.take()
             try:
-                running[submit(chunk)] = chunk
+                future = pool.submit(_solve_in_worker, chunk, options)
             except BrokenProcessPool:
-                dealer.retry(chunk)
+                queue.retry(chunk)
                 raise
+            running[future] = chunk
         for future in wait(running, return_when=FIRST_COMPLETED).done:
-            dealer.note(results := future.result())
+            results = future.result()
+            queue.adapt_to(results)
             del running[future]
             yield from results
 
 
-def _start(model: Model, parent: int) -> None:
-    def leave_with_parent() -> None:
-        while os.getppid() == parent:
-            time.sleep(0.5)
-        os._exit(1)
+def _run_alone(compiled: CompiledModel, order: PlacedOrder, options: dict[str, Any]) -> Results:
+    with _pool(compiled, 1) as pool:
+        attempt = pool.submit(_solve_in_worker, [order], options)
+        error = attempt.exception()
+        return lost([order], error) if error else attempt.result()
 
+
+def _pool(compiled: CompiledModel, workers: int) -> ProcessPoolExecutor:
+    # A fork would copy the locks of the caller's other threads, perhaps while they are held.
+    return ProcessPoolExecutor(
+        workers, get_context("spawn"), initializer=_start_worker, initargs=(compiled, os.getpid())
+    )
+
+
+def _start_worker(compiled: CompiledModel, parent: int) -> None:
+    global _worker_model
+    _worker_model = compiled
+    # Ctrl-C reaches every process of the terminal. The parent decides what comes of it.
     signal.signal(signal.SIGINT, signal.SIG_IGN)
-    threading.Thread(target=leave_with_parent, daemon=True).start()
-    _own_model.append(model)
+    threading.Thread(target=_leave_with, args=[parent], daemon=True).start()
 
 
-def _solve(orders: Sequence[Order], options: dict[str, Any]) -> Results:
-    return solve(_own_model[0], orders, options)
+def _leave_with(parent: int) -> None:
+    while os.getppid() == parent:
+        time.sleep(_ORPHAN_POLL_SECONDS)
+    os._exit(1)
+
+
+def _solve_in_worker(chunk: Chunk, options: dict[str, Any]) -> Results:
+    assert _worker_model is not None
+    return solve(_worker_model, chunk, options)

@@ -4,33 +4,34 @@ from collections.abc import Sequence
 from dataclasses import asdict
 from typing import Any
 
-from variantry.api.model import Model
+from variantry.api.loaded.compiled_model import CompiledModel
+from variantry.api.order.configuration import Configuration
 from variantry.api.results.core import Conflict, Front, Json, LimitError
 from variantry.files.output import digits
 from variantry.kb.diagnostics import ModelError
 
 FAULTS = (ModelError, LimitError, ValueError)
+"""What a bad or too hard question raises. Anything else is a fault in Variantry itself."""
+_ERRORS_IN_MESSAGE = 3
+"""The message stays one line, and `diagnostics` has them all."""
 
 
 def failure(error: Exception) -> Json:
     if isinstance(error, ModelError):
-        faults = [each for each in error.diagnostics if each.severity == "error"]
-        message = "; ".join(each.message for each in faults[:3])
+        errors = [each for each in error.diagnostics if each.severity == "error"]
         return {
             "status": "error",
-            "message": message,
+            "message": "; ".join(each.message for each in errors[:_ERRORS_IN_MESSAGE]),
             "diagnostics": list(map(asdict, error.diagnostics)),
         }
-    return {
-        "status": "unknown" if isinstance(error, LimitError) else "error",
-        "message": str(error),
-    }
+    status = "unknown" if isinstance(error, LimitError) else "error"
+    return {"status": status, "message": str(error)}
 
 
-def optimized(model: Model, requirements: Sequence[str], **options: Any) -> Json:
+def optimized(compiled: CompiledModel, requirements: Sequence[str], **options: Any) -> Json:
     """Ctrl-C goes on to the caller, which has more to do than this one search."""
     try:
-        order = model.configure(time_limit=options.get("time_limit")).require(*requirements)
+        order = Configuration.of(compiled, options.get("time_limit")).require(*requirements)
         front = order.optimize(**options)
     except Conflict as conflict:
         method = options.get("method", "auto")
@@ -40,9 +41,20 @@ def optimized(model: Model, requirements: Sequence[str], **options: Any) -> Json
     return front.to_dict()
 
 
-def counted(model: Model, requirements: Sequence[str], time_limit: float) -> Json:
+def counted(compiled: CompiledModel, requirements: Sequence[str], time_limit: float) -> Json:
     try:
-        order = model.configure(time_limit=time_limit).require(*requirements)
+        order = Configuration.of(compiled, time_limit).require(*requirements)
         return {"count": digits(order.count(time_limit=time_limit))}
     except Conflict:
         return {"count": "0"}
+
+
+def is_settled(answer: Json) -> bool:
+    """False if any part of it may have been cut short, so that asking again could give more."""
+    return (
+        answer.get("status") != "unknown"
+        and answer.get("complete", True)
+        and answer.get("conflict", {}).get("minimal", True)
+        and all(field.get("proved", True) for field in answer.get("fields", {}).values())
+        and ("why" not in answer or is_settled(answer["why"]))
+    )

@@ -1,121 +1,100 @@
-"""The commands `serve` and `batch`."""
+"""`batch`: optimise every order in a file."""
 
-import hashlib
 import logging
-import socket
 import sys
 import time
 from argparse import Namespace
 from collections import Counter
 from collections.abc import Iterator
-from contextlib import closing, nullcontext
+from contextlib import ExitStack, closing
 from typing import Any
 
 import variantry
 from variantry.api.batch.order_files import Order, read_orders
-from variantry.api.batch.result_files import SUFFIXES, ResultFile
+from variantry.api.batch.result_files import SUFFIXES, KeyedBatch
+from variantry.api.model import compiled_of
 from variantry.api.results.core import Json
 from variantry.cli.display.output import Status, show_diagnostics, warn
 from variantry.cli.display.progress import counter
+from variantry.cli.display.streams import until_the_reader_leaves
 from variantry.files.output import check_target, to_json
 from variantry.files.tables.reader import Dialect
 from variantry.kb.diagnostics import Report
 
+_OPTIONS = (
+    "minimize",
+    "maximize",
+    "method",
+    "seed",
+    "generations",
+    "time_limit",
+    "workers",
+    "scheduler",
+)
+"""The flags that go to `Model.batch` as they are."""
 
-def serve(flags: Namespace) -> Status:
-    try:
-        import uvicorn
 
-        from variantry.server import Limits, create_app
-    except ImportError:
-        raise ValueError("serve needs the extra 'server':  pip install \".[server]\"") from None
-    from variantry.server.middleware import JsonLines
-    from variantry.server.registry import LOG
-
-    handler = logging.StreamHandler()
-    handler.setFormatter(JsonLines())
-    logging.basicConfig(handlers=[handler])
-    LOG.setLevel(logging.INFO)
-    seconds = Limits.search_seconds if flags.time_limit is None else flags.time_limit
-    limits = Limits(search_seconds=seconds, searches=flags.max_searches)
-    app = create_app(flags.models, reload=flags.reload, cors=flags.cors or (), limits=limits)
-    try:
-        family = socket.AF_INET6 if ":" in flags.host else socket.AF_INET
-        listener = socket.create_server((flags.host, flags.port), family=family, backlog=1024)
-    except (OSError, OverflowError) as error:
-        raise ValueError(f"cannot listen on {flags.host}, port {flags.port}: {error}") from None
-    # Without this, a reply's body waits for the acknowledgement of its head.
-    listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
-    host = f"[{flags.host}]" if ":" in flags.host else flags.host
-    url = f"http://{host}:{listener.getsockname()[1]}/"
-    print(to_json({"url": url}) if flags.json else f"Serving on {url}", flush=True)
-    settings = uvicorn.Config(app, log_config=None, access_log=False, timeout_graceful_shutdown=2)
-    try:
-        uvicorn.Server(settings).run([listener])
-    except KeyboardInterrupt:
-        warn("Stopped.")
+def run(flags: Namespace) -> Status:
+    # A batch may take hours, and its status does not depend on its orders' results.
+    with until_the_reader_leaves():
+        _run_batch(flags)
     return Status.DONE
 
 
-def _digest(*parts: object) -> str:
-    return hashlib.sha256(to_json(parts).encode()).hexdigest()
-
-
-def batch(flags: Namespace) -> Status:
+def _run_batch(flags: Namespace) -> None:
     check_target(flags.output, SUFFIXES)
     if flags.output and flags.output.resolve() == flags.orders.resolve():
         raise ValueError("the results would replace the orders; name another file")
-    model, report, started = variantry.load(flags.model), Report(), time.perf_counter()
-    orders = read_orders(
-        flags.orders, model, Dialect(flags.decimal, flags.encoding, flags.sheet), report
-    )
-    show_diagnostics([*model.warnings, *report.diagnostics], sys.stderr)
-    model._compiled.read(flags.require, "requirement")
-    run = "k" + _digest(model._digest, flags.minimize, flags.maximize, flags.require)[:7]
-    keyed = {
-        run + _digest(order.id, order.requirements, order.fault and order.line)[:16]: order
-        for order in orders
-    }
-    criteria = [*flags.minimize, *flags.maximize] or [
-        c.name for c in model._compiled.knowledge.criteria
-    ]
+    model = variantry.load(flags.model)
+    started = time.perf_counter()
+    orders = _read_orders(model, flags)
+    batch = KeyedBatch(compiled_of(model), orders, flags.minimize, flags.maximize, flags.require)
     # Options that no order can run with are refused before any file is touched.
     model.batch([], **_options(flags))
     if flags.scheduler:
         logging.getLogger("distributed.client").addFilter(_has_no_traceback)
-    ids = {key: order.id for key, order in keyed.items()}
-    results = flags.output and ResultFile(flags.output, criteria, run, ids)
-    earlier = (
-        {key: status for key, status in results.done.items() if key in keyed} if results else {}
-    )
-    tally, listed = Counter(earlier.values()), []
-    with (
-        closing(results) if results else nullcontext(),
-        counter(len(orders), len(earlier)) as advance,
-    ):
-        for record in _records(model, {k: o for k, o in keyed.items() if k not in earlier}, flags):
+
+    listed: list[Json] = []
+    with ExitStack() as stack:
+        results = None
+        if flags.output:
+            results = stack.enter_context(closing(batch.resume(flags.output)))
+        statuses = Counter(batch.earlier.values())
+        advance = stack.enter_context(counter(len(orders), len(batch.earlier)))
+        for record in _records(model, batch.pending(), flags):
             if results:
                 results.append(record)
             elif flags.json:
                 listed.append(record)
             else:
                 print(to_json(record), flush=True)
-            tally[record["status"]] += 1
+            statuses[record["status"]] += 1
             advance()
-    seconds, counts = time.perf_counter() - started, dict(sorted(tally.items()))
-    if flags.json:
-        summary = {
-            "orders": len(orders),
-            "resumed": len(earlier),
-            "statuses": counts,
-            "seconds": seconds,
-        }
-        print(to_json(summary | ({} if results else {"results": listed})))
+
+    summary: Json = {
+        "orders": len(orders),
+        "resumed": len(batch.earlier),
+        "statuses": dict(sorted(statuses.items())),
+        "seconds": time.perf_counter() - started,
+    }
+    if not flags.json:
+        warn(_in_words(summary))
+    elif flags.output:
+        print(to_json(summary))
     else:
-        resumed = f", {len(earlier):,} of them from an earlier run" * bool(earlier)
-        statuses = ", ".join(f"{count:,} {status}" for status, count in counts.items())
-        warn(f"{len(orders):,} orders in {seconds:.1f} s{resumed}: {statuses}.")
-    return Status.DONE
+        print(to_json(summary | {"results": listed}))
+
+
+def _read_orders(model: variantry.Model, flags: Namespace) -> list[Order]:
+    report = Report()
+    dialect = Dialect(flags.decimal, flags.encoding, flags.sheet)
+    orders = read_orders(flags.orders, model, dialect, report)
+    show_diagnostics([*model.warnings, *report.diagnostics], sys.stderr)
+    return orders
+
+
+def _options(flags: Namespace) -> dict[str, Any]:
+    return {name: getattr(flags, name) for name in _OPTIONS}
 
 
 def _has_no_traceback(record: logging.LogRecord) -> bool:
@@ -123,26 +102,24 @@ def _has_no_traceback(record: logging.LogRecord) -> bool:
     return not record.exc_info
 
 
-def _options(flags: Namespace) -> dict[str, Any]:
-    names = (
-        "minimize",
-        "maximize",
-        "method",
-        "seed",
-        "generations",
-        "time_limit",
-        "workers",
-        "scheduler",
-    )
-    return {name: getattr(flags, name) for name in names}
-
-
 def _records(model: variantry.Model, orders: dict[str, Order], flags: Namespace) -> Iterator[Json]:
-    sound = [key for key, order in orders.items() if not order.fault]
+    """A record for each of these keyed orders: first the faulty ones, then each as it finishes."""
+    sound_keys = []
     for key, order in orders.items():
         if order.fault:
             message = f"{flags.orders}:{order.line}: {order.fault}"
             yield {"id": order.id, "status": "error", "message": message, "key": key}
-    requirements = [[*flags.require, *orders[key].requirements] for key in sound]
+        else:
+            sound_keys.append(key)
+    requirements = [[*flags.require, *orders[key].requirements] for key in sound_keys]
     for place, result in model.batch(requirements, **_options(flags)):
-        yield {"id": orders[sound[place]].id, **result, "key": sound[place]}
+        key = sound_keys[place]
+        yield {"id": orders[key].id, **result, "key": key}
+
+
+def _in_words(summary: Json) -> str:
+    text = f"{summary['orders']:,} orders in {summary['seconds']:.1f} s"
+    if summary["resumed"]:
+        text += f", {summary['resumed']:,} of them from an earlier run"
+    statuses = ", ".join(f"{count:,} {status}" for status, count in summary["statuses"].items())
+    return f"{text}: {statuses}."

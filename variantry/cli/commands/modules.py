@@ -1,105 +1,104 @@
-"""The command `modules`."""
+"""`modules`: find the modules worth stocking, from past sales."""
 
 import inspect
+import math
 import sys
 from argparse import Namespace
-from pathlib import Path
+from typing import Any
 
 import variantry
-from variantry import ModuleFront
+from variantry import ModuleFront, Pricing, StockList
 from variantry.cli.display.output import Status, say, show_diagnostics
 from variantry.cli.display.tables import print_table
 from variantry.files.output import PICTURE_SUFFIXES, check_target, to_csv, write_atomically
 
-_MOST_ROWS = 40
+_ABOUT_ROWS = 40
+"""A longer front is thinned to about a screen. The file of `-o` has every point."""
+_LARGEST_COST_IN_FULL = 1e13
+"""From here on, a cost with two decimals has more digits than a float is sure to keep."""
 
 
-def modules(flags: Namespace) -> Status:
+def run(flags: Namespace) -> Status:
     check_target(flags.output, (".csv", ".json"))
     check_target(flags.plot, PICTURE_SUFFIXES)
-    names = inspect.signature(variantry.mine_modules).parameters
-    options = {name: value for name in names if (value := getattr(flags, name)) is not None}
-    for name in ("columns", "ignore"):
-        options[name] = [each for group in options.get(name, ()) for each in group]
-    if flags.model:
-        options["model"] = variantry.load(flags.model)
-    front = variantry.mine_modules(**options)
+    front = variantry.mine_modules(**_arguments(flags))
     show_diagnostics(front.warnings, sys.stderr)
     if flags.output:
         is_json = flags.output.suffix.lower() == ".json"
-        text = front.to_json() + "\n" if is_json else _stock_lists(front)
+        text = front.to_json() + "\n" if is_json else _stock_lists_csv(front)
         write_atomically(flags.output, text.encode())
     if flags.plot:
-        _plot(front, flags.plot)
+        from variantry.api.plots.fronts import draw_module_front
+
+        draw_module_front(front, flags.plot)
     if flags.json:
         print(front.to_json())
     else:
-        _show(front)
+        _show_table(front)
+        _show_summary(front)
     return Status.DONE
 
 
-def _stock_lists(front: ModuleFront) -> str:
-    header = ["point", "operations", "cost", "size", "stock", *front.attributes]
-    rows = (
-        [point, s.operations, s.cost, len(m.parts), m.stock, *map(m.parts.get, front.attributes)]
-        for point, s in enumerate(front.solutions, 1)
-        for m in s.modules
-    )
-    return to_csv([header, *rows])
+def _arguments(flags: Namespace) -> dict[str, Any]:
+    """Each parameter of `mine_modules` has a flag of its name. One not given keeps its default."""
+    names = inspect.signature(variantry.mine_modules).parameters
+    arguments = {name: getattr(flags, name) for name in names if getattr(flags, name) is not None}
+    # Each use of these flags gives a list, and the lists add up.
+    for name in ("columns", "ignore"):
+        arguments[name] = [column for group in arguments.get(name, ()) for column in group]
+    if flags.model:
+        arguments["model"] = variantry.load(flags.model)
+    return arguments
 
 
-def _figures(pricing: variantry.Pricing) -> list[str]:
-    cost = f"{pricing.cost:,.2f}" if pricing.cost < 1e13 else f"{pricing.cost:.6g}"
-    return [f"{'' if pricing.exact else '<= '}{pricing.operations:.3f}", cost]
+def _stock_lists_csv(front: ModuleFront) -> str:
+    """A row for each module of each point."""
+    rows: list[list[object]] = [["point", "operations", "cost", "size", "stock", *front.attributes]]
+    for point, solution in enumerate(front.solutions, 1):
+        for module in solution.modules:
+            figures = [solution.operations, solution.cost, len(module.parts), module.stock]
+            rows.append([point, *figures, *map(module.parts.get, front.attributes)])
+    return to_csv(rows)
 
 
-def _show(front: ModuleFront) -> None:
-    step, last = -(-len(front.solutions) // _MOST_ROWS), len(front.solutions)
-    validated = front.solutions[0].validation is not None
+def _show_table(front: ModuleFront) -> None:
+    header = ["Point", "Operations", "Cost", "Modules"]
+    if front.solutions[0].validation is not None:
+        header += ["Next: operations", "Next: cost"]
+    last = len(front.solutions)
+    step = math.ceil(last / _ABOUT_ROWS)
     rows = [
-        [str(point), *_figures(each), str(sum(len(module.parts) > 1 for module in each.modules)),
-         *(_figures(each.validation) if each.validation else ())]
-        for point, each in enumerate(front.solutions, 1)
-        if (point - 1) % step == 0 or point == last or each.operations.is_integer()
-    ]  # fmt: skip
-    header = [
-        "Point",
-        "Operations",
-        "Cost",
-        "Modules",
-        *["Next: operations", "Next: cost"] * validated,
+        _row(point, solution)
+        for point, solution in enumerate(front.solutions, 1)
+        if (point - 1) % step == 0 or point == last or solution.operations.is_integer()
     ]
     print_table(header, rows, numeric=len(header))
+
+
+def _row(point: int, solution: StockList) -> list[str]:
+    assembled = sum(len(module.parts) > 1 for module in solution.modules)
+    row = [str(point), *_figures(solution), str(assembled)]
+    if solution.validation:
+        row += _figures(solution.validation)
+    return row
+
+
+def _figures(pricing: Pricing) -> list[str]:
+    operations = f"{pricing.operations:.3f}" if pricing.exact else f"<= {pricing.operations:.3f}"
+    if pricing.cost < _LARGEST_COST_IN_FULL:
+        return [operations, f"{pricing.cost:,.2f}"]
+    return [operations, f"{pricing.cost:.6g}"]
+
+
+def _show_summary(front: ModuleFront) -> None:
     proof = "proved" if front.status == "optimal" else "not proved"
     say(
-        f"\n{last} stock lists for {front.products:,} orders of {front.distinct:,} products, "
-        f"in {front.seconds:.1f} s, {proof}."
+        f"\n{len(front.solutions)} stock lists for {front.products:,} orders of "
+        f"{front.distinct:,} products, in {front.seconds:.1f} s, {proof}."
     )
     if front.rejected is not None:
         say(f"The model rejects {front.rejected:,} orders.")
-    pricings = [p for each in front.solutions for p in (each, each.validation) if p]
-    if not all(each.exact for each in pricings):
+    validations = [solution.validation for solution in front.solutions if solution.validation]
+    if not all(pricing.exact for pricing in [*front.solutions, *validations]):
         say("Where an exact split was out of reach, the operations are an upper bound (<=).")
     say("-o FILE writes the stock list of every point.")
-
-
-def _plot(front: ModuleFront, path: Path) -> None:
-    from matplotlib.figure import Figure
-
-    from variantry.api.plots.schedules import save
-
-    figure = Figure(figsize=(6.6, 4.4), layout="constrained")
-    axes, later = figure.add_subplot(), [s.validation for s in front.solutions if s.validation]
-    for label, mark, pricings in (
-        ("mined sales", "o", front.solutions),
-        ("next period", "x", later),
-    ):
-        if pricings:
-            points = [(each.operations, each.cost) for each in pricings]
-            axes.plot(*zip(*points, strict=True), mark, markersize=4, label=label)
-    cheapest, dearest = front.solutions[0].cost, front.solutions[-1].cost
-    scale = "log" if dearest > 20 * cheapest > 0 else "linear"
-    axes.set(xlabel="mean final operations", ylabel="cost of pre-assembly", yscale=scale)
-    axes.grid(alpha=0.3)
-    axes.legend()
-    save(figure, path)

@@ -18,20 +18,22 @@ def describe_verdict(verdict: Verdict) -> str:
 
 
 def _reasons(heading: str, explanation: Explanation, purpose: str) -> str:
-    def requirement(text: str) -> str:
-        label = explanation.labels.get(text)
-        return f"{text} ({label})" if label else text
-
+    """`purpose` opens the sentence that lists the repairs."""
     lines = [heading]
     if explanation.requirements:
-        lines += ["Requirements:", *(f"  {requirement(text)}" for text in explanation.requirements)]
+        lines.append("Requirements:")
+        for text in explanation.requirements:
+            label = explanation.labels.get(text)
+            lines.append(f"  {text} ({label})" if label else f"  {text}")
     if explanation.rules:
-        lines += ["Rules:", *(f"  {r.name} ({r.file}:{r.line})" for r in explanation.rules)]
+        lines.append("Rules:")
+        lines += [f"  {rule.name} ({rule.file}:{rule.line})" for rule in explanation.rules]
     elif explanation.minimal:
         lines.append("No rule is involved: it follows from the fields' domains and definitions.")
     if explanation.repairs:
-        drops = (" and ".join(f"'{text}'" for text in repair) for repair in explanation.repairs)
-        lines += [f"{purpose}, drop one of:", *(f"  {drop}" for drop in drops)]
+        lines.append(f"{purpose}, drop one of:")
+        for repair in explanation.repairs:
+            lines.append("  " + " and ".join(f"'{text}'" for text in repair))
     if not explanation.minimal:
         lines.append("Time ran out, so this reason may be partial, or longer than it need be.")
     return "\n".join(lines)

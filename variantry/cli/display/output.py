@@ -11,14 +11,30 @@ from variantry import Conflict, Diagnostic, LimitError, ModelError
 from variantry.cli.display.explanations import describe_conflict
 from variantry.files.output import to_json
 
+MOST_LISTED = 24
+"""A longer list is cut short, so that it stays a line or two. The JSON has all of it."""
+_BOLD_RED = "\x1b[1;31m"
+_BOLD_YELLOW = "\x1b[1;33m"
+_PLAIN = "\x1b[0m"
+
 
 class Status(IntEnum):
+    """The exit status of a command."""
+
     DONE = 0
     NO = 1
+    """The question was answered, with no: a conflict, a fault, a failed test, a difference."""
     BAD_INPUT = 2
     NO_ANSWER = 3
+    """Time or memory ran out."""
     INTERNAL_ERROR = 70
+    """`EX_SOFTWARE` of sysexits.h."""
     INTERRUPTED = 130
+    """What a shell reports after Ctrl-C."""
+
+
+def plural(count: int, noun: str) -> str:
+    return f"1 {noun}" if count == 1 else f"{count} {noun}s"
 
 
 def printable(text: str) -> str:
@@ -39,7 +55,8 @@ def show_diagnostics(diagnostics: Sequence[Diagnostic], stream: TextIO) -> None:
     for diagnostic in diagnostics:
         heading, newline, rest = printable(str(diagnostic)).partition("\n")
         if coloured:
-            heading = f"\x1b[1;{31 if diagnostic.severity == 'error' else 33}m{heading}\x1b[0m"
+            colour = _BOLD_RED if diagnostic.severity == "error" else _BOLD_YELLOW
+            heading = colour + heading + _PLAIN
         print(heading + newline + rest, file=stream)
 
 
@@ -58,6 +75,7 @@ def reporting(command: Callable[[], Status], as_json: bool) -> Status:
 
     try:
         status = command()
+        # A write that fails only now, as on a full disk, is reported like any other.
         sys.stdout.flush()
         return status
     except ModelError as error:

@@ -8,16 +8,16 @@ from typing import Any
 
 
 class _ReaderLeftError(BrokenPipeError):
-    pass
+    """It carries a command out of `until_the_reader_leaves`."""
 
 
 class _Stream:
-    """Once its pipe is closed, it drops what it is given."""
+    """Once its pipe is closed, it drops what it is given. `title` names it in other errors."""
 
     def __init__(self, stream: Any, title: str) -> None:
         self._stream = stream
         self._title = title
-        self.stops = False
+        self.raises_when_reader_leaves = False
 
     def __getattr__(self, name: str) -> Any:
         return getattr(self._stream, name)
@@ -45,7 +45,7 @@ class _Stream:
                 os.dup2(nowhere.fileno(), self._stream.fileno())
             if not isinstance(error, BrokenPipeError):
                 raise OSError(error.errno, error.strerror, self._title) from None
-            if self.stops:
+            if self.raises_when_reader_leaves:
                 raise _ReaderLeftError from None
 
 
@@ -57,6 +57,7 @@ def standard_streams() -> Iterator[None]:
             (sys.stdout, redirect_stdout, "standard output"),
             (sys.stderr, redirect_stderr, "standard error"),
         ):
+            # Python gives None for a stream that was closed when the process started.
             if stream is None:
                 stream = stack.enter_context(open(os.devnull, "w"))
             if hasattr(stream, "reconfigure"):
@@ -76,9 +77,9 @@ def _flush(stream: _Stream) -> None:
 def until_the_reader_leaves() -> Iterator[None]:
     """Leave the block as soon as it writes to a standard output that nobody reads."""
     stream: Any = sys.stdout
-    stream.stops = True
+    stream.raises_when_reader_leaves = True
     try:
         with suppress(_ReaderLeftError):
             yield
     finally:
-        stream.stops = False
+        stream.raises_when_reader_leaves = False

@@ -11,17 +11,22 @@ from rich.text import Text
 
 from variantry import Configuration, FieldState, FilledOrder, Front, Solution
 from variantry.api.results.core import Json, PublicNumber
-from variantry.cli.display.output import printable, say
+from variantry.cli.display.output import MOST_LISTED, plural, printable, say
 
-_MOST_VALUES = 24
 _FLOAT_DIGITS = 10
+"""Fewer than a float holds, so that the noise of its arithmetic does not show."""
+_PIPED_WIDTH = 200
+"""Without a terminal rich would fold rows at 80 columns, which spoils them for `grep`."""
 _MOST_RICH_ROWS = 2000
 """Laying a table out takes a millisecond a row, so longer ones are printed plainly."""
 
 
 def shown(value: object) -> str:
-    if value is None or isinstance(value, bool):
-        return {None: "absent", True: "true", False: "false"}[value]
+    """A value as the language writes it."""
+    if value is None:
+        return "absent"
+    if isinstance(value, bool):
+        return "true" if value else "false"
     if isinstance(value, float):
         return f"{value:.{_FLOAT_DIGITS}g}"
     return f"{value:f}" if isinstance(value, Decimal) else str(value)
@@ -36,47 +41,54 @@ def print_table(header: Sequence[str], rows: Iterable[Sequence[str]], numeric: i
         return
     table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
     for place, title in enumerate(header):
-        style = "cyan" if place < max(numeric, 1) else ""
+        style = "cyan" if place == 0 or place < numeric else ""
         justify: Literal["right", "left"] = "right" if place < numeric else "left"
         table.add_column(Text(printable(title)), justify=justify, style=style, overflow="fold")
     for row in rows:
+        # As `Text`, a user's square brackets are not taken for rich's markup.
         table.add_row(*(Text(printable(cell)) for cell in row))
     _console().print(table)
 
 
 def _console() -> Console:
     console = Console(highlight=False)
-    return console if console.is_terminal else Console(highlight=False, width=200)
+    return console if console.is_terminal else Console(highlight=False, width=_PIPED_WIDTH)
+
+
+def _has_unproved_range(state: FieldState) -> bool:
+    return state.values is None and not state.proved and state.min != state.max
 
 
 def _possible(state: FieldState) -> str:
     values = state.values
     if values is None:
         low, high = shown(state.min), shown(state.max)
-        return low if low == high else f"{low} .. {high}" + " *" * (not state.proved)
-    if len(values) <= _MOST_VALUES:
-        labels = {v: f" ({text})" for v, text in state.value_labels.items() if text != v}
+        if low == high:
+            return low
+        return f"{low} .. {high}" if state.proved else f"{low} .. {high} *"
+    if len(values) <= MOST_LISTED:
+        labels = {
+            value: f" ({text})" for value, text in state.value_labels.items() if text != value
+        }
         return ", ".join(shown(value) + labels.get(value, "") for value in values)
-    first = ", ".join(map(shown, values[: _MOST_VALUES // 2]))
+    first = ", ".join(map(shown, values[: MOST_LISTED // 2]))
     return f"{first}, ..., {shown(values[-1])} ({len(values)} values)"
 
 
 def show_fields(order: Configuration) -> None:
     states = dict(order.fields)
-    rows = [[path, _possible(state), state.label or ""] for path, state in states.items()]
-    columns = 3 if any(state.label for state in states.values()) else 2
-    print_table(["Field", "Possible", "Label"][:columns], (row[:columns] for row in rows))
-    unproved = any(
-        state.values is None and not state.proved and state.min != state.max
-        for state in states.values()
-    )
+    if any(state.label for state in states.values()):
+        rows = [[path, _possible(state), state.label or ""] for path, state in states.items()]
+        print_table(["Field", "Possible", "Label"], rows)
+    else:
+        rows = [[path, _possible(state)] for path, state in states.items()]
+        print_table(["Field", "Possible"], rows)
+    unproved = any(map(_has_unproved_range, states.values()))
     if unproved:
         say("\n* No solution lies outside these bounds, but they are not proved to be reached.")
     if order.complete:
-        say(
-            f"\nComplete: every value and {'other ' * unproved}bound shown "
-            "is reached by a solution."
-        )
+        bound = "other bound" if unproved else "bound"
+        say(f"\nComplete: every value and {bound} shown is reached by a solution.")
     else:
         found = "" if order.status == "feasible" else " No solution has been found yet."
         say(f"\nNot complete: nothing possible is missing, but some of this may not be.{found}")
@@ -89,55 +101,61 @@ def show_filled(filled: FilledOrder) -> None:
 
 
 def show_papers(papers: Json) -> None:
-    def cell(value: object) -> str:
-        if isinstance(value, dict):
-            return ", ".join(f"{name}={shown(each)}" for name, each in value.items())
-        return "" if value is None else shown(value)
-
-    for key, rows in papers.items():
-        say(f"\n{key.replace('_', ' ').capitalize()}")
-        names = [n for n in (rows[0] if rows else ()) if any(cell(row[n]) for row in rows)]
-        print_table(
-            [name[:1].upper() + name[1:] for name in names],
-            ([cell(r[n]) for n in names] for r in rows),
-        )
+    """Each paper is a list of records with the same keys. A column of empty cells is left out."""
+    for title, records in papers.items():
+        say(f"\n{title.replace('_', ' ').capitalize()}")
+        keys = list(records[0]) if records else []
+        columns = [key for key in keys if any(_cell(record[key]) for record in records)]
+        header = [key[:1].upper() + key[1:] for key in columns]
+        print_table(header, [[_cell(record[key]) for key in columns] for record in records])
 
 
-def _plan(solution: Solution) -> Json:
-    """A schedule that the solver had to plan is part of the answer."""
+def _cell(value: object) -> str:
+    if isinstance(value, dict):
+        return ", ".join(f"{name}={shown(each)}" for name, each in value.items())
+    return "" if value is None else shown(value)
+
+
+def _plan_papers(solution: Solution) -> Json:
+    """A schedule that the solver had to plan, for pools or in a plant, is part of the answer."""
     steps = [activity.to_dict() for activity in solution.schedule]
     keys = dict.fromkeys(key for step in steps for key in step)
-    papers = {"plan": [{key: step.get(key) for key in keys} for step in steps]}
-    if not solution.layout:
-        return papers if "uses" in keys else {}
-    return papers | {"layout": [solution.layout], "costs": [solution.costs]}
+    plan = [{key: step.get(key) for key in keys} for step in steps]
+    if solution.layout:
+        return {"plan": plan, "layout": [solution.layout], "costs": [solution.costs]}
+    return {"plan": plan} if "uses" in keys else {}
 
 
 def show_front(front: Front, papers: Json, maximized: Container[str]) -> None:
     if len(front.solutions) == 1:
         [only] = front.solutions
-        print_table(
-            ["Field", "Value"], ([k, shown(v)] for k, v in (only.criteria | only.choices).items())
-        )
-        papers = {
-            k: v for k, v in _plan(only).items() if k != "plan" or "routing" not in papers
-        } | papers
+        values = only.criteria | only.choices
+        print_table(["Field", "Value"], [[path, shown(value)] for path, value in values.items()])
+        planned = _plan_papers(only)
+        if "routing" in papers:
+            # The routing tells the same, and more.
+            planned.pop("plan", None)
+        papers = planned | papers
     elif front.solutions:
         _show_trade_offs(front.solutions)
     show_papers(papers)
-    say("\n" * bool(front.solutions) + summary(front, maximized))
+    if front.solutions:
+        say("")
+    say(summary(front, maximized))
 
 
 def _show_trade_offs(solutions: Sequence[Solution]) -> None:
     """Each row names what changes from the row above, which is what a trade-off is."""
     paths = dict.fromkeys(path for solution in solutions for path in solution.choices)
-    rows, before = [], dict[str, object]()
+    rows = []
+    above: dict[str, object] = {}
     for solution in solutions:
-        changed = [path for path in paths if solution.choices.get(path) != before.get(path)]
-        listed = [f"{path}={shown(solution.choices.get(path))}" for path in changed[:_MOST_VALUES]]
-        more = [f"and {len(changed) - _MOST_VALUES} more"] * (len(changed) > _MOST_VALUES)
-        rows.append([*map(shown, solution.criteria.values()), ", ".join(listed + more)])
-        before = dict(solution.choices)
+        changed = [path for path in paths if solution.choices.get(path) != above.get(path)]
+        listed = [f"{path}={shown(solution.choices.get(path))}" for path in changed[:MOST_LISTED]]
+        if len(changed) > MOST_LISTED:
+            listed.append(f"and {len(changed) - MOST_LISTED} more")
+        rows.append([*map(shown, solution.criteria.values()), ", ".join(listed)])
+        above = dict(solution.choices)
     criteria = list(solutions[0].criteria)
     print_table([*criteria, "Choices that differ from the row above"], rows, numeric=len(criteria))
 
@@ -152,13 +170,18 @@ def _bound(name: str, bound: PublicNumber, maximize: bool) -> str:
 
 
 def summary(front: Front, maximized: Container[str]) -> str:
+    """What was found, and what is proved about it."""
     count = len(front.solutions)
-    found = f"{count} solution{'s' * (count != 1)} by {front.method} in {front.seconds:.3f} s"
-    verdict = {
-        "optimal": f"Optimal: {found}, proved.",
-        "feasible": f"Feasible: {found}, not proved.",
-    }.get(front.status, f"Unknown: {front.method} found no solution in {front.seconds:.3f} s.")
-    notes = ["Interrupted."] * front.interrupted
+    found = f"{plural(count, 'solution')} by {front.method} in {front.seconds:.3f} s"
+    if front.status == "optimal":
+        verdict = f"Optimal: {found}, proved."
+    elif front.status == "feasible":
+        verdict = f"Feasible: {found}, not proved."
+    else:
+        verdict = f"Unknown: {front.method} found no solution in {front.seconds:.3f} s."
+    notes = []
+    if front.interrupted:
+        notes.append("Interrupted.")
     if front.status != "optimal" and front.bounds:
         bounds = (_bound(name, bound, name in maximized) for name, bound in front.bounds.items())
         notes.append(f"No solution has {', or '.join(bounds)}.")

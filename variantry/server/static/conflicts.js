@@ -2,13 +2,17 @@
 
 import { button, byId, fill, html } from "./dom.js";
 
+// A longer list of rules is cut short, so that the reason stays one sentence.
+const MOST_RULES = 4;
+
 const list = new Intl.ListFormat("en");
 const quoted = (text) => `“${text}”`;
 
 export function reasonOf(model, { requirements, rules }) {
   const choices = list.format(requirements.map((each) => quoted(model.read(each).text)));
   const names = [...new Set(rules.map((rule) => quoted(rule.name)))];
-  const shown = names.length > 4 ? [...names.slice(0, 3), `${names.length - 3} more rules`] : names;
+  const named = MOST_RULES - 1;
+  const shown = names.length > MOST_RULES ? [...names.slice(0, named), `${names.length - named} more rules`] : names;
   const because = names.length ? `, because of ${list.format(shown)}` : "";
   return `${choices ? `ruled out by ${choices}` : "never available"}${because}.`;
 }

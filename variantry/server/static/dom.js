@@ -1,5 +1,8 @@
 // Elements are built from nodes and never from markup, so a model's text stays text.
 
+// The browser may still be reading a download's address after the click has returned.
+const DOWNLOAD_MILLISECONDS = 10000;
+
 export const byId = (id) => document.getElementById(id);
 
 function filled(node, attributes, children) {
@@ -11,6 +14,7 @@ function filled(node, attributes, children) {
   return fill(node, children);
 }
 
+// Children may come in nested lists. Empty ones are left out, so `condition && child` is optional.
 export function fill(node, ...children) {
   node.replaceChildren(...children.flat(3).filter((child) => child || child === 0));
   return node;
@@ -41,5 +45,5 @@ export function download(name, content) {
   const file = new Blob([JSON.stringify(content, null, 2)], { type: "application/json" });
   const href = URL.createObjectURL(file);
   html("a", { href, download: name }).click();
-  setTimeout(() => URL.revokeObjectURL(href), 10000);
+  setTimeout(() => URL.revokeObjectURL(href), DOWNLOAD_MILLISECONDS);
 }

@@ -2,7 +2,10 @@
 
 import { button, figure, fill, html } from "./dom.js";
 
+// More rows than a screen holds, made well before the last ones come into view.
 const BATCH = 60;
+const LOOKAHEAD = "1200px";
+// A field with more values gets a menu.
 const MOST_BUTTONS = 16;
 const BADGES = { chosen: "Your choice", forced: "Follows from the rules", proposed: "Proposed" };
 
@@ -12,7 +15,7 @@ export class Form {
     Object.assign(this, { root, model, order, rows: [], state: null });
     this.end = html("p", { class: "quiet" });
     this.watcher = new IntersectionObserver(
-      (entries) => entries.at(-1).isIntersecting && this.grow(), { rootMargin: "1200px" });
+      (entries) => entries.at(-1).isIntersecting && this.grow(), { rootMargin: LOOKAHEAD });
   }
 
   search(query) {
@@ -58,12 +61,17 @@ class Row {
     Object.assign(this, { field, model, order });
     this.badge = html("span", { class: "badge" });
     this.note = html("p", { class: "note", "aria-live": "polite" });
-    const count = field.options?.length;
-    const control = !count ? this.numberBox() : count > MOST_BUTTONS ? this.menu() : this.buttons();
+    const control = this.makeControl();
     const name = html("div", { class: "name" },
       field.above && html("small", {}, field.above), field.short ?? field.title, this.badge);
     const attributes = { class: "field", role: "group", "aria-label": field.title, "data-field": field.path };
     this.node = html("div", attributes, name, html("div", { class: "values" }, control), this.note);
+  }
+
+  makeControl() {
+    const count = this.field.options?.length;
+    if (!count) return this.numberBox();
+    return count > MOST_BUTTONS ? this.menu() : this.buttons();
   }
 
   buttons() {
@@ -111,10 +119,20 @@ class Row {
     this.chosen = chosen.get(path);
     this.node.hidden = !picked && (values ? open.size === 1 && open.has(null) : min === undefined);
     const forced = values ? open.size === 1 : min === max;
-    const value = picked ? this.chosen : forced ? values?.[0] ?? min : proposal?.choices[path];
-    const source = picked ? "chosen" : forced ? "forced" : value === undefined ? "" : "proposed";
-    if (this.fields !== fields) fill(this.note);
-    if (this.fields !== fields) this.asked = null;
+    let value = proposal?.choices[path];
+    let source = value === undefined ? "" : "proposed";
+    if (picked) {
+      value = this.chosen;
+      source = "chosen";
+    } else if (forced) {
+      value = values?.[0] ?? min;
+      source = "forced";
+    }
+    // A reason holds only for the order that it was asked about.
+    if (this.fields !== fields) {
+      fill(this.note);
+      this.asked = null;
+    }
     this.fields = fields;
     this.node.dataset.source = source;
     fill(this.badge, BADGES[source]);
@@ -122,7 +140,8 @@ class Row {
       const control = this.controls[place];
       // The other values of a chosen field are ruled out only by that choice, as far as is known.
       const impossible = !picked && !open.has(option.value);
-      control.className = impossible ? "impossible" : option.value === value ? source : "";
+      if (impossible) control.className = "impossible";
+      else control.className = option.value === value ? source : "";
       if (this.input) return fill(control, option.title, impossible && " (not available)");
       control.setAttribute("aria-pressed", picked && option.value === value);
       control.setAttribute("aria-description", impossible ? "not available" : "");

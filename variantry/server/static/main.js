@@ -7,11 +7,17 @@ import { Model } from "./model.js";
 import { Offers } from "./offers.js";
 import { ask } from "./service.js";
 
+// How often to ask whether the model was edited, and how long "Copied" shows.
+const WATCH_MILLISECONDS = 1000;
+const COPIED_MILLISECONDS = 1500;
+
+// `widest` has the fields under no requirement. `earlier` is the stack for undoing.
 let model, form, state, widest;
 let requirements = [], earlier = [], queue = Promise.resolve(), proposing;
 
 function notify(text) {
-  fill(byId("notice"), text).hidden = !text;
+  fill(byId("notice"), text);
+  byId("notice").hidden = !text;
 }
 
 const guarded = (action) => async (...given) => {
@@ -23,11 +29,14 @@ const guarded = (action) => async (...given) => {
 };
 
 // Quick clicks take their turns, so that each builds on the one before.
-const queued = (action) => (...given) => queue = queue.then(async () => {
-  document.body.setAttribute("aria-busy", true);
-  await guarded(action)(...given);
-  document.body.setAttribute("aria-busy", false);
-});
+const queued = (action) => (...given) => {
+  queue = queue.then(async () => {
+    document.body.setAttribute("aria-busy", true);
+    await guarded(action)(...given);
+    document.body.setAttribute("aria-busy", false);
+  });
+  return queue;
+};
 
 const configure = (wanted, more, signal) => ask(`${model.path}/configure`, { requirements: wanted, ...more }, signal);
 const why = (kept, condition) => ask(`${model.path}/why`, { requirements: kept, condition });
@@ -64,7 +73,8 @@ async function adopt(next, { wanted, undoable = true } = {}) {
 
 const propose = guarded(async () => {
   proposing?.abort();
-  const asked = state, { signal } = proposing = new AbortController();
+  proposing = new AbortController();
+  const asked = state, { signal } = proposing;
   asked.proposal = (await configure(requirements, { fill: true }, signal)).filled;
   if (asked !== state) return;
   form.show(state);
@@ -135,7 +145,8 @@ async function open(name, wanted) {
   model = new Model(await ask(`/${encodeURIComponent(name)}`));
   state = null;
   earlier = [];
-  fill(byId("title"), document.title = model.title);
+  document.title = model.title;
+  fill(byId("title"), model.title);
   byId("models").value = name;
   form?.watcher.disconnect();
   form = new Form(byId("form"), model, order);
@@ -152,7 +163,8 @@ async function open(name, wanted) {
 
 function showErrors(errors) {
   const lines = errors.map((each) => html("code", {}, `${each.file}:${each.line}:${each.column}: ${each.message}`));
-  fill(byId("broken"), "The edited model does not load. This is its last good version.", lines).hidden = !lines.length;
+  fill(byId("broken"), "The edited model does not load. This is its last good version.", lines);
+  byId("broken").hidden = !lines.length;
 }
 
 async function watch() {
@@ -160,7 +172,7 @@ async function watch() {
   const latest = models.find((each) => each.name === model?.name);
   if (latest) showErrors(latest.errors);
   if (latest && latest.version !== model.version) await queued(open)(model.name, requirements);
-  setTimeout(watch, 1000);
+  setTimeout(watch, WATCH_MILLISECONDS);
 }
 
 const follow = queued(() => {
@@ -174,7 +186,11 @@ const undo = queued(async () => {
 
 byId("undo").onclick = undo;
 byId("reset").onclick = queued(() => adopt([]));
-byId("optimize").onclick = queued(() => void (offers.running ? offers.stop() : optimize()));
+byId("optimize").onclick = queued(() => {
+  // The search is not awaited, so that clicks can go on meanwhile.
+  if (offers.running) offers.stop();
+  else optimize();
+});
 byId("proposal").onclick = () => download(`${model.name}-proposal.json`, state.proposal);
 byId("search").oninput = ({ target }) => form?.search(target.value);
 byId("models").onchange = queued(() => open(byId("models").value, []));
@@ -182,7 +198,7 @@ byId("share").onclick = async ({ target }) => {
   try {
     await navigator.clipboard.writeText(location.href);
     fill(target, "Copied");
-    setTimeout(() => fill(target, "Copy link"), 1500);
+    setTimeout(() => fill(target, "Copy link"), COPIED_MILLISECONDS);
   } catch {
     notify(`This link restores the order: ${location.href}`);
   }
@@ -201,7 +217,8 @@ addEventListener("keydown", (event) => {
 
 guarded(async () => {
   const { models, reload } = await ask("");
-  fill(byId("models"), models.map(({ name }) => html("option", { value: name }, name))).hidden = models.length < 2;
+  fill(byId("models"), models.map(({ name }) => html("option", { value: name }, name)));
+  byId("models").hidden = models.length < 2;
   await follow();
   if (reload) watch();
 })();

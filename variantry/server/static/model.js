@@ -24,7 +24,8 @@ export class Model {
     this.sections = [];
     this.placed = new Set();
     this.walk(this.structure, [], null);
-    this.sections.sort((one, other) => one.process - other.process);
+    // The product's sections come before the processes.
+    this.sections.sort((one, other) => Number(one.process) - Number(other.process));
     if (this.needs.length) this.sections.unshift({ title: "Your needs", fields: this.needs });
     this.criteria = description.criteria.map((each) => ({ ...this.fields.get(each.name), ...each }));
   }
@@ -44,7 +45,8 @@ export class Model {
       this.placed.add(path);
       field.short = field.label ?? title;
       field.above = above.join(" › ");
-      const context = section.top || section.process || path === block.switch && own ? above : [section.title, ...above];
+      const namesSection = own && path === block.switch;
+      const context = section.top || section.process || namesSection ? above : [section.title, ...above];
       field.title = [...context, field.short].join(" › ");
       section.fields.push(field);
     };

@@ -46,12 +46,15 @@ export class Offers {
 
   async search(requirements) {
     this.clear();
-    const { signal } = this.running = new AbortController();
+    this.running = new AbortController();
+    const { signal } = this.running;
     fill(byId("optimize"), "Stop");
     fill(byId("progress"), "Searching…");
     try {
-      for await (this.front of stream(`${this.model.path}/optimize`, { requirements }, signal)) {
-        const { solutions } = this.front, before = JSON.stringify(this.picked);
+      for await (const front of stream(`${this.model.path}/optimize`, { requirements }, signal)) {
+        this.front = front;
+        // Each front brings new objects, so the picked offer is found again by its content.
+        const { solutions } = front, before = JSON.stringify(this.picked);
         byId("front").hidden = !solutions.length;
         this.picked = solutions.find((each) => JSON.stringify(each) === before) ?? this.picked;
         this.plot.show(solutions, this.picked, this.pinned);
@@ -82,7 +85,8 @@ export class Offers {
       this.pinned === solution && html("p", { class: "quiet" }, "Now pick a second point."),
       this.pinned && this.pinned !== solution ? this.comparison(this.pinned, solution) : this.figures(solution),
       work.routing.length > 0 && [html("h3", {}, "Schedule"), gantt(work.routing)],
-      html("h3", {}, "Bill of materials"), this.materials(work.bill_of_materials)).hidden = false;
+      html("h3", {}, "Bill of materials"), this.materials(work.bill_of_materials));
+    byId("offer").hidden = false;
   }
 
   figures(solution) {

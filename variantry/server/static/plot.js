@@ -4,14 +4,22 @@ import { byId, figure, fill, html, svg } from "./dom.js";
 
 const MARGIN = { left: 72, right: 18, top: 26, bottom: 44 };
 const STEPS = { ArrowLeft: -1, ArrowUp: -1, ArrowRight: 1, ArrowDown: 1 };
+// The share of the values' span that is left free on each side.
+const PADDING = 0.06;
+// With more points than this, smaller ones overlap less.
+const MOST_LARGE_POINTS = 80;
+// A shorter drag, in pixels, is a click that slipped.
+const LEAST_DRAG = 8;
 
+// An axis between two pixels, with about `count` ticks at round values.
 function scale(values, from, to, count) {
   const least = Math.min(...values), most = Math.max(...values);
-  const pad = (most - least || Math.abs(most) || 1) * 0.06;
+  const pad = (most - least || Math.abs(most) || 1) * PADDING;
   const low = least - pad, span = most + pad - low;
   const power = 10 ** Math.floor(Math.log10(span / count));
   const step = [1, 2, 5, 10].map((each) => each * power).find((each) => span / each <= count);
   const ticks = [];
+  // Adding 0 turns -0, which would be shown with its sign, into 0.
   for (let k = Math.ceil(low / step); k * step <= low + span && ticks.length <= count; k++) ticks.push(k * step + 0);
   // A dragged edge needs no more digits than a pixel has.
   const digits = -Math.floor(Math.log10(span / Math.abs(to - from)));
@@ -71,7 +79,7 @@ export class Plot {
         this.onpick(sorted[place + step] ?? solution);
       };
       return svg("circle", {
-        cx: x.place(of(across)(solution)), cy: y.place(of(up)(solution)), r: sorted.length > 80 ? 4 : 6,
+        cx: x.place(of(across)(solution)), cy: y.place(of(up)(solution)), r: sorted.length > MOST_LARGE_POINTS ? 4 : 6,
         class: solution === this.pinned ? "pinned" : "", role: "option", "aria-label": label,
         "aria-selected": solution === this.picked, tabindex: -1, onkeydown, onclick: () => this.onpick(solution),
       }, svg("title", {}, label));
@@ -111,10 +119,12 @@ export class Plot {
     on("pointerup", (event) => {
       stop();
       const sides = edges(event);
-      if (sides.some(([from, to]) => to - from < 8)) return;
+      if (sides.some(([from, to]) => to - from < LEAST_DRAG)) return;
       // Only the worse sides are limits: nobody wants to rule out a better offer.
-      this.onzoom(this.axes.map((axis, k) =>
-        [axis, (axis.maximize ? Math.min : Math.max)(...sides[k].map(this.scales[k].value))]));
+      this.onzoom(this.axes.map((axis, place) => {
+        const ends = sides[place].map(this.scales[place].value);
+        return [axis, axis.maximize ? Math.min(...ends) : Math.max(...ends)];
+      }));
     });
   }
 }

@@ -27,9 +27,12 @@ export const ask = async (path, body, signal) => (await send(path, body, signal)
 export async function* stream(path, body, signal) {
   const reply = await send(path, { ...body, stream: true }, signal);
   const reader = reply.body.pipeThrough(new TextDecoderStream()).getReader();
-  for (let part, rest = ""; !(part = await reader.read()).done;) {
-    const lines = (rest + part.value).split("\n");
-    rest = lines.pop();
+  let unfinished = "";
+  while (true) {
+    const part = await reader.read();
+    if (part.done) return;
+    const lines = (unfinished + part.value).split("\n");
+    unfinished = lines.pop();
     if (!lines.length) continue;
     // Each line replaces those before it.
     const answer = JSON.parse(lines.at(-1));
