@@ -28,9 +28,17 @@ class Sourced(NamedTuple):
 
 
 class Expressions:
+    """A method for each rule of `grammar.lark` that makes an expression.
+
+    `children` are the rule's parts without its bare keywords, and None for an option left out.
+    """
+
     def conditional(self, children: Children) -> Expression:
         keyword, condition, result, otherwise = children
-        return Operation("if", (condition, result, *_chain("if", otherwise)), at=keyword.at)
+        # A chain of `else if` becomes one operation, so that a long one stays shallow.
+        if isinstance(otherwise, Operation) and otherwise.operator == "if":
+            return Operation("if", (condition, result, *otherwise.operands), at=keyword.at)
+        return Operation("if", (condition, result, otherwise), at=keyword.at)
 
     def binary(self, children: Children) -> Expression:
         left, operator, right = children
@@ -82,7 +90,9 @@ class Expressions:
 
     def constant(self, children: Children) -> Expression:
         kind, text, at = children[0]
-        return Literal(text if kind == "STRING" else BOOLEANS.get(text), at=at)
+        if kind == "STRING":
+            return Literal(text, at=at)
+        return Literal(None if kind == "ABSENT" else BOOLEANS[text], at=at)
 
     def call(self, children: Children) -> Expression:
         name, arguments = children
@@ -92,28 +102,38 @@ class Expressions:
         return tuple(children)
 
     def path(self, children: Children) -> Path:
-        first, last = children[0][0], children[-1][0]
+        first, _ = children[0]
+        last, _ = children[-1]
         span = last.at.column + last.at.length - first.at.column
-        steps = tuple(Step(name.text, number and _whole(number)) for name, number in children)
-        return Path(steps, first.type == "QUOTED_NAME", at=replace(first.at, length=span))
+        steps = tuple(
+            Step(name.text, _whole(number) if number else None) for name, number in children
+        )
+        return Path(steps, forced=first.type == "QUOTED_NAME", at=replace(first.at, length=span))
 
+    # These rules only gather their children too.
     step = setting = paths = results = expressions
 
 
 class Nodes(Expressions):
+    """The methods for statements. Bodies and rows stay empty here, and `reader` fills them in."""
+
     def label(self, children: Children) -> str | None:
         return _text(children[0])
 
     def origin(self, children: Children) -> Origin | None:
-        file, *settings = children or [None]
-        return file and Origin(file, {key.text: value.text for key, value in settings})
+        if not children or children[0] is None:
+            return None
+        file, *settings = children
+        return Origin(file, {key.text: value.text for key, value in settings})
 
     def after(self, children: Children) -> Any:
         return children[0] or ()
 
     def signed(self, children: Children) -> Literal:
         minus, digits = children
-        return Literal(-_exact(digits) if minus else _exact(digits), at=(minus or digits).at)
+        if minus:
+            return Literal(-_exact(digits), at=minus.at)
+        return Literal(_exact(digits), at=digits.at)
 
     def word(self, children: Children) -> Literal:
         return Literal(children[0].text, at=children[0].at)
@@ -124,7 +144,7 @@ class Nodes(Expressions):
 
     def range(self, children: Children) -> declared.Range:
         low, high, step = children
-        return declared.Range(low.value, high.value, step and step.value, at=low.at)
+        return declared.Range(low.value, high.value, step.value if step else None, at=low.at)
 
     def real_range(self, children: Children) -> declared.Range:
         keyword, low, high = children
@@ -226,9 +246,14 @@ class Nodes(Expressions):
 
     def aspect(self, children: Children) -> declared.Aspect:
         name, label, process, resources, late_label, expression = children
-        scope = _text(process), resources is not None
         return declared.Aspect(
-            name.text, expression, "aspect", *scope, label=label or late_label, at=name.at
+            name.text,
+            expression,
+            role="aspect",
+            process=_text(process),
+            resources=resources is not None,
+            label=label or late_label,
+            at=name.at,
         )
 
     def test(self, children: Children) -> declared.Test:
@@ -289,12 +314,6 @@ def _whole(token: Token) -> int:
     if not isinstance(number, int):
         raise ModelError.at(token.at, f"expected a whole number, found {token.text}", "round it")
     return number
-
-
-def _chain(operator: str, expression: Expression) -> tuple[Expression, ...]:
-    if isinstance(expression, Operation) and expression.operator == operator:
-        return expression.operands
-    return (expression,)
 
 
 def _product(factors: list[Expression]) -> Expression:

@@ -16,10 +16,18 @@ STORED = GRAMMAR.with_suffix(".json")
 END = "$END"
 
 _STARTS = ["statement", "branch", "expectation", "equipment", "expression"]
+"""The rules at which parsing can start: one for each kind of block, and one for a requirement."""
+
+_Rule = tuple[str, int, list[int | None], str, bool]
+"""A rule's name, its length, the places of its children (None for an option left out), the method
+that makes its node, and whether it is a `?rule`, which an only child replaces."""
 
 
 def build() -> dict[str, Any]:
-    """An action is a state to shift to, or the complement of a rule to reduce by."""
+    """The table as plain data. `states` gives each state's action for each symbol.
+
+    An action of 0 or more is the state to shift to. A negative one is `~n`, to reduce by rule n.
+    """
     import lark
 
     class Scanned(lark.lexer.Lexer):
@@ -48,22 +56,20 @@ def build() -> dict[str, Any]:
     }
 
 
-def _describe(rule: Any) -> tuple[str, int, list[int | None], str, bool]:
-    """Its name, length, children (None for an option left out), method, and if it is a `?rule`."""
+def _describe(rule: Any) -> _Rule:
     symbols = iter(enumerate(rule.expansion))
     children: list[int | None] = []
     for left_out in rule.options.empty_indices or [False] * len(rule.expansion):
-        place, symbol = (None, None) if left_out else next(symbols)
+        if left_out:
+            children.append(None)
+            continue
+        place, symbol = next(symbols)
+        # Lark filters out the keywords and signs that the grammar writes in quotes.
         if not getattr(symbol, "filter_out", False):
             children.append(place)
     name = str(rule.origin.name)
-    return (
-        name,
-        len(rule.expansion),
-        children,
-        rule.alias or name,
-        rule.options.expand1 and not rule.alias,
-    )
+    inline = rule.options.expand1 and not rule.alias
+    return name, len(rule.expansion), children, rule.alias or name, inline
 
 
 def store(path: Path) -> None:
@@ -98,28 +104,31 @@ class Parser:
     def accepts(self, terminal: str) -> bool:
         """LALR merges states, so a terminal that is `expected` may yet fail after a reduction."""
         stack = list(self._stack)
-        while (action := self._states[stack[-1]].get(terminal)) is not None and action < 0:
+        action = self._states[stack[-1]].get(terminal)
+        while action is not None and action < 0:
             name, length, *_ = self._rules[~action]
             del stack[len(stack) - length :]
             stack.append(self._states[stack[-1]][name])
+            action = self._states[stack[-1]].get(terminal)
         return action is not None
 
     def feed(self, terminal: str, token: object) -> bool:
         """Say whether the token fits. After `END`, `values` holds the result."""
         stack, states = self._stack, self._states
-        while (action := states[stack[-1]].get(terminal)) is not None:
+        while True:
+            action = states[stack[-1]].get(terminal)
+            if action is None:
+                return False
             if action >= 0:
                 stack.append(action)
                 self.values.append(token)
                 return True
-            self._reduce(*self._rules[~action])
+            self._reduce(self._rules[~action])
             if terminal == END and stack[-1] == self._last:
                 return True
-        return False
 
-    def _reduce(
-        self, name: str, length: int, kept: list[int | None], method: str, inline: bool
-    ) -> None:
+    def _reduce(self, rule: _Rule) -> None:
+        name, length, kept, method, inline = rule
         start = len(self.values) - length
         children = _Repetition()
         for place in kept:
@@ -129,12 +138,12 @@ class Parser:
             elif children:
                 children += child
             else:
-                children = child
+                children = child  # Not copied, or a long list would take quadratic time.
         del self.values[start:], self._stack[start + 1 :]
         if inline and len(children) == 1:
             self.values.append(children[0])
+        elif name[0] == "_":  # Lark's own rule for a repetition.
+            self.values.append(children)
         else:
-            self.values.append(
-                children if name[0] == "_" else getattr(self._nodes, method)(children)
-            )
+            self.values.append(getattr(self._nodes, method)(children))
         self._stack.append(self._states[self._stack[-1]][name])

@@ -15,8 +15,14 @@ from variantry.kb.diagnostics import ModelError, Report
 from variantry.kb.source import Position, Source
 from variantry.kb.syntax import MAX_DEPTH, Expression, depth_of
 
+_MAX_BLOCK_DEPTH = MAX_DEPTH // 2
+"""Later passes recurse over an expression from within its blocks, so the two share the stack."""
+_HEAD_LENGTH = 4
+"""The keyword of a block is among its first tokens. It is the fourth in `1..2 of`."""
+_EXPRESSION_ATTRIBUTES = ("expression", "condition", "when", "value", "amount", "capacity")
+"""Where declarations hold a single expression."""
 _TABLES = ("catalog", *get_args(declared.TableKind))
-_NAMING = (
+_NAMING_KEYWORDS = (
     "catalog",
     "part",
     "of",
@@ -28,8 +34,11 @@ _NAMING = (
     "minimize",
     "maximize",
 )
+"""These come just before the name that a statement declares."""
 _BODIES = {declared.Group: "branch", declared.Test: "expectation", declared.Plant: "equipment"}
+"""The rule of the grammar for what a block holds, where that is not `statement`."""
 _HEADS = {"of": "branch", "test": "expectation", "plant": "equipment"}
+"""The same by keyword, for a block whose head could not be parsed."""
 
 
 def read_model(source: Source, report: Report) -> tuple[Declaration, ...]:
@@ -59,8 +68,7 @@ def read_expression(source: Source) -> Expression:
 
 
 def _check_depth(node: object) -> None:
-    names = ("expression", "condition", "when", "value", "amount", "capacity")
-    parts = (getattr(node, name, None) for name in names)
+    parts = (getattr(node, name, None) for name in _EXPRESSION_ATTRIBUTES)
     for part in (node, *parts, *getattr(node, "members", ())):
         if isinstance(part, Expression) and depth_of(part) > MAX_DEPTH:
             message = f"this expression is nested more than {MAX_DEPTH} deep"
@@ -74,8 +82,9 @@ class _Reader:
         self._report = report
 
     def block(self, start: str, opener: Position | None, depth: int) -> tuple[Declaration, ...]:
-        if opener is not None and depth > MAX_DEPTH // 2:
-            message = f"blocks are nested more than {MAX_DEPTH // 2} deep"
+        """Read by the rule `start`, up to the brace that closes `opener` or the text's end."""
+        if opener is not None and depth > _MAX_BLOCK_DEPTH:
+            message = f"blocks are nested more than {_MAX_BLOCK_DEPTH} deep"
             raise ModelError.at(opener, message, "check for missing braces, or flatten the tree")
         body: list[Declaration] = []
         while True:
@@ -116,10 +125,12 @@ class _Reader:
 
     def _grid(self, table: Sourced, statement: Statement) -> Grid | None:
         at, source = table.declaration.at, self._scanner.source
-        if (statement.ending == "{") == (table.file is not None):
+        has_rows = statement.ending == "{"
+        has_file = table.file is not None
+        if has_rows == has_file:
             hint = 'write the rows in { ... }, or name a file: from "rows.csv"'
             self._report.error(at, "a table needs either rows or a file", hint)
-        if statement.ending == "{":
+        if has_rows:
             rows, closed = self._scanner.rows()
             if closed:
                 return make_grid(rows, source, at, self._report, from_file=False)
@@ -135,7 +146,7 @@ class _Reader:
     def _salvage(self, statement: Statement, start: str, depth: int) -> list[Declaration]:
         """Pass over a faulty statement's block, and keep its name so that its uses stay quiet."""
         tokens = statement.tokens
-        words = [token.text for token in tokens[:4]]
+        words = [token.text for token in tokens[:_HEAD_LENGTH]]
         if statement.ending == "{" and words and words[0] in _TABLES:
             self._scanner.rows()
         elif statement.ending == "{":
@@ -148,6 +159,7 @@ class _Reader:
 
 
 def _declared_names(tokens: list[Token], start: str) -> list[Token]:
+    """A guess at the names that a faulty statement was meant to declare."""
     names = [token for token in tokens if token.type in ("NAME", "QUOTED_NAME")]
     if not names or start != "statement":
         return []
@@ -155,5 +167,8 @@ def _declared_names(tokens: list[Token], start: str) -> list[Token]:
         return names[:1]
     if names[0].text == "lookup":
         return names[1:]
-    pairs = pairwise(names[:3])
-    return [name for keyword, name in pairs if keyword.text in _NAMING][:1]
+    # The keyword is the first word, or the second as in `optional part` and `one of`.
+    for keyword, name in pairwise(names[:3]):
+        if keyword.text in _NAMING_KEYWORDS:
+            return [name]
+    return []

@@ -1,4 +1,9 @@
-"""Cut a text into statements of tokens, and into the rows of inline tables."""
+"""Cut a text into statements of tokens, and into the rows of inline tables.
+
+A statement ends with its line, unless a bracket is open. A brace after `:`, `=` or `in` opens a
+set, and any other opens a block. The reader asks for `rows` instead of a `statement` after the
+head of a table, since cells are not made of tokens.
+"""
 
 import json
 import re
@@ -26,6 +31,8 @@ _TOKEN = re.compile(
 )
 _CELL = re.compile(rf"(?:{_STRING}|`[^`]*`|\{{[^{{}}]*\}}|[^|#{{}}])*")
 _UNUSUAL = re.compile(r'["`#{}]')
+"""A row without these can simply be split at its bars, which is faster."""
+_CURLY_QUOTES = "\u201c\u201d\u201e\u2018\u2019"
 _CLOSERS = {"(": ")", "{": "}"}
 _STRAY_HINTS = {
     '"': "close the string on the same line",
@@ -69,8 +76,10 @@ class Scanner:
         """Those passed so far, by line."""
 
     def statement(self) -> Statement:
+        """The next statement. Its faults are kept in it, and not raised."""
         statement = Statement()
-        tokens, brackets = statement.tokens, list[Token]()
+        tokens = statement.tokens
+        brackets: list[Token] = []
         while self._line < len(self.source.lines):
             token = self._token(statement)
             sign = token.text if token.type == "SIGN" else ""
@@ -100,10 +109,11 @@ class Scanner:
         """No bracket can hold this token. Say whether its line starts the next statement."""
         opener = brackets[-1]
         brackets.clear()
-        if token.at.line == opener.at.line and token.text in ":=":
-            return False
+        on_same_line = token.at.line == opener.at.line
+        if on_same_line and token.text in (":", "="):
+            return False  # The parser has a better message, as for = in place of ==.
         _report_unclosed(statement, opener)
-        if token.at.line == opener.at.line:
+        if on_same_line:
             return False
         self._column = 0
         return True
@@ -117,7 +127,7 @@ class Scanner:
         if kind == "NAME":
             text = normal(text)
             if not text.isidentifier():
-                curly = any(mark in text for mark in "\u201c\u201d\u201e\u2018\u2019")
+                curly = any(mark in text for mark in _CURLY_QUOTES)
                 hint = 'use straight quotes: "' if curly else "any other name goes in backticks"
                 statement.fail(at, f"'{text}' is not a name", hint)
         elif kind == "QUOTED_NAME":
@@ -132,21 +142,27 @@ class Scanner:
             self.comments[at.line] = match.string[self._column - 1 :].rstrip()
         elif kind == "STRAY":
             statement.fail(at, f"unexpected '{text}'", _STRAY_HINTS.get(text, "remove it"))
-            if text in '"`':
+            if text in ('"', "`"):
+                # Skip the unclosed text, but keep a brace at the end, so that blocks still pair up.
                 self._column = len(match.string.rstrip(" {"))
         return Token(kind, text, at)
 
     def rows(self) -> tuple[list[Row], bool]:
         """The rows up to a table's closing brace, and whether that was found."""
-        rows, lines = list[Row](), self.source.lines
+        rows: list[Row] = []
+        lines = self.source.lines
         while self._line < len(lines):
             text = lines[self._line][self._column :]
-            cells, stop = _cells(text) if _UNUSUAL.search(text) else (text.split("|"), len(text))
-            if text[stop : stop + 1] == "{":
+            if _UNUSUAL.search(text):
+                cells, stop = _cells(text)
+            else:
+                cells, stop = text.split("|"), len(text)
+            following = text[stop : stop + 1]
+            if following == "{":
                 return rows, False
             if len(cells) > 1 or cells[0].strip():
                 rows.append(Row(self._line + 1, tuple(map(str.strip, cells))))
-            if text[stop : stop + 1] == "}":
+            if following == "}":
                 self._column += stop + 1
                 return rows, True
             if stop < len(text):
@@ -166,7 +182,7 @@ def _report_unclosed(statement: Statement, opener: Token) -> None:
 def _string(text: str, at: Position, statement: Statement) -> str:
     try:
         decoded: str = json.loads(text, strict=False)
-        decoded.encode()
+        decoded.encode()  # This refuses half of a surrogate pair, which JSON lets through.
     except ValueError:
         statement.fail(at, "bad escape in a string", "use JSON's escapes; a backslash is \\\\")
         return text

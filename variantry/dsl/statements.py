@@ -1,4 +1,8 @@
-"""Parse the tokens of one statement, deciding on the way which words are keywords."""
+"""Parse the tokens of one statement, deciding on the way which words are keywords.
+
+Only a few words are reserved. Any other is a keyword just where the parser can take it as one, so
+a model may have a field named `part` or `test`.
+"""
 
 from typing import Any
 
@@ -13,12 +17,16 @@ _DESCRIPTIONS = {"NAME": "a name", "NUMBER": "a number", "STRING": "a string"}
 
 
 def declares_field(tokens: list[Token]) -> bool:
-    """A name followed by `:` or `=`, after a label if any, always declares a field."""
+    """A name followed by `:` or `=`, after a label if any, declares a field, but for a rule."""
     labelled = len(tokens) > 1 and tokens[1].type == "STRING"
-    sign = tokens[1 + labelled : 2 + labelled]
-    if not sign or sign[0].type != "SIGN" or sign[0].text not in (":", "="):
+    place = 2 if labelled else 1
+    if place >= len(tokens):
         return False
-    return not (labelled and tokens[0][:2] == ("NAME", "rule") and sign[0].text == ":")
+    first, sign = tokens[0], tokens[place]
+    if sign.type != "SIGN" or sign.text not in (":", "="):
+        return False
+    is_rule = labelled and first.type == "NAME" and first.text == "rule" and sign.text == ":"
+    return not is_rule
 
 
 def parse(statement: Statement, start: str) -> Any:
@@ -47,8 +55,11 @@ def parse(statement: Statement, start: str) -> Any:
 def _is_keyword(tokens: list[Token], index: int, terminal: str, parser: Parser, start: str) -> bool:
     if tokens[index].text in RESERVED:
         return True
-    if not (accepted := parser.accepts(terminal)) or not parser.accepts("NAME"):
-        return accepted
+    if not parser.accepts(terminal):
+        return False
+    if not parser.accepts("NAME"):
+        return True
+    # Both a keyword and a name would fit here, so the tokens that follow decide.
     if terminal == "REAL":
         return tokens[index + 1].type == "NUMBER" or tokens[index + 1].text == "-"
     if start == "branch":
@@ -60,7 +71,7 @@ def _unexpected(tokens: list[Token], index: int, expected: set[str], start: str)
     token, first = tokens[index], tokens[0]
     texts = {terminal: text for text, terminal in stored()["terminals"].items()}
     if index == 1 and first.type == "NAME" and start == "statement" and "EQUAL" in expected:
-        keywords = [texts[t] for t in Parser(start, _NODES).expected if t in texts]
+        keywords = [texts[each] for each in Parser(start, _NODES).expected if each in texts]
         hint = suggest(
             first.text, sorted(keywords), "a colon declares a choice, and = derives a value"
         )
@@ -82,5 +93,11 @@ def _hint(token: Token, expected: set[str], texts: dict[str, str], start: str) -
         return "expected an expression; only parentheses let one go on to the next line"
     if "PLUS" in expected:
         return "expected an operator, or the end of the expression"
-    words = [_DESCRIPTIONS.get(t) or f"'{texts[t]}'" for t in expected & {*texts, *_DESCRIPTIONS}]
-    return "expected " + " or ".join(sorted(words) + ["a new line"] * (END in expected))
+    words = sorted(
+        _DESCRIPTIONS.get(terminal) or f"'{texts[terminal]}'"
+        for terminal in expected
+        if terminal in _DESCRIPTIONS or terminal in texts
+    )
+    if END in expected:
+        words.append("a new line")
+    return "expected " + " or ".join(words)

@@ -21,16 +21,23 @@ _LEVELS = (
     ("neg",),
     ("^",),
 )
+"""The operators, from those that bind most loosely to those that bind most tightly."""
 _LEVEL_OF = {operator: level for level, operators in enumerate(_LEVELS) for operator in operators}
 _INDENT = "    "
 
 
 def write_model(declarations: Iterable[Declaration], symbols: Container[str]) -> str:
-    writer, lines, spaced = Writer(symbols), list[str](), False
+    """A declaration of several lines has an empty line on each side."""
+    writer = Writer(symbols)
+    lines: list[str] = []
+    after_block = False
     for item in declarations:
         own = list(writer.lines(item))
-        lines += [""] * bool(lines and (spaced or own[1:])) + own
-        spaced = len(own) > 1
+        is_block = len(own) > 1
+        if lines and (after_block or is_block):
+            lines.append("")
+        lines += own
+        after_block = is_block
     return "\n".join(lines) + "\n"
 
 
@@ -45,11 +52,9 @@ class Writer:
         if isinstance(expression, Path):
             name = expression.steps[0].name
             bare = str(expression)
-            return (
-                f"`{name}`"
-                if expression.forced and bare == name and name in self._symbols
-                else bare
-            )
+            if expression.forced and bare == name and name in self._symbols:
+                return f"`{name}`"
+            return bare
         if isinstance(expression, Call):
             return f"{expression.function}({self.listed(expression.arguments)})"
         if isinstance(expression, Literal):
@@ -77,19 +82,22 @@ class Writer:
                     f"if {tight(test)} then {tight(result)} else " for test, result in cases
                 )
                 return chain + tight(operands[-1])
-            case "not" | "neg":
-                return ("not " if operator == "not" else "-") + tight(first)
+            case "not":
+                return f"not {tight(first)}"
+            case "neg":
+                return f"-{tight(first)}"
             case "in":
                 return f"{tight(first)} in {{{self.listed(others)}}}"
             case "between":
                 return f"{tight(first)} in {tight(others[0])}..{tight(others[1])}"
             case "+":
-                return tight(first) + "".join(
-                    f" - {tight(term.operands[0])}"
-                    if isinstance(term, Operation) and term.operator == "neg"
-                    else f" + {tight(term)}"
-                    for term in others
-                )
+                parts = [tight(first)]
+                for term in others:
+                    if isinstance(term, Operation) and term.operator == "neg":
+                        parts += ["-", tight(term.operands[0])]
+                    else:
+                        parts += ["+", tight(term)]
+                return " ".join(parts)
             case "/":
                 return f"{self.expression(first, level)} / {tight(others[0])}"
         return f" {operator} ".join(map(tight, operands))
@@ -103,28 +111,35 @@ class Writer:
             body = [line for inner in item.body for line in self.lines(inner, branches)]
         else:
             body = []
-        yield from [head + " {", *(_INDENT + line for line in body), "}"] if body else [head]
+        if not body:
+            yield head
+            return
+        yield head + " {"
+        for line in body:
+            yield _INDENT + line
+        yield "}"
 
     def _head(self, item: Declaration, is_branch: bool) -> str:
         name = _named(item) if isinstance(item, declared.Named) else ""
         match item:
             case declared.Choice(domain=domain):
                 # A rule is the one statement that looks like a labelled choice.
-                safe = name.replace("rule", "`rule`", 1) if item.name == "rule" else name
-                return f"{safe}: {_domain(domain)}"
+                return f"{_named_unlike('rule', item)}: {_domain(domain)}"
             case declared.Aspect(expression=expression, process=process, resources=resources):
-                scope = f" of {spell_name(process)}{' resources' * resources}" if process else ""
+                scope = f" of {spell_name(process)}" if process else ""
+                if process and resources:
+                    scope += " resources"
                 return f"aspect {name}{scope} = {self.expression(expression)}"
             case declared.Pool(capacity=capacity):
                 return f"pool {name} capacity {self.expression(capacity)}"
             case declared.Use(amount, pool):
-                text = self.expression(amount)
-                bare = isinstance(amount, Path | Literal) and text[0] not in '-"'
-                return f"uses {text if bare else f'({text})'} {self.expression(pool)}"
+                return f"uses {self._amount(amount)} {self.expression(pool)}"
             case declared.Process(plant=str(plant)):
                 return f"process {name} on {spell_name(plant)}"
+            case declared.Derived(expression=expression, role="derived"):
+                return f"{name} = {self.expression(expression)}"
             case declared.Derived(expression=expression, role=role):
-                return f"{role} " * (role != "derived") + f"{name} = {self.expression(expression)}"
+                return f"{role} {name} = {self.expression(expression)}"
             case declared.ValueList(members=members):
                 return f"list {name} = {{{self.listed(members)}}}"
             case declared.Category(members=symbols):
@@ -133,24 +148,25 @@ class Writer:
                 return f"rule {quote(title)}: {self.expression(condition)}"
             case declared.Default(target, value):
                 return f"default {target} = {self.expression(value)}"
+            case declared.Expectation("given", condition):
+                return f"given {self.expression(condition)}"
             case declared.Expectation(kind, condition):
-                return "expect " * (kind != "given") + f"{kind} {self.expression(condition)}"
+                return f"expect {kind} {self.expression(condition)}"
             case declared.Test(title):
                 return f"test {quote(title)}"
             case declared.Table(kind, title, _, results):
-                return " ".join(
-                    filter(None, [kind, title and quote(title), ", ".join(map(_named, results))])
-                )
+                words: list[str] = [kind]
+                if title:
+                    words.append(quote(title))
+                if results:
+                    words.append(", ".join(map(_named, results)))
+                return " ".join(words)
             case declared.Part() if is_branch:
-                safe = (
-                    name.replace("operation", "`operation`", 1)
-                    if item.name == "operation"
-                    else name
-                )
-                return safe + _after(item.after)
+                return _named_unlike("operation", item) + _after(item.after)
             case declared.Part(optional=optional, repeats=repeats):
                 count = "[{}..{}]".format(*repeats) if repeats else ""
-                return "optional " * optional + f"part {_named(item, count)}{_after(item.after)}"
+                keyword = "optional part" if optional else "part"
+                return f"{keyword} {_named(item, count)}{_after(item.after)}"
             case declared.Group(kind=kind):
                 how_many = kind if isinstance(kind, str) else "{}..{}".format(*kind)
                 return f"{how_many} of {name}{_after(item.after)}"
@@ -159,9 +175,21 @@ class Writer:
                 return f"operation {name}{_after(item.after)}{guard}"
         return f"{type(item).__name__.lower()} {name}"
 
+    def _amount(self, amount: Expression) -> str:
+        """After `uses`, only a path or an unsigned number stands without parentheses."""
+        text = self.expression(amount)
+        is_bare = isinstance(amount, Path | Literal) and not text.startswith(("-", '"'))
+        return text if is_bare else f"({text})"
+
 
 def _named(item: declared.Named, suffix: str = "") -> str:
     return spell_name(item.name) + suffix + ("" if item.label is None else f" {quote(item.label)}")
+
+
+def _named_unlike(keyword: str, item: declared.Named) -> str:
+    """The name and the label, with backticks where the name would be read as this keyword."""
+    text = _named(item)
+    return text.replace(keyword, f"`{keyword}`", 1) if item.name == keyword else text
 
 
 def _after(paths: Sequence[Path]) -> str:
@@ -174,12 +202,13 @@ def _domain(domain: declared.ValueSet | declared.Range | declared.DomainName) ->
     if isinstance(domain, declared.DomainName):
         return spell_name(domain.name)
     step = "" if domain.step is None else f" step {spell(domain.step)}"
-    return "real " * domain.real + f"{spell(domain.low)}..{spell(domain.high)}{step}"
+    text = f"{spell(domain.low)}..{spell(domain.high)}{step}"
+    return f"real {text}" if domain.real else text
 
 
 def _rows(grid: Grid) -> list[str]:
     padded = []
     for heading, column in zip(grid.header, grid.columns, strict=True):
         width = max(map(len, (heading, *column.cells)))
-        padded.append([heading.ljust(width), *column.map(lambda cell: cell.ljust(width))])  # noqa: B023
+        padded.append([cell.ljust(width) for cell in (heading, *column)])
     return [" | ".join(row).rstrip() for row in zip(*padded, strict=True)]
