@@ -55,6 +55,7 @@ def peak_load(holdings: Iterable[tuple[Number, Number, Number]]) -> Number:
     """The most that is held at any moment, given each start, end and amount."""
     changes: list[tuple[Number, Number]] = []
     for start, end, amount in holdings:
+        # A real end may lie a rounding error after the start that follows it.
         released = end - TOLERANCE * max(1, end) if isinstance(end, float) else end
         if amount and start < released:
             changes += [(start, amount), (released, -amount)]

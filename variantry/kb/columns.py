@@ -23,6 +23,7 @@ class Column(Generic[Entry]):
         return Column(tuple(code_of), array("i", list(map(code_of.__getitem__, entries))))
 
     def map(self, function: Callable[[Entry], Other]) -> "Column[Other]":
+        """Call the function once for each of `cells`, however many rows hold it."""
         return Column(tuple(map(function, self.cells)), self.codes)
 
     def rows_with(self, cell: Entry) -> list[int]:

@@ -12,6 +12,9 @@ from variantry.kb.values import Exact, Value
 TableKind = Literal["allow", "forbid", "lookup", "machines", "modes", "changeovers", "distances"]
 """The last four are a plant's."""
 
+HEADER_ROW = -1
+"""The row by which `Grid.locate` finds a heading."""
+
 AMBIGUOUS = "?"
 """In place of a figure that has two readings, such as 1,200."""
 
@@ -261,15 +264,17 @@ def rewritten(
     body: Iterable[Declaration], rewrite: Callable[[Declaration], Declaration]
 ) -> tuple[Declaration, ...]:
     """The declarations, with each that is no block rewritten."""
-    return tuple(
-        replace(item, body=rewritten(item.body, rewrite))
-        if isinstance(item, Block)
-        else rewrite(item)
-        for item in body
-    )
+    items: list[Declaration] = []
+    for item in body:
+        if isinstance(item, Block):
+            items.append(replace(item, body=rewritten(item.body, rewrite)))
+        else:
+            items.append(rewrite(item))
+    return tuple(items)
 
 
 def everything(body: Iterable[Declaration]) -> Iterator[Declaration]:
+    """The declarations at every depth, each before those in its body."""
     for item in body:
         yield item
         if isinstance(item, Block | Test):

@@ -9,7 +9,11 @@ from variantry.kb.source import Position
 Severity = Literal["error", "warning"]
 
 _EXCERPT_WIDTH = 160
+"""The characters shown of a faulty line. A generated file may be one line in all."""
+_EXCERPT_LEAD = 120
+"""At most so many of them come before the fault, so that what follows it shows too."""
 _LISTED_NAMES = 8
+"""The names that a hint lists, so that it stays short."""
 
 
 @dataclass(frozen=True)
@@ -29,10 +33,18 @@ class Diagnostic:
     def at(
         cls, position: Position, message: str, hint: str, severity: Severity = "error"
     ) -> "Diagnostic":
-        place = position.source.name, position.file_line, position.column
-        if subject := position.source.subject:
-            message = f"{message} (in {subject})"
-        return cls(severity, message, *place, position.source_line, hint, position.length)
+        if position.source.subject:
+            message = f"{message} (in {position.source.subject})"
+        return cls(
+            severity,
+            message,
+            file=position.source.name,
+            line=position.file_line,
+            column=position.column,
+            source_line=position.source_line,
+            hint=hint,
+            length=position.length,
+        )
 
     def as_warning(self) -> "Diagnostic":
         return replace(self, severity="warning")
@@ -46,7 +58,7 @@ class Diagnostic:
         return "\n".join(lines)
 
     def _excerpt(self) -> list[str]:
-        skipped = max(0, self.column - _EXCERPT_WIDTH * 3 // 4)
+        skipped = max(0, self.column - _EXCERPT_LEAD)
         shown = self.source_line[skipped : skipped + _EXCERPT_WIDTH]
         # Control characters would act on the terminal, and tabs would shift the carets.
         shown = "".join(letter if letter.isprintable() else " " for letter in shown)
@@ -113,12 +125,17 @@ def suggest(word: str, known: Iterable[str], otherwise: str = "") -> str:
     from difflib import get_close_matches
 
     names = list(dict.fromkeys(known))
-    if qualified := [name for name in names if name.endswith((f":{word}", f"#{word}", f"/{word}"))]:
+    # An ontology's names keep their prefix or address where the last part alone is ambiguous.
+    qualified = [name for name in names if name.endswith((f":{word}", f"#{word}", f"/{word}"))]
+    if qualified:
         return f"several things have that name: {', '.join(qualified)}"
     folded = {name.casefold(): name for name in names}
-    if nearest := get_close_matches(word.casefold(), folded, n=1):
+    nearest = get_close_matches(word.casefold(), folded, n=1)
+    if nearest:
         return f"did you mean '{folded[nearest[0]]}'?"
-    if otherwise or not names:
-        return otherwise or "nothing is declared there"
+    if otherwise:
+        return otherwise
+    if not names:
+        return "nothing is declared there"
     more = ", ..." if len(names) > _LISTED_NAMES else ""
     return f"expected one of: {', '.join(names[:_LISTED_NAMES])}{more}"

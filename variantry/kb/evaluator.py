@@ -24,8 +24,7 @@ class Evaluation:
     """Every field of several candidates at once: a column has one value for each candidate.
 
     `choices` holds a column for each choice and each planned field; what it gives for an absent
-    choice is ignored.
-    Each of `fields` must follow all that it reads.
+    choice is ignored. Each of `fields` must follow all that it reads.
     """
 
     def __init__(
@@ -45,6 +44,7 @@ class Evaluation:
             self.columns[field.path] = self._guarded(field.guard, given, None)
 
     def of(self, term: Term) -> Values:
+        """The term's value in each candidate."""
         if isinstance(term, Ref):
             return self.columns[term.path]
         if isinstance(term, Const):
@@ -54,18 +54,20 @@ class Evaluation:
             if not term.operands:
                 return [function()] * self._size
             columns = list(map(self.of, term.operands))
-            if connective := _CONNECTIVES.get(term.operator):
-                return list(map(connective, zip(*columns, strict=True)))
+            if term.operator in _CONNECTIVES:
+                return list(map(_CONNECTIVES[term.operator], zip(*columns, strict=True)))
             return list(map(function, *columns))
         if isinstance(term, Mapped):
             return list(map(term.mapping.get, self.of(term.subject)))
         return term.relation.look_up(zip(*map(self.of, term.columns), strict=True))
 
     def holds(self, constraint: Constraint) -> Values:
-        if isinstance(pool := constraint.resource, Pool):
-            return list(map(OPERATORS["<="], self._peaks(pool), self.of(pool.capacity)))
-        if isinstance(plant := constraint.resource, Plant):
-            return [plan is not None for plan in self.plans(plant)]
+        """Whether each candidate meets the constraint."""
+        resource = constraint.resource
+        if isinstance(resource, Pool):
+            return list(map(OPERATORS["<="], self._peaks(resource), self.of(resource.capacity)))
+        if isinstance(resource, Plant):
+            return [plan is not None for plan in self.plans(resource)]
         return self._guarded(constraint.guard, self.of(constraint.condition), True)
 
     def plans(self, plant: Plant) -> list[Plan | None]:
@@ -79,11 +81,13 @@ class Evaluation:
         return found
 
     def _peaks(self, pool: Pool) -> Values:
+        if not pool.demands:
+            return [0] * self._size
         holdings: list[Any] = [
             zip(self.of(job.start), self.of(job.end), self.of(amount), strict=True)
             for job, amount in pool.demands.items()
         ]
-        return list(map(peak_load, zip(*holdings, strict=True))) or [0] * self._size
+        return list(map(peak_load, zip(*holdings, strict=True)))
 
     def valid(
         self, choices: Iterable[Field], rules: Iterable[Constraint], requirements: Iterable[Term]
@@ -94,6 +98,7 @@ class Evaluation:
             *map(self.holds, rules),
             *map(self.of, requirements),
         ]
+        # The first column gives each candidate a row even where there is nothing to check.
         return list(map(all, zip([True] * self._size, *checks, strict=True)))
 
     def _chosen(self, field: Field) -> Values:

@@ -46,6 +46,7 @@ def exact_starts(
 def _waits(
     knowledge: KnowledgeBase, evaluation: Evaluation, size: int, tolerance: Number
 ) -> list[Waits]:
+    """Who waits for whom, in each candidate."""
     found: list[Waits] = [{} for _ in range(size)]
     for pool in knowledge.pools:
         columns: dict[Job, Any] = {

@@ -1,4 +1,9 @@
-"""Numbers for terms, equal where two are built alike from the same choices."""
+"""Numbers for terms, equal where two are built alike from the same choices.
+
+This is hash-consing: a term's key is its operator with the numbers of its operands, and each new
+key gets the next number. Terms with one number have the same value in every product. Terms with
+different numbers may have too, and only a solver can tell.
+"""
 
 from collections.abc import Hashable, Iterable, Mapping
 from dataclasses import is_dataclass
@@ -11,7 +16,7 @@ _COMMUTING = frozenset(("+", "*", "sum", "min", "max", "==", "!=", "and", "or"))
 
 
 def _typed(value: object) -> Hashable:
-    """Python takes True for 1."""
+    """A key that tells True from 1, which Python takes to be equal."""
     return (value,) if isinstance(value, bool) else value
 
 
@@ -42,16 +47,16 @@ class Fingerprints:
             return self._number("constant", _typed(term.value))
         if isinstance(term, Apply):
             operands = list(map(self.of, term.operands))
-            return self._number(
-                term.operator, *(sorted(operands) if term.operator in _COMMUTING else operands)
-            )
+            if term.operator in _COMMUTING:
+                operands.sort()
+            return self._number(term.operator, *operands)
         if isinstance(term, Match):
             return self._table(term, term.relation.outcomes)
         if isinstance(term.subject, Ref) and term.subject.path in self._lookups:
+            # A lookup numbers its outcomes in the order of its rows, so take the results instead.
             guard, match = self._lookups[term.subject.path]
-            return self._guarded(
-                guard, self._table(match, map(term.mapping.get, match.relation.outcomes))
-            )
+            results = map(term.mapping.get, match.relation.outcomes)
+            return self._guarded(guard, self._table(match, results))
         pairs = frozenset((_typed(key), _typed(value)) for key, value in term.mapping.items())
         return self._number("mapped", self.of(term.subject), pairs)
 

@@ -14,7 +14,10 @@ def dependencies_first(
     """Yield each reachable vertex once, after all that it needs. Cycles are reported and cut."""
     done: set[Vertex] = set()
     for root in roots:
-        path = {} if root in done else {root: iter(needs(root))}
+        if root in done:
+            continue
+        # A depth-first search. Each vertex on the way down has the needs that it has yet to visit.
+        path = {root: iter(needs(root))}
         while path:
             vertex = next(reversed(path))
             for needed in path[vertex]:
@@ -24,7 +27,7 @@ def dependencies_first(
                 elif needed not in done:
                     path[needed] = iter(needs(needed))
                     break
-            else:
+            else:  # It needs nothing more.
                 path.popitem()
                 done.add(vertex)
                 yield vertex

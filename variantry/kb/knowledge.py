@@ -48,7 +48,10 @@ class Field:
 
     @property
     def reads(self) -> list[str]:
-        return references(self.guard, *([self.definition] if self.definition else []))
+        """The paths of the fields that its guard and its definition name."""
+        if self.definition is None:
+            return references(self.guard)
+        return references(self.guard, self.definition)
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -137,7 +140,7 @@ class ModelTest(NamedTuple):
 
     title: str
     at: Position
-    claims: tuple[ResolvedExpectation, ...]
+    expectations: tuple[ResolvedExpectation, ...]
 
 
 @dataclass(frozen=True, eq=False)
@@ -162,19 +165,22 @@ class KnowledgeBase:
     tree: Block
     aspects: tuple[Aspect, ...]
     shop: Shop | None
-    checks: tuple[ModelTest, ...]
+    tests: tuple[ModelTest, ...]
 
     @cached_property
     def pools(self) -> tuple[Pool, ...]:
-        return tuple(c.resource for c in self.constraints if isinstance(c.resource, Pool))
+        return tuple(each.resource for each in self.constraints if isinstance(each.resource, Pool))
 
     @cached_property
     def plant(self) -> Plant | None:
-        return next((c.resource for c in self.constraints if isinstance(c.resource, Plant)), None)
+        for constraint in self.constraints:
+            if isinstance(constraint.resource, Plant):
+                return constraint.resource
+        return None
 
     @cached_property
     def reals(self) -> dict[str, Reals]:
-        return {f.path: f.domain for f in self.choices if isinstance(f.domain, Reals)}
+        return {each.path: each.domain for each in self.choices if isinstance(each.domain, Reals)}
 
     @cached_property
     def choices(self) -> tuple[Field, ...]:

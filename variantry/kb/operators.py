@@ -13,7 +13,9 @@ TOLERANCE = 1e-9
 """Real numbers and fractional powers are equal when this close, relatively or absolutely."""
 
 MAX_POWER_BITS = 4000
+"""The size of an exact power. A text as short as 9^9^9 would otherwise take all time and memory."""
 MAX_BITS = 100_000
+"""The size of the numerator and of the denominator of an exact product or quotient."""
 
 
 def _tidy(number: Number) -> Number:
@@ -22,7 +24,9 @@ def _tidy(number: Number) -> Number:
 
 def bounded(number: Number) -> Number:
     """Squaring again and again would outgrow any memory."""
-    if not isinstance(number, float) and max(abs(number.numerator), number.denominator) >> MAX_BITS:
+    if isinstance(number, float):
+        return number
+    if max(abs(number.numerator), number.denominator).bit_length() > MAX_BITS:
         raise OverflowError("a product is too large")
     return _tidy(number)
 
@@ -33,12 +37,19 @@ def _strict(function: Callable[..., Value]) -> Callable[..., Value]:
 
 
 def _skipping(function: Callable[[Sequence[Any]], Value]) -> Callable[..., Value]:
-    return lambda *values: function(
-        [v for v in values if v is not None] if None in values else values
-    )
+    """An aggregate leaves absent values out."""
+
+    def aggregate(*values: Value) -> Value:
+        if None in values:
+            return function([value for value in values if value is not None])
+        return function(values)
+
+    return aggregate
 
 
 def _comparison(compare: Callable[[Any, Any], bool]) -> Callable[..., Value]:
+    """A comparison with an absent value is false, and floats within the tolerance are equal."""
+
     def compared(left: Any, right: Any) -> bool:
         if left is None or right is None:
             return False
@@ -71,6 +82,7 @@ def _power(base: Number, exponent: Number) -> Number | None:
 
 
 def _choose(*values: Value) -> Value:
+    """Conditions and results come in turn, and the last value is the `else`."""
     for index in range(0, len(values) - 1, 2):
         if values[index]:
             return values[index + 1]

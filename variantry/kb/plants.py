@@ -85,8 +85,11 @@ class Plant:
 
     @property
     def planned(self) -> list[str]:
-        own = (path for s in self.stages for path in (s.mode, s.turn, s.start, s.duration, s.cost))
-        return [*own, *self.places, self.cost, self.end]
+        """The paths of all its planned fields."""
+        paths: list[str] = []
+        for stage in self.stages:
+            paths += (stage.mode, stage.turn, stage.start, stage.duration, stage.cost)
+        return [*paths, *self.places, self.cost, self.end]
 
     def plan_of(self, values: Mapping[str, Any], present: Sequence[object]) -> Plan | None:
         """The plan in the planned fields, priced again. None if it cannot be carried out."""
@@ -101,13 +104,16 @@ class Plant:
 
     def agrees(self, plan: Plan, values: Mapping[str, Any]) -> bool:
         """Whether the planned fields state the plan's true times and costs."""
-        return (values[self.cost], values[self.end]) == (sum(plan.costs), plan.end) and all(
+        if values[self.cost] != sum(plan.costs) or values[self.end] != plan.end:
+            return False
+        return all(
             (values[stage.start], values[stage.duration], values[stage.cost])
             == (start, mode.duration, mode.cost)
             for stage, mode, start in plan.visits
         )
 
     def respects_order(self, order: Sequence[Stage]) -> bool:
+        """Whether each operation comes after all that must precede it."""
         turns = {stage.job.operation: turn for turn, stage in enumerate(order)}
         last: dict[str, int] = {}
         for stage in self.stages:
@@ -120,22 +126,23 @@ class Plant:
 
     def price(self, steps: Sequence[tuple[Stage, Mode]], layout: dict[str, str]) -> Plan | None:
         """None where a changeover has no row, or a machine cannot stand where it is put."""
-        moved = [machine for machine in self.machines if layout[machine.name] != machine.location]
-        if len(set(layout.values())) < len(layout) or any(m.move_cost is None for m in moved):
+        moves = self._cost_of_moves(layout)
+        if moves is None:
             return None
-        moves = sum((m.move_cost or 0) * self.distances[m.location, layout[m.name]] for m in moved)
         configuration = {machine.name: machine.configuration for machine in self.machines}
         visits: list[Visit] = []
         clock: Exact = 0
         changeovers: Exact = 0
         carried: Exact = 0
         for stage, mode in steps:
-            if (old := configuration[mode.machine]) != mode.configuration:
+            old = configuration[mode.machine]
+            if old != mode.configuration:
                 change = self.changeovers.get((mode.machine, old, mode.configuration))
                 if change is None:
                     return None
                 configuration[mode.machine] = mode.configuration
-                changeovers, clock = changeovers + change.cost, clock + change.duration
+                changeovers += change.cost
+                clock += change.duration
             if visits:
                 carried += self.distances[layout[visits[-1].mode.machine], layout[mode.machine]]
             visits.append(Visit(stage, mode, clock))
@@ -143,3 +150,17 @@ class Plant:
         operations = sum(mode.cost for _, mode in steps)
         costs = Costs(operations, changeovers, self.handling_cost * carried, moves)
         return Plan(visits, layout, costs, clock)
+
+    def _cost_of_moves(self, layout: Mapping[str, str]) -> Exact | None:
+        """None where two machines share a location, or one that cannot move has moved."""
+        if len(set(layout.values())) < len(layout):
+            return None
+        cost: Exact = 0
+        for machine in self.machines:
+            location = layout[machine.name]
+            if location == machine.location:
+                continue
+            if machine.move_cost is None:
+                return None
+            cost += machine.move_cost * self.distances[machine.location, location]
+        return cost

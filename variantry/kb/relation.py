@@ -59,7 +59,9 @@ class Relation:
         return self.has_patterns or len(self._plain_rows) < len(self)
 
     def look_up(self, combinations: Iterable[tuple[Value, ...]]) -> list[int | None]:
-        return list(map(self._outcome if self.has_patterns else self._plain_rows.get, combinations))
+        """For each combination, the outcome of a row that it matches, or None."""
+        outcome_of = self._outcome if self.has_patterns else self._plain_rows.get
+        return list(map(outcome_of, combinations))
 
     def _outcome(self, values: tuple[Value, ...]) -> int | None:
         found = self._plain_rows.get(values)

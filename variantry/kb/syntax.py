@@ -35,7 +35,8 @@ class Path(Node):
     def word(self) -> str | None:
         """The bare word, if this path could be a value."""
         name, instance = self.steps[0]
-        return name if len(self.steps) == 1 and instance is None and not self.forced else None
+        is_bare = len(self.steps) == 1 and instance is None and not self.forced
+        return name if is_bare else None
 
     def __str__(self) -> str:
         return ".".join(
@@ -69,6 +70,7 @@ MAX_DEPTH = 100
 
 
 def depth_of(expression: Expression) -> int:
+    """Counted level by level, since the expression may be too deep for recursion."""
     depth, level = 0, [expression]
     while level:
         depth += 1

@@ -72,6 +72,7 @@ def subterms(*roots: Term) -> Iterator[Term]:
 
 
 def references(*roots: Term) -> list[str]:
+    """The paths of the fields that the terms name, each once."""
     return list(dict.fromkeys(term.path for term in subterms(*roots) if isinstance(term, Ref)))
 
 
@@ -81,6 +82,7 @@ def flatten(term: Term, connective: str, positive: bool) -> list[tuple[Term, boo
         if term.operator == "not":
             return flatten(term.operands[0], connective, not positive)
         if term.operator in ("and", "or"):
+            # By De Morgan's laws, a negated `or` is an `and` of negations, and the reverse.
             same = (term.operator == connective) == positive
             if same or len(term.operands) == 1:
                 return [

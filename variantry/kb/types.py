@@ -35,6 +35,8 @@ class Type:
 
 @dataclass(frozen=True, eq=False)
 class CatalogType:
+    """`attributes` has each column's type, and its value for each entry."""
+
     name: str
     entries: tuple[Value, ...]
     attributes: Mapping[str, tuple[Type, Mapping[Value, Value]]]

@@ -18,11 +18,29 @@ Value = bool | int | Fraction | float | str | None
 PublicValue = bool | int | Decimal | float | str | None
 
 RESERVED = frozenset(
-    ("and", "or", "not", "implies", "iff", "in", "is", "if", "then", "else")
-) | frozenset(("true", "false", "absent"))
+    (
+        "and",
+        "or",
+        "not",
+        "implies",
+        "iff",
+        "in",
+        "is",
+        "if",
+        "then",
+        "else",
+        "true",
+        "false",
+        "absent",
+    )
+)
 BOOLEANS = {"true": True, "false": False}
 
 _NUMBER = re.compile(r"[-+]?(0|[1-9][0-9]{0,1499})(\.[0-9]{1,1500})?([eE][-+]?[0-9]{1,3})?")
+"""Its lengths keep a number below the 4,300 digits that Python converts to and from text."""
+
+_FINE_DIGITS = 12
+"""The orders of magnitude between a real number and its step. A float holds about 15."""
 
 
 def simplest(number: Exact) -> Exact:
@@ -35,10 +53,12 @@ def parse_number(text: str) -> Exact | None:
     match = _NUMBER.fullmatch(text)
     if match is None:
         return None
-    return simplest(Fraction(text)) if match[2] or match[3] else int(text)
+    _, decimals, exponent = match.groups()
+    return simplest(Fraction(text)) if decimals or exponent else int(text)
 
 
 def normal(name: str) -> str:
+    """One form for an accented letter, which programs save as one character or as two."""
     return name if name.isascii() else unicodedata.normalize("NFC", name)
 
 
@@ -65,11 +85,15 @@ def spell(value: Value) -> str:
     shown = publish(value)
     if isinstance(shown, Decimal):
         return f"{shown:f}"
-    return f"({value})" if isinstance(value, Fraction) and isinstance(shown, float) else str(shown)
+    if isinstance(value, Fraction) and isinstance(shown, float):
+        return f"({value})"  # No decimal is exact, so it is written as a division: (1/3).
+    return str(shown)
 
 
 @lru_cache(maxsize=4096)
 def _decimal(numerator: int, denominator: int) -> Decimal | float:
+    """The fraction as an exact decimal, or as a float if it has none."""
+    # A finite decimal has a place for each factor 2 or 5 of the denominator, at the most.
     places = denominator.bit_length()
     digits, rest = divmod(numerator * 10**places, denominator)
     if rest:
@@ -136,7 +160,7 @@ def last_of(steps: Steps) -> Exact:
 def fine_step(magnitude: Exact) -> Exact:
     """The power of ten that gives numbers of this size about thirteen digits."""
     digits = len(str(magnitude.numerator)) - len(str(magnitude.denominator))
-    return simplest(Fraction(10) ** (digits - 12))
+    return simplest(Fraction(10) ** (digits - _FINE_DIGITS))
 
 
 Domain = tuple[Value, ...] | Steps

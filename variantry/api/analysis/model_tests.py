@@ -25,7 +25,7 @@ _MOST_SHOWN = 40
 
 
 def run_tests(compiled: CompiledModel, seconds: float | None) -> TestRun:
-    return TestRun([_run(compiled, check, seconds) for check in compiled.knowledge.checks])
+    return TestRun([_run(compiled, check, seconds) for check in compiled.knowledge.tests])
 
 
 def _run(compiled: CompiledModel, check: ModelTest, seconds: float | None) -> TestResult:
@@ -33,13 +33,13 @@ def _run(compiled: CompiledModel, check: ModelTest, seconds: float | None) -> Te
     givens: list[Statement] = []
     failures: list[str] = []
     status: Outcome = "passed"
-    for claim in check.claims:
+    for claim in check.expectations:
         kind, at = claim.written.kind, claim.written.at
         statement = Statement(writer.expression(claim.written.condition), claim.condition, at)
         if kind == "given":
             givens.append(statement)
         # Givens that no expectation follows are expected to be possible.
-        if kind == "given" and claim is not check.claims[-1]:
+        if kind == "given" and claim is not check.expectations[-1]:
             continue
         try:
             fault = _Trial(compiled, givens, seconds).fault(claim, statement)

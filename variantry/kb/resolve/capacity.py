@@ -17,21 +17,23 @@ class Demands:
     """What each operation holds of each pool."""
 
     def __init__(
-        self, layout: Instantiation, resolver: Callable[[Scope], Resolver], report: Report
+        self, instantiation: Instantiation, resolver: Callable[[Scope], Resolver], report: Report
     ) -> None:
-        self._pools = layout.pools
+        self._pools = instantiation.pools
         self._report = report
         self._capacities = {
-            name: apply("sum", resolver(layout.root).number(pool.capacity))
-            for name, pool in layout.pools.items()
+            name: apply("sum", resolver(instantiation.root).number(pool.capacity))
+            for name, pool in instantiation.pools.items()
         }
-        self._amounts: dict[str, dict[str, list[Term]]] = {name: {} for name in layout.pools}
+        self._amounts: dict[str, dict[str, list[Term]]] = {name: {} for name in instantiation.pools}
+        """By pool and operation, a term for each `uses`."""
         self._places: dict[tuple[str, str], Position] = {}
+        """By pool and operation, where the first `uses` stands."""
         self.assurances = [
             _not_negative(self._capacities[name], f"the capacity of '{name}'", pool.at)
-            for name, pool in layout.pools.items()
+            for name, pool in instantiation.pools.items()
         ]
-        for use, scope in layout.uses:
+        for use, scope in instantiation.uses:
             try:
                 self._add(use, scope, resolver(scope))
             except ModelError as error:
@@ -55,6 +57,7 @@ class Demands:
         """Each pool that it may name, and when it does."""
         path, name = use.pool, use.pool.steps[0].name
         is_field = resolver.peek(path) is not None
+        # A pool wins over a field of the same name, unless backticks ask for the field.
         if len(path.steps) == 1 and name in self._pools and not (path.forced and is_field):
             return {name: TRUE}
         if not is_field and len(path.steps) == 1:
@@ -72,10 +75,14 @@ class Demands:
 
     def constraints(self, jobs: Sequence[Job]) -> list[Constraint]:
         """For each pool, that each operation fits in it, and then that all do together."""
-        job_of, found = {job.operation: job for job in jobs}, []
+        job_of = {job.operation: job for job in jobs}
+        found = []
         for name, pool in self._pools.items():
             capacity = self._capacities[name]
-            demands = {job_of[path]: apply("sum", *a) for path, a in self._amounts[name].items()}
+            demands = {
+                job_of[path]: apply("sum", *amounts)
+                for path, amounts in self._amounts[name].items()
+            }
             for job, amount in demands.items():
                 title = f"{job.operation} must fit in the pool {name}"
                 at = self._places[name, job.operation]
@@ -94,7 +101,9 @@ def _not_negative(term: Term, subject: str, at: Position) -> Assurance:
 def readers(order: Iterable[Field], paths: Iterable[str]) -> frozenset[str]:
     """These fields, and all that depend on them."""
     found = set(paths)
-    for field in order if found else ():
+    if not found:
+        return frozenset()
+    for field in order:
         if not found.isdisjoint(field.reads):
             found.add(field.path)
     return frozenset(found)
@@ -103,6 +112,7 @@ def readers(order: Iterable[Field], paths: Iterable[str]) -> frozenset[str]:
 def shop_of(
     jobs: Sequence[Job], order: Sequence[Field], constraints: Sequence[Constraint], report: Report
 ) -> Shop | None:
+    """The processes that use pools, if any. Reports what no scheduler could plan."""
     processes = dict.fromkeys(job.process for job in jobs if job.slot)
     if not processes:
         return None
@@ -123,7 +133,11 @@ def shop_of(
 
 
 class _Horizon:
-    """Sorts the numbers that times are made of into those that are added, and the others."""
+    """Sorts the numbers that times are made of into `lags`, which are added, and `floors`.
+
+    A time is a floor, the latest of some times, a choice among times, or one time plus lags. So
+    without idling none exceeds the largest floor plus all the lags.
+    """
 
     def __init__(self, fields: Mapping[str, Field], timed: frozenset[str]) -> None:
         self._fields = fields
@@ -139,9 +153,11 @@ class _Horizon:
         """Say whether the term rises with the times that it reads, and no faster."""
         pending = [time]
         while pending:
-            match term := pending.pop():
-                case _ if not self._is_timed(term):
-                    self.floors.append(term)
+            term = pending.pop()
+            if not self._is_timed(term):
+                self.floors.append(term)
+                continue
+            match term:
                 case Ref(path):
                     field = self._fields[path]
                     if self._is_timed(field.guard):
@@ -151,11 +167,17 @@ class _Horizon:
                         pending.append(field.definition)
                 case Apply("max", operands):
                     pending += operands
-                case Apply("if", operands) if not any(map(self._is_timed, operands[:-1:2])):
-                    pending += (*operands[1::2], operands[-1])
+                case Apply("if", (*cases, otherwise)):
+                    conditions, results = cases[::2], cases[1::2]
+                    if any(map(self._is_timed, conditions)):
+                        return False
+                    pending += (*results, otherwise)
                 case Apply("+" | "sum", operands) if sum(map(self._is_timed, operands)) == 1:
                     for operand in operands:
-                        (pending if self._is_timed(operand) else self.lags).append(operand)
+                        if self._is_timed(operand):
+                            pending.append(operand)
+                        else:
+                            self.lags.append(operand)
                 case _:
                     return False
         return True

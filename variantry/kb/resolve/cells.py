@@ -21,6 +21,9 @@ _CODE = re.compile(r"[0-9]+[eE][0-9]+")
 """Programs write an exponent with its sign, so in a file 1E5 is a code."""
 _GROUPED_DIGITS = re.compile(r"[-+]?[0-9]+([,.' ][0-9]+)+")
 _LISTED_ROWS = 5
+"""The rows that a warning names, so that it stays short."""
+
+NUMBER_HINT = "write numbers like 1200.5 or 1e+5, in one notation and without units"
 
 
 class CellError(Exception):
@@ -31,20 +34,23 @@ def header_path(text: str, at: Position) -> Path:
     """The field that a column's header names."""
     steps, position = [], 0
     while match := _STEP.match(text, position):
-        name = normal(match[1] or match[2].strip())
-        steps.append(Step(name, int(match[3]) if match[3] else None))
+        quoted, bare, instance = match.groups()
+        steps.append(Step(normal(quoted or bare.strip()), int(instance) if instance else None))
         position = match.end()
-    whole = position == len(text) and steps
-    return Path(tuple(steps) if whole else (Step(text),), forced=True, at=at)
+    if position < len(text) or not steps:
+        steps = [Step(text)]  # It is no path, so all of it is taken as one name.
+    return Path(tuple(steps), forced=True, at=at)
 
 
 def header_name(text: str) -> str:
-    return normal(text[1:-1] if len(text) > 2 and text[0] == text[-1] == "`" else text)
+    in_backticks = len(text) > 2 and text[0] == text[-1] == "`"
+    return normal(text[1:-1] if in_backticks else text)
 
 
 def figure_of(grid: Grid, column: int, text: str) -> str:
     """The cell as the language would write it, if its column holds numbers."""
-    if (figure := grid.figures.get(column, {}).get(text, text)) == AMBIGUOUS != text:
+    figure = grid.figures.get(column, {}).get(text, text)
+    if figure == AMBIGUOUS and text != AMBIGUOUS:
         hint = "say which with the option  decimal comma  or  decimal point  after the file's name"
         message = f"'{text}' may have decimals, or a separator of thousands"
         raise CellError(message, f"{hint} (--decimal), and keep the column in that notation")
@@ -69,12 +75,13 @@ def _read_cell(text: str, wanted: Type, domain: Domain | None, from_file: bool) 
     values: list[Value] = []
     ranges: list[tuple[Exact, Exact]] = []
     for item in _items(text, from_file):
-        if wanted.kind != "symbol" and (bounds := _range(item)):
-            if wanted.kind == "Boolean":
-                raise CellError(f"expected a Boolean, found '{item}'", "write true or false")
-            ranges.append(bounds)
-        else:
+        bounds = None if wanted.kind == "symbol" else _range(item)
+        if bounds is None:
             values.append(_known_value(item, wanted, domain, from_file))
+        elif wanted.kind == "Boolean":
+            raise CellError(f"expected a Boolean, found '{item}'", "write true or false")
+        else:
+            ranges.append(bounds)
     if len(values) == 1 and not ranges:
         return values[0]
     return Pattern(frozenset(values), tuple(ranges))
@@ -82,14 +89,21 @@ def _read_cell(text: str, wanted: Type, domain: Domain | None, from_file: bool) 
 
 def cell_items(text: str) -> list[tuple[str, Value]]:
     """The items of a sound inline cell. Ranges, `*` and `absent` have no value."""
-    items = _items(text, False)
-    return [(item, None if item == "*" or _range(item) else _value(item, False)) for item in items]
+    found = []
+    for item in _items(text, from_file=False):
+        is_pattern = item == "*" or _range(item) is not None
+        found.append((item, None if is_pattern else _value(item, from_file=False)))
+    return found
 
 
 def _items(text: str, from_file: bool) -> list[str]:
-    if from_file and not (text[0] == "{" and text[-1] == "}"):
+    """A list is `a, b` inline. In a file, where commas are common in text, it is `{a; b}`."""
+    if not from_file:
+        pattern, rest = _INLINE_ITEM, text
+    elif text[0] == "{" and text[-1] == "}":
+        pattern, rest = _FILE_ITEM, text[1:-1].strip()
+    else:
         return [text]
-    pattern, rest = (_FILE_ITEM, text[1:-1].strip()) if from_file else (_INLINE_ITEM, text)
     items, position = [], 0
     while match := pattern.match(rest, position):
         items.append(match[1].strip())
@@ -129,12 +143,10 @@ def _known_value(text: str, wanted: Type, domain: Domain | None, from_file: bool
     return value
 
 
-NUMBER_HINT = "write numbers like 1200.5 or 1e+5, in one notation and without units"
-
-
 def _value(text: str, from_file: bool) -> Value:
     """One value, as its own text suggests."""
-    if (number := parse_number(text)) is not None:
+    number = parse_number(text)
+    if number is not None:
         return number
     # Spreadsheets write TRUE and FALSE.
     word = text.lower() if from_file else text
@@ -157,7 +169,8 @@ def _value(text: str, from_file: bool) -> Value:
 
 
 def _single_value(text: str, from_file: bool) -> Value:
-    if (number := parse_number(text)) is not None:
+    number = parse_number(text)
+    if number is not None:
         return number
     if text and (text == "*" or _range(text) or len(_items(text, from_file)) > 1):
         raise CellError(f"expected one value, found '{text}'", "write a row for each value")
@@ -200,7 +213,8 @@ def warn_of_bare_rows(grid: Grid, otherwise: str, report: Report) -> None:
     empty = set.intersection(*(set(column.rows_with("")) for column in others))
     bare = [row for row in sorted(empty) if any(map(str.isalpha, names[row]))]
     # Each heading has a row below it. With more bare rows than that, they are the table's habit.
-    if bare and len(empty) <= len(names) - len(empty) + 1 and len(empty) < len(names):
+    filled = len(names) - len(empty)
+    if bare and filled > 0 and len(empty) <= filled + 1:
         listed = ", ".join(f"'{names[row]}'" for row in bare[:_LISTED_ROWS])
         more = f" and {len(bare) - _LISTED_ROWS:,} more" if len(bare) > _LISTED_ROWS else ""
         message = f"{listed}{more} may be a heading or a note, but is read as a row of the table"
@@ -208,6 +222,7 @@ def warn_of_bare_rows(grid: Grid, otherwise: str, report: Report) -> None:
 
 
 def _why_text(grid: Grid, column: int, values: dict[str, Value]) -> str:
+    """A note for a column that looks numeric and is not. Otherwise it is empty."""
     words = [text for text, value in values.items() if isinstance(value, str)]
     numeric = any(parse_number(text) is not None for text in values)
     if not words or not (numeric or _GROUPED_DIGITS.fullmatch(words[0])):
@@ -227,5 +242,6 @@ def _report_mixture(grid: Grid, column: int, values: Sequence[Value], report: Re
 
 
 def report_cells(grid: Grid, column: int, text: str, fault: CellError, report: Report) -> None:
+    """Report the fault at each row where the column holds this text."""
     for row in grid.columns[column].rows_with(text):
         report.error(grid.locate(row, column), *fault.args)

@@ -1,4 +1,8 @@
-"""Resolve derived fields, each after those whose types it needs."""
+"""Resolve derived fields, each after those whose types it needs.
+
+What a field reads is known only once its expression is resolved. So each is tried first, and a
+trial that meets fields without a type is thrown away and repeated after them.
+"""
 
 from collections.abc import Iterator
 
@@ -13,23 +17,28 @@ from variantry.kb.terms import ABSENT, Term, apply, truth
 from variantry.kb.types import ANY_TYPE, BOOLEAN, MIXED, NUMBER, Type
 
 Shared = dict[Slot, list[tuple[Scope, Slot]]]
+"""For a field of a `one of`, each branch with its own field of that name."""
 
 
-def share_branch_fields(layout: Instantiation) -> Shared:
+def share_branch_fields(instantiation: Instantiation) -> Shared:
     """Declare on each `one of` the fields that all its branches have, innermost group first."""
     shared: Shared = {}
-    for group in reversed(list(layout.root.descendants())):
+    for group in reversed(list(instantiation.root.descendants())):
         branches = group.children
         if group.kind != "one of" or not branches:
             continue
         if group.mirrors and len(branches) != len(group.mirrors.children):
             continue
         for name in branches[0].members:
-            slots = [(b, slot) for b in branches if isinstance(slot := b.members.get(name), Slot)]
+            slots = []
+            for branch in branches:
+                member = branch.members.get(name)
+                if isinstance(member, Slot):
+                    slots.append((branch, member))
             if len(slots) == len(branches) and name not in group.members:
                 derived = all(slot.role not in ("choice", "hidden") for _, slot in slots)
                 role: Role = "derived" if derived else "hidden"
-                shared[layout.add_slot(group, name, group.at, role)] = slots
+                shared[instantiation.add_slot(group, name, group.at, role)] = slots
     return shared
 
 
@@ -59,6 +68,7 @@ class Derivation:
         return iter(missing)
 
     def _resolve(self, slot: Slot, report: Report) -> list[Slot]:
+        """Set its definition and type. Return the fields that it read which have no type yet."""
         missing: list[Slot] = []
 
         def type_of(other: Slot) -> Type:
@@ -67,9 +77,8 @@ class Derivation:
             return other.type or ANY_TYPE
 
         if slot.expression is None:
-            slot.definition, slot.type = self._merge(
-                slot, [type_of(s) for _, s in self._shared[slot]]
-            )
+            types = [type_of(field) for _, field in self._shared[slot]]
+            slot.definition, slot.type = self._merge(slot, types)
             return missing
         resolver = Resolver(Viewpoint(slot.scope, type_of), self._words, report)
         if slot.role == "need" or slot.is_condition:
@@ -81,9 +90,11 @@ class Derivation:
         return missing
 
     def _merge(self, slot: Slot, types: list[Type]) -> tuple[Term, Type]:
+        """A shared field has the value of the chosen branch's own."""
         merged = ANY_TYPE
         for each in types:
-            if each is MIXED or (joined := merged.join(each)) is None:
+            joined = merged.join(each)
+            if each is MIXED or joined is None:
                 slot.role = "hidden"
                 return ABSENT, MIXED
             merged = joined

@@ -4,13 +4,14 @@ from collections import Counter
 from collections.abc import Mapping
 from dataclasses import replace
 
-from variantry.kb.declarations import Catalog, DomainName, Grid, Range, ValueSet
+from variantry.kb.declarations import HEADER_ROW, Catalog, DomainName, Grid, Range, ValueSet
 from variantry.kb.diagnostics import ModelError, Report, suggest
 from variantry.kb.resolve.cells import header_name, read_values
 from variantry.kb.types import ANY_TYPE, BOOLEAN, NUMBER, CatalogType, Type, type_of
 from variantry.kb.values import Domain, Reals, Steps, Value, spell
 
 MAX_RANGE = 10**17
+"""The values of a range are numbered, and the solver's integers have 64 bits."""
 
 
 def catalog_type(catalog: Catalog, report: Report) -> Type:
@@ -29,7 +30,9 @@ def catalog_type(catalog: Catalog, report: Report) -> Type:
         name = header_name(heading)
         key = name.casefold() if grid.from_file else name
         if key in seen:
-            report.error(grid.locate(-1, column), f"duplicate column '{name}'", "rename one")
+            report.error(
+                grid.locate(HEADER_ROW, column), f"duplicate column '{name}'", "rename one"
+            )
         seen.add(key)
         column_type, values = read_values(grid, column, report)
         attributes[name] = column_type, dict(zip(entries, values, strict=True))
@@ -52,6 +55,7 @@ def _check_entries(grid: Grid, entries: list[Value], report: Report) -> None:
 def domain_of(
     declared: ValueSet | Range | DomainName, catalogs: Mapping[str, Type], report: Report
 ) -> tuple[Type, Domain]:
+    """After a fault the type is `any`, so that uses of the choice raise no further errors."""
     try:
         if isinstance(declared, ValueSet):
             return _listed(declared)
@@ -100,7 +104,8 @@ def _steps(declared: Range, report: Report) -> Domain:
 def _named(declared: DomainName, catalogs: Mapping[str, Type]) -> tuple[Type, Domain]:
     if declared.name in catalogs:
         found = catalogs[declared.name]
-        return found, found.catalog.entries if found.catalog else ()
+        entries = found.catalog.entries if found.catalog else ()
+        return found, entries
     if declared.name == "bool":
         return BOOLEAN, (False, True)
     otherwise = "a domain is bool, a catalog, a set {a, b} or a range 1..9; use = to derive a value"

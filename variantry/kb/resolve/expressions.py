@@ -1,4 +1,11 @@
-"""Check the types of expressions, and reduce them to terms."""
+"""Check the types of expressions, and reduce them to terms.
+
+A bare word may be a field or a symbol. It is a symbol where the other side of a comparison has
+that value, so the wanted type is passed down as `like`.
+
+An aggregate does not know beforehand what it runs over. A path through a repeated part raises
+`Several`, and `Resolver.each` then resolves the argument again for each member.
+"""
 
 from collections.abc import Callable, Container, Mapping, Sequence
 from typing import NamedTuple, TypeGuard
@@ -14,12 +21,15 @@ from variantry.kb.values import Value, spell
 FUNCTIONS = ("sum", "min", "max", "count", "abs", "all", "any")
 
 _FAULTY = Typed(ABSENT, ANY_TYPE)
+_AFTER_FAULT = Type("any")
+"""The type wanted beside a faulty field, where an unknown word is probably one of its values."""
 _HINTS: dict[tuple[Kind, Kind], str] = {
     ("number", "Boolean"): "use count(...), or if ... then 1 else 0",
     ("number", "symbol"): "give the symbols numbers in a catalog or a lookup",
     ("Boolean", "number"): "compare it with something, as in x > 0",
     ("Boolean", "symbol"): "compare it with a value, as in x == a",
 }
+"""By the kind that was expected, and the kind that was found."""
 
 
 class Words(NamedTuple):
@@ -33,9 +43,9 @@ class Resolver:
     """Reports each fault and goes on."""
 
     def __init__(
-        self, view: Viewpoint, words: Words, report: Report, in_list: bool = False
+        self, viewpoint: Viewpoint, words: Words, report: Report, in_list: bool = False
     ) -> None:
-        self._view = view
+        self._viewpoint = viewpoint
         self._in_list = in_list
         self._words = words
         self._report = report
@@ -53,7 +63,7 @@ class Resolver:
         except ModelError as error:
             self._report.add(error.diagnostics)
         except Several as several:
-            if self._view.bound is not None:
+            if self._viewpoint.bound is not None:
                 raise
             message = f"this names a value in each member of '{several.collection.path}'"
             hint = f"use sum, min, max, count, all or any, or name '{several.members[0].spelling}'"
@@ -98,7 +108,7 @@ class Resolver:
         if word is not None and word in like.symbols:
             return _constant(word)
         try:
-            term, found, named = self._view.resolve(path)
+            term, found, named = self._viewpoint.resolve(path)
         except UnknownNameError:
             if word is not None and like.kind == "symbol":
                 hint = suggest(word, like.symbols)
@@ -118,7 +128,7 @@ class Resolver:
         if operator in ("+", "neg", "*", "/", "^"):
             return Typed(apply(operator, *map(self.number, operands)), NUMBER)
         if operator == "if":
-            return self._choice(operands, like)
+            return self._conditional(operands, like)
         return Typed(self._test(operation), BOOLEAN)
 
     def _test(self, operation: Operation) -> Term:
@@ -152,7 +162,6 @@ class Resolver:
 
     def _subject(self, expression: Expression) -> Typed:
         found = self.typed(expression)
-        # Beside a faulty field, an unknown word is probably one of its values.
         return Typed(found.term, _AFTER_FAULT) if found.type.kind == "any" else found
 
     def _is_value(self, left: Expression, right: Expression) -> bool:
@@ -172,7 +181,7 @@ class Resolver:
     def peek(self, path: Path) -> Type | None:
         """The type of what a path names, if it names anything. Nothing is reported."""
         try:
-            return self._view.resolve(path).type
+            return self._viewpoint.resolve(path).type
         except ModelError:
             return None
         except Several:
@@ -183,17 +192,24 @@ class Resolver:
         terms = [self.compared(subject, member).term for member in members]
         values = [term.value for term in terms if isinstance(term, Const)]
         if subject.type.kind == "symbol" and len(values) == len(terms):
-            return truth(Mapped(subject.term, {v: True for v in values if v is not None}))
+            return truth(
+                Mapped(subject.term, {value: True for value in values if value is not None})
+            )
         return apply("or", *(apply("==", subject.term, term) for term in terms))
 
     def _classification(self, subject: Expression, category: Expression) -> Term:
+        """`x is absent`, or `x is Class`."""
         found = self.typed(subject)
         if isinstance(category, Literal) and category.value is None:
-            named = self._view.resolve(subject).named if _is_sound_path(subject, found) else None
+            named = (
+                self._viewpoint.resolve(subject).named if _is_sound_path(subject, found) else None
+            )
+            # A block's name is never absent: it is a Boolean, which says whether it exists.
             exists = found.term if isinstance(named, Scope) else apply("present", found.term)
             return apply("not", exists)
-        single = isinstance(category, Path) and len(category.steps) == 1
-        name = category.steps[0].name if single and isinstance(category, Path) else ""
+        name = ""
+        if isinstance(category, Path) and len(category.steps) == 1:
+            name = category.steps[0].name
         if name not in self._words.categories:
             otherwise = "'is' takes absent or a class; use == to compare with a value"
             hint = suggest(name, self._words.categories, otherwise)
@@ -203,15 +219,17 @@ class Resolver:
             raise ModelError.at(subject.at, message, "take the field from a catalog")
         return truth(Mapped(found.term, self._words.categories[name]))
 
-    def _choice(self, operands: Sequence[Expression], like: Type) -> Typed:
+    def _conditional(self, operands: Sequence[Expression], like: Type) -> Typed:
         terms, result = [], ANY_TYPE
         for index, operand in enumerate(operands):
-            if index % 2 == 0 and index < len(operands) - 1:
+            is_condition = index % 2 == 0 and index < len(operands) - 1
+            if is_condition:
                 terms.append(self.condition(operand))
                 continue
             branch = self.typed(operand, like)
             terms.append(branch.term)
-            if (joined := result.join(branch.type)) is None:
+            joined = result.join(branch.type)
+            if joined is None:
                 message = f"this branch is a {branch.type.kind}, but an earlier one a {result.kind}"
                 self._report.error(operand.at, message, "all branches must be of one kind")
             result = joined or result
@@ -235,30 +253,33 @@ class Resolver:
         return Typed(apply(operator, *terms), kind)
 
     def _list(self, argument: Expression) -> Slot | None:
+        """The `list` that an argument names, if it names one."""
         if self._in_list or not isinstance(argument, Path):
             return None
         try:
-            named = self._view.resolve(argument).named
+            named = self._viewpoint.resolve(argument).named
         except (ModelError, Several):
             return None
         return named if isinstance(named, Slot) and named.members is not None else None
 
     def within(self, listed: Slot) -> "Resolver":
         """A resolver for a list's members. They cannot name lists, so there is no cycle."""
-        return Resolver(
-            Viewpoint(listed.scope, self._view.type_of), self._words, self._report, True
-        )
+        viewpoint = Viewpoint(listed.scope, self._viewpoint.type_of)
+        return Resolver(viewpoint, self._words, self._report, in_list=True)
 
     def _aggregated(self, function: str, argument: Expression) -> list[Term]:
+        """The operands that one argument gives to an aggregate."""
+        # What stands for a member that does not exist, and leaves the result as it is.
         otherwise = TRUE if function == "all" else ABSENT
-        if listed := self._list(argument):
+        listed = self._list(argument)
+        if listed:
             inner = self.within(listed)
-            terms = [t for each in listed.members or () for t in inner._member(function, each)]
-            return (
-                terms
-                if listed.guard is TRUE
-                else [apply("if", listed.guard, t, otherwise) for t in terms]
-            )
+            terms: list[Term] = []
+            for member in listed.members or ():
+                terms += inner._member(function, member)
+            if listed.guard is TRUE:
+                return terms
+            return [apply("if", listed.guard, term, otherwise) for term in terms]
         if function in ("all", "any", "count") and isinstance(argument, Operation):
             tested = self._list(argument.operands[0]) if argument.operator in ("==", "!=") else None
             if tested:
@@ -291,7 +312,8 @@ class Resolver:
         members = [self.within(listed).typed(each) for each in listed.members or ()]
         shared = ANY_TYPE
         for member in members:
-            if (joined := shared.join(member.type)) is None:
+            joined = shared.join(member.type)
+            if joined is None:
                 message = f"the members of '{test.operands[0]}' are of different kinds"
                 raise ModelError.at(test.at, message, "compare them one by one")
             shared = joined
@@ -312,21 +334,23 @@ class Resolver:
         self, resolve: Callable[["Resolver"], Term], counting: bool = False
     ) -> list[tuple[list[Term], Term]]:
         """Resolve once for each member of the collections that are named, with their guards."""
-        scope, type_of, bound_here, outer, _, any_case = self._view
-        outer = {**(outer or {}), **(bound_here or {})}
+        here = self._viewpoint
+        outer = {**(here.outer or {}), **(here.bound or {})}
         found = []
         pending: list[dict[Scope, Scope]] = [{}]
         while pending:
             bound = pending.pop()
-            view = Viewpoint(scope, type_of, bound, outer, counting, any_case)
+            viewpoint = Viewpoint(here.scope, here.type_of, bound, outer, counting, here.any_case)
             try:
-                term = resolve(Resolver(view, self._words, self._report, self._in_list))
+                term = resolve(Resolver(viewpoint, self._words, self._report, self._in_list))
             except Several as several:
                 # A member that lacks one of the named fields has nothing to contribute.
                 if several.collection not in bound:
-                    pending += [{**bound, several.collection: m} for m in several.members[::-1]]
+                    for member in reversed(several.members):
+                        pending.append({**bound, several.collection: member})
             else:
-                found.append(([m.guard for m in bound.values() if m.guard is not TRUE], term))
+                guards = [member.guard for member in bound.values() if member.guard is not TRUE]
+                found.append((guards, term))
         return found
 
     def fault(self, expression: Expression, message: str, hint: str) -> None:
@@ -334,11 +358,8 @@ class Resolver:
 
     def field(self, path: Path) -> Slot | None:
         """The field that a path names, such as the choice of whether a part exists."""
-        named = self._view.resolve(path).named
+        named = self._viewpoint.resolve(path).named
         return named.slot if isinstance(named, Scope) else named
-
-
-_AFTER_FAULT = Type("any")
 
 
 def _constant(value: Value) -> Typed:

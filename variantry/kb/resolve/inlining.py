@@ -8,7 +8,7 @@ from dataclasses import fields, is_dataclass, replace
 
 from variantry.kb import declarations as declared
 from variantry.kb.columns import Column
-from variantry.kb.declarations import Declaration, Grid, everything, rewritten
+from variantry.kb.declarations import HEADER_ROW, Declaration, Grid, everything, rewritten
 from variantry.kb.diagnostics import Report
 from variantry.kb.knowledge import KnowledgeBase
 from variantry.kb.relation import Cell, Pattern
@@ -25,8 +25,10 @@ def inlined(knowledge: KnowledgeBase) -> tuple[Declaration, ...]:
 def spell_cell(cell: Cell) -> str:
     if not isinstance(cell, Pattern):
         return spell(cell)
+    if cell.anything:
+        return "*"
     ranges = [f"{spell(low)}..{spell(high)}" for low, high in cell.ranges]
-    return "*" if cell.anything else ", ".join([*sorted(map(spell, cell.values)), *ranges])
+    return ", ".join([*sorted(map(spell, cell.values)), *ranges])
 
 
 class _Inliner:
@@ -48,17 +50,21 @@ class _Inliner:
         """A file's column answers to every case, so it is written for each that the model uses."""
         columns = {}
         for place, heading in enumerate(map(header_name, grid.header)):
-            for name in self._used(heading) if grid.from_file and place else [heading]:
+            is_attribute = place > 0
+            names = self._used(heading) if grid.from_file and is_attribute else [heading]
+            for name in names:
                 columns[spell_name(name)] = _values(grid, place)
-        return Grid(tuple(columns), tuple(columns.values()), False, grid.locate)
+        return Grid(tuple(columns), tuple(columns.values()), from_file=False, locate=grid.locate)
 
     def _table(self, table: declared.Table, grid: Grid) -> Grid:
         names = [header_name(heading) for heading in grid.header]
         folded = [name.casefold() for name in names]
-        results = {
-            names.index(name) if name in names else folded.index(name.casefold()): name
-            for name in (result.name for result in table.results)
-        }
+        results: dict[int, str] = {}
+        for result in table.results:
+            if result.name in names:
+                results[names.index(result.name)] = result.name
+            else:
+                results[folded.index(result.name.casefold())] = result.name
         inputs = iter(self._tables[table.at].relation.columns)
         header, columns = [], []
         for place, heading in enumerate(grid.header):
@@ -68,22 +74,27 @@ class _Inliner:
             else:
                 header.append(self._heading(header_path(heading, table.at), grid.from_file))
                 columns.append(next(inputs).map(spell_cell))
+        # A cell that matches nothing has no spelling, and its row can be left out.
         if any("" in column.cells for column in columns):
             rows = [row for row in zip(*columns, strict=True) if all(row)]
             columns = [Column.of([row[place] for row in rows]) for place in range(len(header))]
-        return Grid(tuple(header), tuple(columns), False, grid.locate)
+        return Grid(tuple(header), tuple(columns), from_file=False, locate=grid.locate)
 
     def _heading(self, path: Path, any_case: bool) -> str:
         def fitted(step: Step) -> Step:
             used = self._used(step.name)
             return step if step.name in used else step._replace(name=used[0])
 
-        return str(replace(path, steps=tuple(map(fitted, path.steps))) if any_case else path)
+        if any_case:
+            path = replace(path, steps=tuple(map(fitted, path.steps)))
+        return str(path)
 
     def _used(self, name: str) -> list[str]:
+        """The spellings in the model that differ from this name at most in case."""
         if self._spellings is None:
             self._spellings = {}
-            for word in dict.fromkeys(w for d in everything(self._declarations) for w in _names(d)):
+            words = (word for item in everything(self._declarations) for word in _names(item))
+            for word in dict.fromkeys(words):
                 self._spellings.setdefault(word.casefold(), []).append(word)
         return self._spellings.get(name.casefold(), [name])
 
@@ -91,11 +102,14 @@ class _Inliner:
 def _plant_table(table: declared.Table, grid: Grid) -> Grid:
     rows, names = list(records(table, Report())), COLUMNS[table.kind]
     columns = (Column.of([spell(row.get(name)) for row in rows]) for name in names)
-    return Grid(names, tuple(columns), False, lambda row, column: grid.locate(row, 0))
+    return Grid(
+        names, tuple(columns), from_file=False, locate=lambda row, column: grid.locate(row, 0)
+    )
 
 
 def _values(grid: Grid, place: int) -> Column[str]:
-    return Column.of(read_values(grid, place, Report())[1]).map(spell)
+    _, values = read_values(grid, place, Report())
+    return Column.of(values).map(spell)
 
 
 def _names(node: object) -> Iterator[str]:
@@ -103,14 +117,14 @@ def _names(node: object) -> Iterator[str]:
     if isinstance(node, declared.Named | Step):
         yield node.name
     if isinstance(node, Grid):
-        headings = () if node.from_file else node.header
-        yield from (
-            s.name for text in headings for s in header_path(text, node.locate(-1, 0)).steps
-        )
+        if not node.from_file:
+            for heading in node.header:
+                for step in header_path(heading, node.locate(HEADER_ROW, 0)).steps:
+                    yield step.name
     elif isinstance(node, tuple):
-        yield from (name for each in node for name in _names(each))
+        for each in node:
+            yield from _names(each)
     elif is_dataclass(node):
-        parts = (
-            getattr(node, each.name) for each in fields(node) if each.name not in ("at", "body")
-        )
-        yield from (name for part in parts for name in _names(part))
+        for attribute in fields(node):
+            if attribute.name not in ("at", "body"):
+                yield from _names(getattr(node, attribute.name))

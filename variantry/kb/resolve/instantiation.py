@@ -1,7 +1,11 @@
-"""First pass: build the tree of names, with a slot for every field of every instance."""
+"""First pass: build the tree of names, with a slot for every field of every instance.
+
+No expression is read yet, so a name may be used before its declaration. A block that may be absent
+gets a guard, which the fields inside it inherit. A repeated part is unrolled to its largest count.
+"""
 
 from collections.abc import Iterable
-from typing import Any, NamedTuple
+from typing import NamedTuple, TypeVar
 
 from variantry.kb import declarations as declared
 from variantry.kb.diagnostics import Report
@@ -15,8 +19,10 @@ from variantry.kb.types import ANY_TYPE, BOOLEAN, NUMBER, Type
 from variantry.kb.values import Domain, Steps, Value
 
 MAX_INSTANCES = 100_000
+"""Each instance has fields of its own, and nested repeated parts multiply."""
 
 Statement = declared.Rule | declared.Table | declared.Default | declared.Test
+_Resource = TypeVar("_Resource", declared.Pool, declared.Plant)
 
 
 class Placed(NamedTuple):
@@ -28,6 +34,8 @@ class Placed(NamedTuple):
 
 
 class Instantiation:
+    """The tree under `root`, and what later passes have yet to resolve in it."""
+
     def __init__(self, model: Iterable[declared.Declaration], at: Position, report: Report) -> None:
         self.root = Scope("part", "", "", "", at)
         self.slots: dict[str, Slot] = {}
@@ -37,6 +45,7 @@ class Instantiation:
         self.hosts: dict[Scope, Scope | None] = {}
         """For each operation, the product part whose `process` block declares it."""
         self.features: dict[Slot, Expression | None] = {}
+        """The choices of a feature model, each with the condition that it is offered under."""
         self.categories: dict[str, dict[Value, Value]] = {}
         self.catalogs: dict[str, Type] = {}
         self.pools: dict[str, declared.Pool] = {}
@@ -83,7 +92,8 @@ class Instantiation:
         return slot
 
     def _bind(self, scope: Scope, name: str, member: Scope | Slot) -> None:
-        if (first := scope.members.setdefault(name, member)) is not member:
+        first = scope.members.setdefault(name, member)
+        if first is not member:
             self._report_duplicate(name, member.at, first.at)
 
     def _report_duplicate(self, name: str, at: Position, first: Position) -> None:
@@ -146,22 +156,30 @@ class Instantiation:
                 self.statements.append(Placed(item, scope, tuple(results)))
             case declared.Rule() | declared.Default() | declared.Test():
                 self.statements.append(Placed(item, scope))
-            case _ if scope is not self.root or isinstance(
-                item, declared.Import | declared.Ontology
-            ):
-                what = type(item).__name__.lower()
-                self._report.error(item.at, f"misplaced {what}", "move it to the top level")
-            case declared.Pool() | declared.Plant():
-                known: dict[str, Any] = (
-                    self.pools if isinstance(item, declared.Pool) else self.plants
-                )
-                if (first := known.setdefault(item.name, item)) is not item:
-                    self._report_duplicate(item.name, item.at, first.at)
-            case declared.Product():
-                self.root.name, self.root.label = item.name, item.label
-                outside, self._in_product = self._in_product, True
-                self._place_all(item.body, scope)
-                self._in_product = outside
+            case _:
+                self._place_at_top(item, scope)
+
+    def _place_at_top(self, item: declared.Declaration, scope: Scope) -> None:
+        """What belongs at the top level. Catalogs and classes have been read already."""
+        # Reading replaces each import and ontology at the top level, so any that is left is not.
+        if scope is not self.root or isinstance(item, declared.Import | declared.Ontology):
+            what = type(item).__name__.lower()
+            self._report.error(item.at, f"misplaced {what}", "move it to the top level")
+        elif isinstance(item, declared.Pool):
+            self._register(item, self.pools)
+        elif isinstance(item, declared.Plant):
+            self._register(item, self.plants)
+        elif isinstance(item, declared.Product):
+            self.root.name, self.root.label = item.name, item.label
+            was_in_product = self._in_product
+            self._in_product = True
+            self._place_all(item.body, scope)
+            self._in_product = was_in_product
+
+    def _register(self, item: _Resource, known: dict[str, _Resource]) -> None:
+        first = known.setdefault(item.name, item)
+        if first is not item:
+            self._report_duplicate(item.name, item.at, first.at)
 
     def _scope(self, kind: BlockKind, name: str, at: Position, parent: Scope) -> Scope:
         path, spelling = parent.path_of(name), parent.spelling_of(name)
@@ -200,7 +218,8 @@ class Instantiation:
 
     def _part(self, part: declared.Part, parent: Scope) -> None:
         if part.repeats is not None:
-            self._repeated(part, *part.repeats, parent)
+            least, most = part.repeats
+            self._repeated(part, least, most, parent)
             return
         scope = self._open("part", part, parent)
         if part.optional:
@@ -229,7 +248,9 @@ class Instantiation:
 
     def _group(self, group: declared.Group, parent: Scope) -> None:
         scope = self._open("one of" if group.kind == "one" else "some of", group, parent)
-        branches = [b for b in group.body if isinstance(b, declared.Part | declared.Operation)]
+        branches = [
+            item for item in group.body if isinstance(item, declared.Part | declared.Operation)
+        ]
         if not group.body:
             self._report.error(group.at, f"'{group.name}' has no alternatives", "add a branch")
         if group.kind == "one":
@@ -238,7 +259,8 @@ class Instantiation:
         for branch in branches:
             self._branch(branch, scope)
         if isinstance(group.kind, tuple):
-            self._cardinality(scope, *group.kind)
+            least, most = group.kind
+            self._cardinality(scope, least, most)
 
     def _branch(self, branch: declared.Part | declared.Operation, group: Scope) -> None:
         chosen = apply("==", group.slot.ref, Const(branch.name)) if group.slot else None
@@ -287,6 +309,7 @@ class Instantiation:
             self._complete_operation(scope)
 
     def _complete_operation(self, scope: Scope) -> None:
+        """Add the built-in fields. Those that the author may give are 0 otherwise."""
         for name in ("duration", "cost", "earliest"):
             if name not in scope.members:
                 slot = self.add_slot(scope, name, scope.at, "derived")
@@ -321,6 +344,7 @@ class Instantiation:
         self._place_all(process.body, self._mirror(host, root, process.at))
 
     def _mirror(self, part: Scope, process: Scope, at: Position) -> Scope:
+        """The scope under the process that stands for a part. It is made on first use."""
         if part.parent is None:
             return process
         outer = self._mirror(part.parent, process, at)

@@ -5,9 +5,14 @@ from variantry.kb.knowledge import Aspect, Block
 from variantry.kb.resolve.instantiation import Instantiation
 from variantry.kb.resolve.scopes import Scope, Slot
 
+_Group = tuple[str, bool]
+"""A process's name, and whether the choices inside its operations (its resources) are meant."""
+_PRODUCT: _Group = ("", False)
+
 
 def outline(scope: Scope) -> Block:
-    fields = [m.path for m in scope.members.values() if isinstance(m, Slot) and m.role != "hidden"]
+    slots = [member for member in scope.members.values() if isinstance(member, Slot)]
+    fields = [slot.path for slot in slots if slot.role != "hidden"]
     return Block(
         scope.kind,
         scope.path,
@@ -20,20 +25,24 @@ def outline(scope: Scope) -> Block:
     )
 
 
-def aspects_of(layout: Instantiation, report: Report) -> tuple[Aspect, ...]:
+def aspects_of(instantiation: Instantiation, report: Report) -> tuple[Aspect, ...]:
     """Every choice is in one group, upstream groups first. A group may have no score."""
-    scores: dict[tuple[str, bool], list[str]] = {("", False): []}
-    scores.update({(process.name, False): [] for process in layout.processes})
-    for slot, aspect in layout.aspects.items():
+    scores: dict[_Group, list[str]] = {_PRODUCT: []}
+    scores.update({(process.name, False): [] for process in instantiation.processes})
+    for slot, aspect in instantiation.aspects.items():
         if aspect.process is not None and (aspect.process, False) not in scores:
-            hint = suggest(aspect.process, (process.name for process in layout.processes))
+            hint = suggest(aspect.process, (process.name for process in instantiation.processes))
             report.error(aspect.at, f"unknown process '{aspect.process}'", hint)
         else:
             scores.setdefault((aspect.process or "", aspect.resources), []).append(slot.path)
-    choices: dict[tuple[str, bool], list[str]] = {group: [] for group in scores}
-    for slot in layout.slots.values():
+    choices: dict[_Group, list[str]] = {group: [] for group in scores}
+    for slot in instantiation.slots.values():
         if slot.domain is not None:
             process = slot.scope.process.name if slot.scope.process else ""
-            inside = any(outer.kind == "operation" for outer in slot.scope.lineage())
-            choices[process, inside and (process, True) in scores].append(slot.path)
-    return tuple(Aspect(tuple(scores[g]), tuple(paths)) for g, paths in choices.items() if paths)
+            in_operation = any(outer.kind == "operation" for outer in slot.scope.lineage())
+            # A process's resources are a group of their own only where an aspect scores them.
+            is_resource = in_operation and (process, True) in scores
+            choices[process, is_resource].append(slot.path)
+    return tuple(
+        Aspect(tuple(scores[group]), tuple(paths)) for group, paths in choices.items() if paths
+    )

@@ -39,8 +39,12 @@ class UnknownNameError(ModelError):
 
 
 class Viewpoint(NamedTuple):
-    """`bound` picks a member of each collection that the innermost aggregate runs over, and
-    `outer` of those that aggregates around it run over."""
+    """Where an expression stands. A collection is a repeated part or a `some of` group.
+
+    `bound` picks a member of each collection that the innermost aggregate runs over, and is None
+    outside aggregates. `outer` does so for the aggregates around it. When `counting`, a
+    collection's own name stands for its members. `any_case` is for the headings of a file.
+    """
 
     scope: Scope
     type_of: Callable[[Slot], Type]
@@ -50,8 +54,10 @@ class Viewpoint(NamedTuple):
     any_case: bool = False
 
     def resolve(self, path: Path) -> Target:
+        """Raises `ModelError`, or `Several` where no member of a collection is picked."""
         first = path.steps[0].name
-        if isinstance(own := self.scope.members.get(first), Slot):
+        own = self.scope.members.get(first)
+        if isinstance(own, Slot):
             return self._follow(own, path)
         surroundings = self.scope.surroundings()
         found = [self._get(scope.members, first) for scope in surroundings]
@@ -71,19 +77,21 @@ class Viewpoint(NamedTuple):
             return self._follow(mirrors[0], path)
 
     def _leads_on(self, start: Scope | Slot, path: Path) -> bool:
+        """Whether the path's second name is declared in this block."""
         if not isinstance(start, Scope) or len(path.steps) == 1:
             return False
         inner = start.instances[0] if start.instances else start
         return self._get(inner.members, path.steps[1].name) is not None
 
     def _elsewhere(self, name: str) -> str:
-        *_, root = self.scope.lineage()
-        for scope in root.descendants():
+        """A hint for a name that is not in sight."""
+        for scope in self.scope.root.descendants():
             if name in scope.members:
                 return f"did you mean '{scope.spelling_of(name)}'?"
         return 'declare it, or write a symbol in quotes: "like this"'
 
     def _get(self, members: Mapping[str, Member], name: str, fold: bool = False) -> Member | None:
+        """Where case is ignored, a name in another case will do if there is only one such."""
         if name in members or not (fold or self.any_case):
             return members.get(name)
         alike = [key for key in members if key.casefold() == name.casefold()]
@@ -115,6 +123,7 @@ class Viewpoint(NamedTuple):
         return self._pick(node, node.instances, rest)
 
     def _pick(self, collection: Scope, members: list[Scope], rest: tuple[Step, ...]) -> Scope:
+        """The member that an aggregate is at, or else the one that the expression stands in."""
         key = collection.mirrors or collection
         chosen = (self.bound or {}).get(key)
         if chosen is None and self.outer and _reaches_collection(members[0], rest):
@@ -132,7 +141,8 @@ class Viewpoint(NamedTuple):
 
     def _member(self, scope: Scope, path: Path, depth: int) -> Scope | Slot:
         name = path.steps[depth].name
-        if (member := self._get(scope.members, name)) is not None:
+        member = self._get(scope.members, name)
+        if member is not None:
             return member
         having = [child for child in scope.children if name in child.members]
         if scope.kind == "some of" and having:
@@ -146,7 +156,9 @@ class Viewpoint(NamedTuple):
         raise ModelError.at(path.at, message, suggest(name, scope.members))
 
     def _block(self, scope: Scope) -> Target:
-        if scope.kind in ("one of", "repeated") and (slot := (scope.mirrors or scope).slot):
+        """A block's value: the chosen branch, the number of instances, or whether it exists."""
+        slot = (scope.mirrors or scope).slot
+        if slot and scope.kind in ("one of", "repeated"):
             return Target(slot.ref, self.type_of(slot), slot)
         if scope.kind != "some of":
             return Target(scope.guard, BOOLEAN, scope)
@@ -155,6 +167,7 @@ class Viewpoint(NamedTuple):
         return Target(apply("or", *(child.guard for child in scope.children)), BOOLEAN, scope)
 
     def _attribute(self, slot: Slot, path: Path, steps: tuple[Step, ...]) -> Target:
+        """The field's value, followed through the catalogs' columns that the steps name."""
         term: Term = slot.ref
         owner, found = slot.path, self.type_of(slot)
         if found is MIXED:
@@ -170,7 +183,9 @@ class Viewpoint(NamedTuple):
             if attribute is None:
                 message = f"the catalog '{found.catalog.name}' has no column '{name}'"
                 raise ModelError.at(path.at, message, suggest(name, found.catalog.attributes))
-            owner, found, term = f"{owner}.{name}", attribute[0], Mapped(term, attribute[1])
+            found, values = attribute
+            owner = f"{owner}.{name}"
+            term = Mapped(term, values)
         return Target(term, found, None if steps else slot)
 
 

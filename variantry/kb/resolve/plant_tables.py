@@ -6,7 +6,7 @@ from itertools import combinations
 from typing import Any
 
 from variantry.kb import declarations as declared
-from variantry.kb.declarations import Grid
+from variantry.kb.declarations import HEADER_ROW, Grid
 from variantry.kb.diagnostics import ModelError, Report, suggest
 from variantry.kb.plants import Changeover, Machine, Mode
 from variantry.kb.resolve.cells import NUMBER_HINT, CellError, figure_of, header_name
@@ -21,6 +21,7 @@ COLUMNS = {
 }
 _NUMBERS = ("move_cost", "cost", "duration", "distance")
 _MOST_MISSING = 5
+"""The missing distances that are reported. Without their table, every pair would be."""
 
 
 class Record(dict[str, Any]):
@@ -36,7 +37,8 @@ class Record(dict[str, Any]):
         return self._grid.locate(self._row, self._places[name])
 
     def known(self, name: str, names: Collection[str]) -> str:
-        if (word := self[name]) not in names:
+        word = self[name]
+        if word not in names:
             raise ModelError.at(self.at(name), f"unknown {name} '{word}'", suggest(word, names))
         return str(word)
 
@@ -66,7 +68,8 @@ class Record(dict[str, Any]):
 
 def records(table: declared.Table, report: Report) -> Iterator[Record]:
     """The sound rows. Other columns than those of `COLUMNS` are the author's own notes."""
-    if (grid := table.grid) is None:
+    grid = table.grid
+    if grid is None:
         return
     header = [header_name(heading).casefold().replace(" ", "_") for heading in grid.header]
     wanted = [name for name in COLUMNS[table.kind] if name != "move_cost" or name in header]
@@ -74,7 +77,7 @@ def records(table: declared.Table, report: Report) -> Iterator[Record]:
         if header.count(name) != 1:
             hint = f"the columns of '{table.kind}' are {', '.join(COLUMNS[table.kind])}"
             how = "no" if name not in header else "more than one"
-            report.error(grid.locate(-1, 0), f"this table has {how} column '{name}'", hint)
+            report.error(grid.locate(HEADER_ROW, 0), f"this table has {how} column '{name}'", hint)
             return
     places = {name: header.index(name) for name in wanted}
     for row in range(len(grid.columns[0])):
@@ -97,7 +100,17 @@ class PlantTables:
         self.changeovers: dict[tuple[str, str, str], Changeover] = {}
         self.distances: dict[tuple[str, str], Exact] = {}
         self._mentions: dict[tuple[str, str], list[Position]] = {}
+        """By machine and configuration, the cells that name it."""
         self._locations: dict[str, Position] = {}
+        self.sound = self._read_tables(plant)
+        self.locations = tuple(self._locations)
+        # A row that could not be read would show up again as something missing.
+        if self.sound:
+            self._complete_distances()
+            self._check_configurations()
+
+    def _read_tables(self, plant: declared.Plant) -> bool:
+        """Say whether every table and every row could be read."""
         tables = [item for item in plant.body if isinstance(item, declared.Table)]
         readers = self._machine, self._mode, self._changeover, self._distance
         faults = Report()
@@ -106,27 +119,23 @@ class PlantTables:
             if not given and kind in ("machines", "modes"):
                 hint = f'add  {kind} from "{kind}.csv"'
                 faults.error(plant.at, f"the plant '{plant.name}' has no {kind}", hint)
-            for record in (record for table in given for record in records(table, faults)):
-                try:
-                    read(record)
-                except ModelError as error:
-                    faults.add(error.diagnostics)
+            for table in given:
+                for record in records(table, faults):
+                    try:
+                        read(record)
+                    except ModelError as error:
+                        faults.add(error.diagnostics)
             if faults.failed and kind == "machines":
-                break
-        report.add(faults.diagnostics)
-        # A row that could not be read would show up again as something missing.
-        self.sound = not faults.failed and all(table.grid for table in tables)
-        self.locations = tuple(self._locations)
-        if self.sound:
-            self._complete_distances()
-            self._check_configurations()
+                break  # The other tables name the machines, and would only repeat the fault.
+        self._report.add(faults.diagnostics)
+        return not faults.failed and all(table.grid for table in tables)
 
     def _machine(self, row: Record) -> None:
         name, location = row["machine"], row["location"]
         if name in self.machines:
             raise ModelError.at(row.at("machine"), f"duplicate machine '{name}'", "list it once")
         if location in self._locations:
-            other = next(m.name for m in self.machines.values() if m.location == location)
+            other = next(each.name for each in self.machines.values() if each.location == location)
             message = f"two machines stand in one place: '{other}' and '{name}' at '{location}'"
             raise ModelError.at(row.at("location"), message, "give each a location of its own")
         self._locations[location] = row.at("location")
@@ -135,36 +144,38 @@ class PlantTables:
     def _mode(self, row: Record) -> None:
         machine = row.known("machine", self.machines)
         mode = Mode(machine, row["configuration"], row["cost"], row["duration"])
-        self._mentions.setdefault(mode[:2], []).append(row.at("configuration"))
+        self._mentions.setdefault((machine, mode.configuration), []).append(row.at("configuration"))
         for path in self._operations[row.known("operation", self._operations)]:
             self.modes.setdefault(path, []).append(mode)
 
     def _changeover(self, row: Record) -> None:
-        key = row.known("machine", self.machines), row["from"], row["to"]
+        machine = row.known("machine", self.machines)
+        old, new = row["from"], row["to"]
         change = Changeover(row["cost"], row["duration"])
-        if key[1] == key[2]:
-            if any(change):
+        if old == new:
+            if change.cost or change.duration:
                 message = "keeping a configuration takes no changeover"
                 raise ModelError.at(row.at("to"), message, "remove the row")
             return
-        if self.changeovers.setdefault(key, change) != change:
-            message = f"two rows give the changeover from '{key[1]}' to '{key[2]}' of '{key[0]}'"
+        if self.changeovers.setdefault((machine, old, new), change) != change:
+            message = f"two rows give the changeover from '{old}' to '{new}' of '{machine}'"
             raise ModelError.at(row.at("machine"), message, "keep one")
         for side in ("from", "to"):
-            self._mentions.setdefault((key[0], row[side]), []).append(row.at(side))
+            self._mentions.setdefault((machine, row[side]), []).append(row.at(side))
 
     def _distance(self, row: Record) -> None:
-        key, distance = (row["from"], row["to"]), row["distance"]
-        if key[0] == key[1] and distance:
+        origin, destination, distance = row["from"], row["to"], row["distance"]
+        if origin == destination and distance:
             message = "a location is no distance from itself"
             raise ModelError.at(row.at("distance"), message, "remove the row")
-        if self.distances.setdefault(key, distance) != distance:
-            message = f"two rows give the distance from '{key[0]}' to '{key[1]}'"
+        if self.distances.setdefault((origin, destination), distance) != distance:
+            message = f"two rows give the distance from '{origin}' to '{destination}'"
             raise ModelError.at(row.at("from"), message, "keep one")
         for side in ("from", "to"):
             self._locations.setdefault(row[side], row.at(side))
 
     def _complete_distances(self) -> None:
+        """A distance that is given one way only holds both ways."""
         distances, missing = self.distances, 0
         distances.update({(each, each): 0 for each in self.locations})
         for one, other in combinations(self.locations, 2):
@@ -176,14 +187,17 @@ class PlantTables:
             message = f"the distance between '{one}' and '{other}' is missing"
             hint = "add it to the plant's distances, or check the spelling"
             self._report.error(self._locations[other], message, hint)
-            if (missing := missing + 1) == _MOST_MISSING:
+            missing += 1
+            if missing == _MOST_MISSING:
                 return
 
     def _check_configurations(self) -> None:
         """Nothing declares configurations, so a misspelt one shows by being out of reach."""
-        initial = {machine[:2] for machine in self.machines.values()}
+        initial = {(machine.name, machine.configuration) for machine in self.machines.values()}
         entered = initial | {(machine, new) for machine, _, new in self.changeovers}
-        useful = initial | {mode[:2] for modes in self.modes.values() for mode in modes}
+        useful = initial | {
+            (mode.machine, mode.configuration) for modes in self.modes.values() for mode in modes
+        }
         for (machine, name), places in self._mentions.items():
             others = [each for owner, each in self._mentions if owner == machine and each != name]
             if (machine, name) not in entered:

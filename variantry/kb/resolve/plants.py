@@ -25,15 +25,15 @@ class Route:
         process: Scope,
         plant: declared.Plant,
         handling: Term,
-        layout: Instantiation,
+        instantiation: Instantiation,
         report: Report,
     ) -> None:
         self._process = process
         self._plant = plant
         self._handling = handling
-        self._layout = layout
+        self._instantiation = instantiation
         self._report = report
-        graph = Precedences(process, layout, report)
+        graph = Precedences(process, instantiation, report)
         self._tables = PlantTables(plant, _names(process, graph.operations), report)
         self._stages = [self._stage(each, graph.after(each)) for each in graph.operations]
         self._places = [self._planned(process) for _ in self._tables.machines]
@@ -43,7 +43,7 @@ class Route:
         self.jobs = [stage.job for stage in self._stages]
 
     def _planned(self, scope: Scope) -> str:
-        return self._layout.add_planned(scope).path
+        return self._instantiation.add_planned(scope).path
 
     def _stage(self, operation: Scope, after: tuple[str, ...]) -> Stage:
         for name in ("duration", "cost", "earliest"):
@@ -55,13 +55,27 @@ class Route:
         if not modes and self._tables.sound:
             hint = f"add a row for it to the modes of '{self._plant.name}'"
             self._report.error(operation.at, f"'{operation.path}' has no mode", hint)
-        mode, turn, start, duration, cost = (self._planned(operation) for _ in range(5))
+        mode = self._planned(operation)
+        turn = self._planned(operation)
+        start = self._planned(operation)
+        duration = self._planned(operation)
+        cost = self._planned(operation)
         end = apply("+", Ref(start), Ref(duration))
-        for name, path in (("start", start), ("duration", duration), ("cost", cost)):
-            operation.define(name, Ref(path))
+        operation.define("start", Ref(start))
+        operation.define("duration", Ref(duration))
+        operation.define("cost", Ref(cost))
         operation.define("end", end)
-        times = ZERO, Ref(duration), ZERO, Ref(start), end
-        job = Job(operation.path, self._process.path, operation.guard, after, *times)
+        job = Job(
+            operation=operation.path,
+            process=self._process.path,
+            exists=operation.guard,
+            after=after,
+            earliest=ZERO,
+            duration=Ref(duration),
+            ready=ZERO,
+            start=Ref(start),
+            end=end,
+        )
         return Stage(job, tuple(dict.fromkeys(modes)), mode, turn, start, duration, cost)
 
     def constraint(self, order: Sequence[Field]) -> Constraint:
@@ -74,21 +88,21 @@ class Route:
         planned = readers(order, [field.path for field in order if field.is_planned])
         for job in self.jobs:
             if not planned.isdisjoint(references(job.exists)):
-                at = self._layout.slots[f"{job.operation}.end"].at
+                at = self._instantiation.slots[f"{job.operation}.end"].at
                 message = f"whether '{job.operation}' exists cannot depend on a plan"
                 self._report.error(at, message, "make it depend on choices")
         resolved = Plant(
-            plant.name,
-            self._process.path,
-            tuple(tables.machines.values()),
-            tables.changeovers,
-            tables.locations,
-            tables.distances,
-            handling,
-            tuple(self._stages),
-            tuple(self._places),
-            self._cost,
-            self._end,
+            name=plant.name,
+            process=self._process.path,
+            machines=tuple(tables.machines.values()),
+            changeovers=tables.changeovers,
+            locations=tables.locations,
+            distances=tables.distances,
+            handling_cost=handling,
+            stages=tuple(self._stages),
+            places=tuple(self._places),
+            cost=self._cost,
+            end=self._end,
         )
         title = f"The machines of the plant {plant.name}"
         return Constraint(title, "plant", TRUE, TRUE, plant.at, resource=resolved)
@@ -100,7 +114,7 @@ def _names(process: Scope, operations: Sequence[Scope]) -> dict[str, list[str]]:
     for operation in operations:
         own = operation.path.removeprefix(f"{process.path}.")
         spellings = [own, re.sub(r"\[[0-9]+\]", "", own)]
-        for name in dict.fromkeys([*spellings, *(f"{process.path}.{s}" for s in spellings)]):
+        for name in dict.fromkeys([*spellings, *(f"{process.path}.{each}" for each in spellings)]):
             names.setdefault(name, []).append(operation.path)
     # Its own name will do, where no other operation has it.
     for operation in operations:

@@ -1,4 +1,8 @@
-"""Order the operations of each process, and derive its schedule and cost as plain fields."""
+"""Order the operations of each process, and derive its schedule and cost as plain fields.
+
+This is the forward pass of the critical path method, written as terms: an operation is ready when
+the last of its predecessors has ended. An absent one takes no time, and so passes theirs on.
+"""
 
 from collections.abc import Container, Iterable
 
@@ -16,13 +20,15 @@ from variantry.kb.types import NUMBER
 class Precedences:
     """One process. `operations` is in an order that respects every precedence."""
 
-    def __init__(self, process: Scope, layout: Instantiation, report: Report) -> None:
+    def __init__(self, process: Scope, instantiation: Instantiation, report: Report) -> None:
         self._process = process
-        self._layout = layout
+        self._instantiation = instantiation
         self._report = report
         self._hosted: dict[Scope, list[Scope]] = {}
+        """For each product part, the operations of the parts within it. They precede its own."""
         for operation in _operations(process):
-            if (host := layout.hosts[operation]) is not None and host.parent is not None:
+            host = instantiation.hosts[operation]
+            if host is not None and host.parent is not None:
                 for part in host.parent.lineage():
                     self._hosted.setdefault(part, []).append(operation)
         self.before = {each: self._predecessors(each) for each in _operations(process)}
@@ -33,7 +39,7 @@ class Precedences:
         return tuple(each.path for each in self.before[operation])
 
     def _predecessors(self, operation: Scope) -> list[Scope]:
-        host = self._layout.hosts[operation]
+        host = self._instantiation.hosts[operation]
         found = list(self._hosted.get(host, ())) if host else []
         for block in operation.lineage():
             for path in block.after:
@@ -42,14 +48,11 @@ class Precedences:
 
     def _named(self, path: Path, block: Scope) -> list[Scope]:
         """The operations that one entry of `after` stands for."""
-        around = [scope for scope in block.lineage() if scope.process and scope is not block]
-        first = path.steps[0].name
-        homes = [scope for scope in around if isinstance(scope.members.get(first), Scope)]
-        *_, root = block.lineage()
-        found = homes[:1] or ([root] if first == self._process.name else around)
+        found = self._starting_points(path.steps[0].name, block)
         for name, number in path.steps:
             homes = [home for scope in found for home in scope.instances or [scope]]
-            found = [m for home in homes if isinstance(m := home.members.get(name), Scope)]
+            members = [home.members.get(name) for home in homes]
+            found = [member for member in members if isinstance(member, Scope)]
             if number is not None:
                 found = [one for scope in found for one in scope.instances[number - 1 : number]]
             if not found:
@@ -61,6 +64,14 @@ class Precedences:
             self._report.error(path.at, f"'{path}' holds no operation", "name an operation")
         return operations
 
+    def _starting_points(self, name: str, block: Scope) -> list[Scope]:
+        """The block that declares a path's first name, or else those to take a hint from."""
+        around = [scope for scope in block.lineage() if scope.process and scope is not block]
+        for scope in around:
+            if isinstance(scope.members.get(name), Scope):
+                return [scope]
+        return [block.root] if name == self._process.name else around
+
     def _report_cycle(self, cycle: list[Scope]) -> None:
         chain = " after ".join(operation.path for operation in (*cycle, cycle[0]))
         hint = "remove one of these precedences"
@@ -71,13 +82,13 @@ class Timeline:
     """Each operation starts when it is ready. The `users` of pools also wait for their slot."""
 
     def __init__(
-        self, process: Scope, users: Container[str], layout: Instantiation, report: Report
+        self, process: Scope, users: Container[str], instantiation: Instantiation, report: Report
     ) -> None:
         self._process = process
         self._users = users
-        self._layout = layout
+        self._instantiation = instantiation
         self._report = report
-        self._graph = Precedences(process, layout, report)
+        self._graph = Precedences(process, instantiation, report)
         self.assurances: list[Assurance] = []
         self.jobs: list[Job] = []
         self._derive(self._graph.operations)
@@ -85,11 +96,15 @@ class Timeline:
     def _derive(self, order: list[Scope]) -> None:
         # When each operation lets its successors start. An absent one passes its predecessors on.
         released: dict[Scope, Term] = {}
+        # All that precede each operation, directly or not, as a set of bits.
         earlier: dict[Scope, int] = {}
         bit = {operation: 1 << index for index, operation in enumerate(order)}
 
         def latest(operations: Iterable[Scope]) -> tuple[list[Term], int]:
-            """Durations are never negative, so an operation that precedes another is left out."""
+            """The ends to wait for, and the bits of these operations and of all before them.
+
+            Durations are never negative, so an operation that precedes another is left out.
+            """
             known = [operation for operation in operations if operation in released]
             implied = direct = 0
             for operation in known:
@@ -100,24 +115,38 @@ class Timeline:
         for operation in order:
             waits, earlier[operation] = latest(self._graph.before[operation])
             released[operation] = self._time(operation, waits)
-        self._process.define("end", apply("max", ZERO, *latest(order)[0]))
+        last_ends, _ = latest(order)
+        self._process.define("end", apply("max", ZERO, *last_ends))
         costs = [self._number(operation, "cost") for operation in order]
         self._process.define("cost", apply("sum", *costs))
 
     def _time(self, operation: Scope, waits: list[Term]) -> Term:
+        """Define an operation's start and end, and return the end."""
         duration = self._number(operation, "duration")
         earliest = self._number(operation, "earliest")
         ready = apply("max", ZERO, earliest, *waits)
-        slot = self._layout.add_planned(operation) if operation.path in self._users else None
-        start = self._always(
-            operation, apply("max", self._always(operation, ready), slot.ref) if slot else ready
-        )
+        if operation.path in self._users:
+            slot = self._instantiation.add_planned(operation)
+            start = self._always(operation, apply("max", self._always(operation, ready), slot.ref))
+        else:
+            slot = None
+            start = self._always(operation, ready)
         end = self._always(operation, apply("sum", start, duration))
         operation.define("start", start)
         operation.define("end", end)
-        place = operation.path, self._process.path, operation.guard, self._graph.after(operation)
-        times = apply("max", ZERO, earliest), apply("sum", duration), ready, start, end
-        self.jobs.append(Job(*place, *times, slot.path if slot else None))
+        job = Job(
+            operation=operation.path,
+            process=self._process.path,
+            exists=operation.guard,
+            after=self._graph.after(operation),
+            earliest=apply("max", ZERO, earliest),
+            duration=apply("sum", duration),
+            ready=ready,
+            start=start,
+            end=end,
+            slot=slot.path if slot else None,
+        )
+        self.jobs.append(job)
         self.assurances.append(
             Assurance(
                 apply("not", apply("<", duration, ZERO)),
@@ -129,7 +158,8 @@ class Timeline:
         return end
 
     def _always(self, operation: Scope, time: Term) -> Term:
-        slot = self._layout.add_hidden(operation, "time", operation.at)
+        """A field for the time, which has a value even where the operation is absent."""
+        slot = self._instantiation.add_hidden(operation, "time", operation.at)
         slot.guard, slot.type, slot.definition = TRUE, NUMBER, time
         slot.is_time = True
         return slot.ref
@@ -138,7 +168,9 @@ class Timeline:
         member = operation.members[name]
         if isinstance(member, Slot) and (member.type or NUMBER).kind in ("number", "any"):
             return member.ref
-        hint = (isinstance(member, Slot) and member.type and member.type.note) or "rename it"
+        hint = "rename it"
+        if isinstance(member, Slot) and member.type and member.type.note:
+            hint = member.type.note
         self._report.error(member.at, f"an operation's {name} must be a number", hint)
         return ZERO
 

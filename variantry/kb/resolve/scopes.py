@@ -43,7 +43,8 @@ class Scope:
 
     def define(self, name: str, definition: Term) -> None:
         """Give a built-in field its meaning."""
-        if isinstance(member := self.members[name], Slot):
+        member = self.members[name]
+        if isinstance(member, Slot):
             member.definition = definition
 
     @property
@@ -51,6 +52,11 @@ class Scope:
         return self.instances or [
             member for member in self.members.values() if isinstance(member, Scope)
         ]
+
+    @property
+    def root(self) -> "Scope":
+        *_, root = self.lineage()
+        return root
 
     def descendants(self) -> Iterator["Scope"]:
         """This scope and all below it."""
@@ -63,7 +69,10 @@ class Scope:
         if self.slot:
             yield self.slot
         for member in self.instances or self.members.values():
-            yield from member.slots() if isinstance(member, Scope) else (member,)
+            if isinstance(member, Scope):
+                yield from member.slots()
+            else:
+                yield member
 
     def lineage(self) -> Iterator["Scope"]:
         """This scope and all above it."""
@@ -102,8 +111,10 @@ class Slot:
     is_time: bool = False
     members: tuple[Expression, ...] | None = None
     """What a `list` holds. It has no value of its own."""
-    cells: tuple[dict[str, Cell], dict[str, Cell]] = field(default_factory=lambda: ({}, {}))
-    """The cells that were read for this field, inline and from files. Tables repeat them."""
+    inline_cells: dict[str, Cell] = field(default_factory=dict)
+    """The cells that were read for this field, by their text. Tables repeat them."""
+    file_cells: dict[str, Cell] = field(default_factory=dict)
+    """The same for tables in files, where a text may mean something else."""
 
     @property
     def ref(self) -> Ref:

@@ -1,10 +1,15 @@
-"""Resolve `allow`, `forbid` and `lookup` tables."""
+"""Resolve `allow`, `forbid` and `lookup` tables.
+
+Each becomes a `Match` of its input columns against its rows. A lookup numbers its distinct
+results, and a hidden field holds the number, or *outcome*, of the row that matches. Each result is
+then a mapping from that field.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from variantry.kb.columns import Column
-from variantry.kb.declarations import Grid, Table
+from variantry.kb.declarations import HEADER_ROW, Grid, Table
 from variantry.kb.diagnostics import ModelError, Report, suggest
 from variantry.kb.knowledge import Constraint
 from variantry.kb.relation import Cell, Pattern, Relation, landmarks, matches
@@ -25,6 +30,9 @@ from variantry.kb.types import ANY_TYPE, NUMBER
 from variantry.kb.values import Domain, Steps, Value, spell
 
 _NOTHING = Pattern()
+"""In place of a cell that could not be read. It matches no value."""
+_NO_VALUE = "`"
+"""A symbol, which no range or list of numbers matches."""
 
 
 @dataclass(frozen=True)
@@ -39,13 +47,16 @@ class TableDraft:
     outcome: Slot | None
 
 
-def declare_results(placed: Placed, layout: Instantiation, report: Report) -> TableDraft | None:
+def declare_results(
+    placed: Placed, instantiation: Instantiation, report: Report
+) -> TableDraft | None:
     """Type a lookup's results. They need only their own cells, so this comes before all else."""
     table, scope, results = placed
     assert isinstance(table, Table)
     for slot in results:
         slot.type = ANY_TYPE
-    if (grid := table.grid) is None:
+    grid = table.grid
+    if grid is None:
         return None
     if table.kind != "lookup":
         columns = list(range(len(grid.header)))
@@ -54,13 +65,14 @@ def declare_results(placed: Placed, layout: Instantiation, report: Report) -> Ta
     if None in places:
         return None
     typed = [read_values(grid, place, report) for place in places if place is not None]
-    rows = list(zip(*(values for _, values in typed), strict=True))
+    rows = list(zip(*(column for _, column in typed), strict=True))
     numbers = {row: number for number, row in enumerate(dict.fromkeys(rows))}
-    outcome = layout.add_hidden(scope, "lookup", table.at)
+    outcome = instantiation.add_hidden(scope, "lookup", table.at)
     outcome.type = NUMBER
     for index, slot in enumerate(results):
-        slot.type = typed[index][0]
-        slot.definition = Mapped(outcome.ref, {n: row[index] for row, n in numbers.items()})
+        slot.type, _ = typed[index]
+        values: dict[Value, Value] = {number: row[index] for row, number in numbers.items()}
+        slot.definition = Mapped(outcome.ref, values)
     inputs = [column for column in range(len(grid.header)) if column not in places]
     if not inputs:
         report.error(table.at, "this lookup has no input column", "add the fields it depends on")
@@ -72,22 +84,29 @@ def _result_column(name: str, at: Position, grid: Grid, report: Report) -> int |
     names = [header_name(heading) for heading in grid.header]
     if name in names:
         return names.index(name)
-    if grid.from_file and name.casefold() in (folded := [each.casefold() for each in names]):
+    folded = [each.casefold() for each in names]
+    if grid.from_file and name.casefold() in folded:
         return folded.index(name.casefold())
     report.error(at, f"the table has no column '{name}'", suggest(name, names))
     return None
 
 
-def resolve_table(draft: TableDraft, view: Viewpoint, report: Report) -> Constraint:
+def resolve_table(draft: TableDraft, viewpoint: Viewpoint, report: Report) -> Constraint:
     table, grid = draft.table, draft.grid
-    targets = _targets(draft, view._replace(any_case=grid.from_file), report)
-    columns = [_cells(grid, *column, report) for column in zip(draft.inputs, targets, strict=True)]
-    match = Match(tuple(t.term for t in targets), Relation(tuple(columns), draft.outcomes))
+    targets = _targets(draft, viewpoint._replace(any_case=grid.from_file), report)
+    columns = [
+        _cells(grid, column, target, report)
+        for column, target in zip(draft.inputs, targets, strict=True)
+    ]
+    match = Match(
+        tuple(target.term for target in targets), Relation(tuple(columns), draft.outcomes)
+    )
     condition: Term = apply("present", match)
     if table.kind == "forbid":
         condition = apply("not", condition)
     elif draft.outcome is not None:
         draft.outcome.definition = match
+        # A lookup needs a row only where all its inputs exist.
         missing = [apply("not", apply("present", column)) for column in _optional(targets)]
         condition = apply("or", apply("present", draft.outcome.ref), *missing)
         if all(target.type.kind != "any" for target in targets):
@@ -106,13 +125,13 @@ def resolve_table(draft: TableDraft, view: Viewpoint, report: Report) -> Constra
     )
 
 
-def _targets(draft: TableDraft, view: Viewpoint, report: Report) -> list[Target]:
+def _targets(draft: TableDraft, viewpoint: Viewpoint, report: Report) -> list[Target]:
     targets, seen = [], set()
     for column in draft.inputs:
-        path = header_path(draft.grid.header[column], draft.grid.locate(-1, column))
+        path = header_path(draft.grid.header[column], draft.grid.locate(HEADER_ROW, column))
         target = Target(ABSENT, ANY_TYPE, None)
         try:
-            target = view.resolve(path)
+            target = viewpoint.resolve(path)
         except ModelError as error:
             report.add(error.diagnostics)
         except Several as several:
@@ -120,9 +139,10 @@ def _targets(draft: TableDraft, view: Viewpoint, report: Report) -> list[Target]
             report.error(path.at, f"'{path}' names several fields", hint)
         if isinstance(target.named, Slot) and target.named.members is not None:
             report.error(path.at, f"'{path}' is a list of values", "derive one value from it")
-        if (target.named or path.steps) in seen:
+        subject = target.named or path.steps
+        if subject in seen:
             report.error(path.at, f"duplicate column '{path}'", "name each field once")
-        seen.add(target.named or path.steps)
+        seen.add(subject)
         targets.append(target)
     return targets
 
@@ -143,8 +163,9 @@ def domain_of_target(target: Target) -> Domain | None:
 def _cells(grid: Grid, column: int, target: Target, report: Report) -> Column[Cell]:
     texts = grid.columns[column]
     known = {}
+    # What a cell in a local notation means depends on its file, so it is not kept for others.
     if isinstance(target.named, Slot) and column not in grid.figures:
-        known = target.named.cells[grid.from_file]
+        known = target.named.file_cells if grid.from_file else target.named.inline_cells
     for text in set(texts.cells).difference(known):
         try:
             cell = read_column_cell(grid, column, text, target.type, domain_of_target(target))
@@ -176,18 +197,16 @@ def _check_function(
         clashes = [(row, first.setdefault(cells, row)) for row, cells in enumerate(rows)]
     for row, other in clashes:
         if relation.outcomes[row] != relation.outcomes[other]:
-            shown = ", ".join(
-                _shared_text(*pair) for pair in zip(rows[row], rows[other], strict=True)
-            )
+            shown = ", ".join(map(_shared_text, rows[row], rows[other]))
             message = f"two rows give ({shown}) different results"
             hint = f"the other row is at {grid.locate(other, 0)}; make the rows distinct"
             report.error(grid.locate(row, 0), message, hint)
 
 
 def _shared_text(cell: Cell, other: Cell) -> str:
-    shared = [
-        v for v in landmarks(cell) + landmarks(other) if matches(cell, v) and matches(other, v)
-    ]
+    """A value that both cells match, for a message."""
+    marks = landmarks(cell) + landmarks(other)
+    shared = [mark for mark in marks if matches(cell, mark) and matches(other, mark)]
     return min(map(spell, shared), default="*")
 
 
@@ -197,19 +216,21 @@ def _overlaps(relation: Relation, targets: Sequence[Target]) -> list[tuple[int, 
         _rows_meeting(column, domain_of_target(target))
         for column, target in zip(relation.columns, targets, strict=True)
     ]
-    alike: dict[int, int] = {}
+    with_outcome: dict[int, int] = {}
     clashes = []
     for row, outcome in enumerate(relation.outcomes):
-        others = ((1 << row) - 1) & ~alike.get(outcome, 0)
+        earlier = (1 << row) - 1
+        others = earlier & ~with_outcome.get(outcome, 0)
         for column, rows_of in zip(relation.columns, meeting, strict=True):
             others &= rows_of[column[row]]
         if others:
             clashes.append((row, others.bit_length() - 1))
-        alike[outcome] = alike.get(outcome, 0) | 1 << row
+        with_outcome[outcome] = with_outcome.get(outcome, 0) | 1 << row
     return clashes
 
 
 def _rows_meeting(column: Column[Cell], domain: Domain | None) -> dict[Cell, int]:
+    """For each cell, the rows whose cell shares a value with it, as bits."""
     rows_with: dict[Cell, int] = {}
     for row, cell in enumerate(column):
         rows_with[cell] = rows_with.get(cell, 0) | 1 << row
@@ -237,11 +258,9 @@ def _first_from(mark: Value, domain: Domain | None) -> Value:
     if domain is None or mark is None or isinstance(mark, str | bool):
         return mark
     if isinstance(domain, Steps):
+        # The steps up to the mark, rounded up. Floor division keeps that exact.
         index = max(0, -int((domain.first - mark) // domain.step))
         return domain[index] if index < domain.size else _NO_VALUE
-    above = [v for v in domain if v is not None and not isinstance(v, str) and v >= mark]
+    numbers = (value for value in domain if value is not None and not isinstance(value, str))
+    above = [number for number in numbers if number >= mark]
     return min(above) if above else _NO_VALUE
-
-
-_NO_VALUE = "`"
-"""A symbol, which no range or list of numbers matches."""
