@@ -30,7 +30,7 @@ _SHOP = b"""crew: 1..2
 w: real 1..2
 list sizes = {1, 2}
 pool fitters "Fitters" capacity crew
-part wheel[1..2] { size: sizes }
+part wheel[1..2] { size: {1, 2} }
 process P {
     operation a { duration = 2 * w ^ 2
         uses 1 fitters }
