@@ -1,14 +1,18 @@
-"""Run a model's `test` blocks."""
+"""Run a model's `test` blocks.
+
+Each expectation is put to the solver under the `given` lines before it. It fails only on a proof
+or a counter-example. Where time runs out, it is undecided.
+"""
 
 import time
 from collections.abc import Sequence
 
 from variantry.api.loaded.compiled_model import CompiledModel, Statement
-from variantry.api.loaded.limits import limited
+from variantry.api.loaded.limits import TimeLimit, limited
 from variantry.api.optimize.run import Run
 from variantry.api.order.configuration import Configuration
 from variantry.api.order.filling import example_of
-from variantry.api.results.core import LimitError
+from variantry.api.results.core import Front, LimitError
 from variantry.api.results.reports import Outcome, TestResult, TestRun
 from variantry.api.solutions.schedules import evaluated
 from variantry.dsl.writer import Writer
@@ -19,68 +23,94 @@ from variantry.kb.terms import TRUE, Const, Ref, Term, apply, references
 from variantry.kb.values import spell
 from variantry.solver.interactive.explaining import is_feasible
 from variantry.solver.methods.registry import METHODS
+from variantry.solver.problem import Problem
 from variantry.solver.task import Settings
 
 _MOST_SHOWN = 40
+"""The fields of a counter-example. A large model's thousands would bury the message."""
+_ABOVE = (">", ">=")
+_BELOW = ("<", "<=")
 
 
 def run_tests(compiled: CompiledModel, seconds: float | None) -> TestRun:
-    return TestRun([_run(compiled, check, seconds) for check in compiled.knowledge.tests])
+    """The limit applies to each expectation."""
+    return TestRun([_run(compiled, test, seconds) for test in compiled.knowledge.tests])
 
 
-def _run(compiled: CompiledModel, check: ModelTest, seconds: float | None) -> TestResult:
+def _run(compiled: CompiledModel, test: ModelTest, seconds: float | None) -> TestResult:
     started, writer = time.perf_counter(), Writer(compiled.resolution.words.symbols)
     givens: list[Statement] = []
     failures: list[str] = []
     status: Outcome = "passed"
-    for claim in check.expectations:
-        kind, at = claim.written.kind, claim.written.at
-        statement = Statement(writer.expression(claim.written.condition), claim.condition, at)
+    for expectation in test.expectations:
+        kind, at = expectation.written.kind, expectation.written.at
+        text = writer.expression(expectation.written.condition)
+        statement = Statement(text, expectation.condition, at)
         if kind == "given":
             givens.append(statement)
-        # Givens that no expectation follows are expected to be possible.
-        if kind == "given" and claim is not check.expectations[-1]:
-            continue
+            # Only givens that no expectation follows are tried: they must be possible.
+            if expectation is not test.expectations[-1]:
+                continue
         try:
-            fault = _Trial(compiled, givens, seconds).fault(claim, statement)
-            status = "failed" if fault else status
+            fault = _Trial(compiled, givens, seconds).fault(expectation, statement)
+            if fault:
+                status = "failed"
         except LimitError as error:
-            fault, status = f"undecided: {error}", "failed" if status == "failed" else "unknown"
+            fault = f"undecided: {error}"
+            if status != "failed":
+                status = "unknown"
         if fault:
-            written = f"{'expect ' * (kind != 'given')}{kind} {statement.text}"
-            failures.append(f"{at.source.name}:{at.file_line}: {written}\n{fault}")
-    place = check.at.source.name, check.at.file_line
-    return TestResult(check.title, *place, status, failures, time.perf_counter() - started)
+            keywords = kind if kind == "given" else f"expect {kind}"
+            failures.append(f"{at.source.name}:{at.file_line}: {keywords} {text}\n{fault}")
+    return TestResult(
+        title=test.title,
+        file=test.at.source.name,
+        line=test.at.file_line,
+        status=status,
+        failures=failures,
+        seconds=time.perf_counter() - started,
+    )
 
 
 class _Trial:
+    """The model under some givens, against which one expectation is tried."""
+
     def __init__(
         self, compiled: CompiledModel, givens: Sequence[Statement], seconds: float | None
     ) -> None:
-        self._compiled, self._givens, self._seconds = compiled, givens, seconds
+        self._compiled = compiled
+        self._givens = givens
+        self._seconds = seconds
         self._problem = compiled.narrowed(compiled.base, (), givens)
 
-    def fault(self, claim: ResolvedExpectation, statement: Statement) -> str | None:
-        """Why the expectation fails. Raises `LimitError`."""
-        kind, term = claim.written.kind, claim.condition
+    def fault(self, expectation: ResolvedExpectation, statement: Statement) -> str | None:
+        """Why the expectation fails, or None if it holds. Raises `LimitError`."""
+        kind, term = expectation.written.kind, expectation.condition
         if kind == "count":
             return self._miscount(term)
-        is_contradiction = kind == "impossible" and isinstance(term, Const) and term.value is True
-        # Anything would be impossible and forced under givens that contradict each other.
-        if not is_contradiction and (conflict := self._conflict()):
-            return f"what is given has no solution: {conflict}"
-        if claim.subject is not None:
-            return self._wrong_optimum(claim, claim.subject, statement)
+        expects_conflict = kind == "impossible" and isinstance(term, Const) and term.value is True
+        if not expects_conflict:
+            # Anything would be impossible and forced under givens that contradict each other.
+            conflict = self._conflict()
+            if conflict:
+                return f"what is given has no solution: {conflict}"
+        if expectation.subject is not None:
+            return self._wrong_optimum(expectation, expectation.subject, statement)
         if kind in ("given", "possible"):
-            return (conflict := self._conflict(statement)) and f"it is impossible: {conflict}"
-        case = statement._replace(term=term if kind == "impossible" else apply("not", term))
+            conflict = self._conflict(statement)
+            return f"it is impossible: {conflict}" if conflict else None
+        contrary = statement._replace(term=term if kind == "impossible" else apply("not", term))
         with limited(self._seconds) as budget:
-            found = example_of(self._compiled.narrowed(self._problem, self._givens, [case]), budget)
+            found = example_of(self._under([contrary]), budget)
         return f"counter-example: {self._shown(found, term)}" if found else None
 
+    def _under(self, more: Sequence[Statement]) -> Problem:
+        return self._compiled.narrowed(self._problem, self._givens, more)
+
     def _conflict(self, *more: Statement) -> str | None:
+        """Why the givens and these have no solution, or None if they have one."""
         with limited(self._seconds) as budget:
-            if is_feasible(self._compiled.narrowed(self._problem, self._givens, more), budget):
+            if is_feasible(self._under(more), budget):
                 return None
             reason = self._compiled.explain(self._givens, budget, more)
         causes = [f"given {text}" for text in reason.requirements]
@@ -92,44 +122,65 @@ class _Trial:
         count = order.count(time_limit=self._seconds)
         if count == constant_value(expected, self._compiled.knowledge.fields):
             return None
-        return f"the count is {digits(count)}" + ("" if count else f": {self._conflict()}")
+        if count == 0:
+            return f"the count is 0: {self._conflict()}"
+        return f"the count is {digits(count)}"
 
     def _wrong_optimum(
-        self, claim: ResolvedExpectation, subject: Term, statement: Statement
+        self, expectation: ResolvedExpectation, subject: Term, statement: Statement
     ) -> str | None:
-        knowledge, kind = self._compiled.knowledge, claim.written.kind
+        knowledge, kind = self._compiled.knowledge, expectation.written.kind
         role = knowledge.fields[subject.path].role if isinstance(subject, Ref) else None
         maximize = kind == "maximum" or (kind == "optimum" and role == "maximize")
         present = statement._replace(term=apply("present", subject))
-        if conflict := self._conflict(present):
+        conflict = self._conflict(present)
+        if conflict:
             return f"the number is always absent: {conflict}"
-        problem = self._compiled.narrowed(self._problem, self._givens, [present])
-        criteria = [Criterion("best", subject, maximize, statement.at)]
-        run = Run(self._compiled, problem, self._givens, criteria, self._seconds, None)
+        front = self._optimum(Criterion("best", subject, maximize, statement.at), present)
+        found = evaluated(knowledge, front.solutions[0])
+        holds = bool(found.of(expectation.condition)[0])
+        best = spell(found.of(subject)[0])
+        if front.status == "optimal":
+            word = "maximum" if maximize else "minimum"
+        elif _is_settled(expectation, maximize, holds):
+            word = "best found"
+        else:
+            raise LimitError(f"the best value found is {best}, and it is not proved")
+        return None if holds else f"the {word} is {best}, at {self._shown(found, TRUE)}"
+
+    def _optimum(self, criterion: Criterion, present: Statement) -> Front:
+        """A front with at least one solution. Raises `LimitError`."""
+        problem = self._under([present])
+        run = Run(self._compiled, problem, self._givens, [criterion], TimeLimit(self._seconds))
         front = run.perform("auto", METHODS["auto"], Settings())
         if front.interrupted:
             raise KeyboardInterrupt
         if not front.solutions:
             raise LimitError("no solution was found")
-        found = evaluated(knowledge, front.solutions[0])
-        holds, best = bool(found.of(claim.condition)[0]), spell(found.of(subject)[0])
-        # A better solution could only take the value further this way.
-        towards, away = ((">", ">="), ("<", "<="))[:: 1 if maximize else -1]
-        relation = getattr(claim.written.condition, "operator", None)
-        if front.status != "optimal" and relation not in (towards if holds else away):
-            raise LimitError(f"the best value found is {best}, and it is not proved")
-        word = ("maximum" if maximize else "minimum") if front.status == "optimal" else "best found"
-        return None if holds else f"the {word} is {best}, at {self._shown(found, TRUE)}"
+        return front
 
     def _shown(self, found: Evaluation, subject: Term) -> str:
-        """The fields that the expectation names come first."""
-        fields = self._compiled.knowledge.fields
-        named = [path for path in references(subject)[::-1] if fields[path].role != "hidden"]
-        chosen = (
-            f.path for f in self._compiled.knowledge.choices if found.columns[f.path][0] is not None
-        )
-        pairs = [
-            f"{path} = {spell(found.columns[path][0])}" for path in dict.fromkeys([*named, *chosen])
+        """A solution as text. The fields that the expectation names come first."""
+        knowledge = self._compiled.knowledge
+        named = [
+            path
+            for path in reversed(references(subject))
+            if knowledge.fields[path].role != "hidden"
         ]
-        rest = len(pairs) - _MOST_SHOWN
-        return ", ".join(pairs[:_MOST_SHOWN]) + f", and {rest:,} more choices" * (rest > 0)
+        chosen = [
+            field.path for field in knowledge.choices if found.columns[field.path][0] is not None
+        ]
+        paths = list(dict.fromkeys([*named, *chosen]))
+        text = ", ".join(
+            f"{path} = {spell(found.columns[path][0])}" for path in paths[:_MOST_SHOWN]
+        )
+        if len(paths) > _MOST_SHOWN:
+            text += f", and {len(paths) - _MOST_SHOWN:,} more choices"
+        return text
+
+
+def _is_settled(expectation: ResolvedExpectation, maximize: bool, holds: bool) -> bool:
+    """Whether a better solution than the best found would leave the verdict as it is."""
+    helped, harmed = (_ABOVE, _BELOW) if maximize else (_BELOW, _ABOVE)
+    relation = getattr(expectation.written.condition, "operator", None)
+    return relation in (helped if holds else harmed)

@@ -56,6 +56,15 @@ class TimeLimit:
         self._started = time.perf_counter()
         self.budget = Budget(seconds)
 
+    @classmethod
+    def for_search(
+        cls, seconds: float | None, ends_by_itself: bool, share: float = 1.0
+    ) -> "TimeLimit":
+        """A share of the user's limit. Without one, an endless search gets the whole default."""
+        if seconds is not None:
+            return cls(share * seconds)
+        return cls(None if ends_by_itself else SEARCH_SECONDS)
+
     @property
     def elapsed(self) -> float:
         """The seconds since the clock started."""

@@ -15,35 +15,44 @@ from variantry.solver.methods.evolutionary.zoom import areas_of
 def proposed_areas(
     front: Front, criteria: Sequence[Criterion], knowledge: KnowledgeBase
 ) -> dict[str, str]:
+    """`fast`, `balanced` and `cheap` for two criteria; else one for each, and `balanced`."""
     if not front.solutions:
         return {}
     scores = [list(solution.criteria.values()) for solution in front.solutions]
     signs = [-1 if criterion.maximize else 1 for criterion in criteria]
-    points = [[sign * float(v) for sign, v in zip(signs, row, strict=True)] for row in scores]
-    texts = [
-        " and ".join(
+    points = [
+        [sign * float(value) for sign, value in zip(signs, row, strict=True)] for row in scores
+    ]
+
+    def requirement(area: dict[int, int]) -> str:
+        return " and ".join(
             _bound(criteria[axis], scores[point][axis], knowledge) for axis, point in area.items()
         )
-        for area in areas_of(points)
-    ]
+
+    *best_in, balanced = map(requirement, areas_of(points))
     if len(criteria) != 2:
-        return dict(
-            zip([*(criterion.name for criterion in criteria), "balanced"], texts, strict=True)
-        )
-    timed = [_is_time(criterion, knowledge) for criterion in criteria]
-    fast = 0 if timed == [True, False] else 1
-    return {"fast": texts[fast], "balanced": texts[2], "cheap": texts[1 - fast]}
+        names = [criterion.name for criterion in criteria]
+        return dict(zip(names, best_in, strict=True)) | {"balanced": balanced}
+    # The cost is taken to come first, unless only the first criterion is a time.
+    if _is_time(criteria[0], knowledge) and not _is_time(criteria[1], knowledge):
+        fast, cheap = best_in
+    else:
+        cheap, fast = best_in
+    return {"fast": fast, "balanced": balanced, "cheap": cheap}
 
 
 def _is_time(criterion: Criterion, knowledge: KnowledgeBase) -> bool:
+    """Whether it is derived from the time of any operation."""
     read = dependencies_first(references(criterion.term), lambda path: knowledge.fields[path].reads)
-    return any("`time " in path for path in read)
+    return any(knowledge.fields[path].is_time for path in read)
 
 
 def _bound(criterion: Criterion, value: PublicNumber, knowledge: KnowledgeBase) -> str:
+    """That the criterion is at least as good as the value."""
     known = knowledge.fields.get(criterion.name)
     subject = known.spelling if known else f"({criterion.name})"
     if isinstance(value, float):
         # The exact value has no decimal form, so the bound lies just outside it.
         value = math.nextafter(value, -math.inf if criterion.maximize else math.inf)
-    return f"{subject} {'>=' if criterion.maximize else '<='} {spell(Fraction(str(value)))}"
+    relation = ">=" if criterion.maximize else "<="
+    return f"{subject} {relation} {spell(Fraction(str(value)))}"

@@ -38,15 +38,25 @@ _RANGES: dict[str, tuple[float, float]] = {
     "backtrack_limit": (0, 2**30),
     "direct_share": (0.0, 1.0),
 }
+"""Wide enough for any use, and within the kernel's integers. Whole bounds demand an `int`."""
+
+_MEGABYTE = 2**20
+_MOST_MEGABYTES = 2**40
+"""The bytes must fit a 64-bit integer."""
 
 
 def settings_of(options: SearchOptions) -> Settings:
-    if unknown := options.keys() - SearchOptions.__annotations__.keys():
+    """Raises `TypeError` for an unknown option, and `ValueError` for one that is out of range."""
+    unknown = options.keys() - SearchOptions.__annotations__.keys()
+    if unknown:
         raise TypeError(f"unknown option '{min(unknown)}'")
-    given: dict[str, Any] = {k: v for k, v in options.items() if k in _RANGES and v is not None}
+    given: dict[str, Any] = {
+        name: value for name, value in options.items() if name in _RANGES and value is not None
+    }
     for name, value in given.items():
         low, high = _RANGES[name]
-        if not isinstance(value, int | type(low)) or not low <= value <= high:
+        allowed_types = int if isinstance(low, int) else (int, float)
+        if not isinstance(value, allowed_types) or not low <= value <= high:
             raise ValueError(f"{name} must be a number from {low} to {high}, not {value!r}")
     unlimited = options.get("time_limit") is None and "generations" not in given
     memory = checked_memory(options.get("memory_limit"))
@@ -54,10 +64,12 @@ def settings_of(options: SearchOptions) -> Settings:
 
 
 def checked_memory(megabytes: int | None) -> int:
-    if megabytes is not None and not 1 <= megabytes < 2**40:
+    """The limit in bytes, or the default."""
+    if megabytes is not None and not 1 <= megabytes < _MOST_MEGABYTES:
         raise ValueError(f"the memory limit must be at least 1 (megabytes), not {megabytes}")
-    return DEFAULT_MEMORY if megabytes is None else int(megabytes * 2**20)
+    return DEFAULT_MEMORY if megabytes is None else int(megabytes * _MEGABYTE)
 
 
 def as_list(texts: str | Sequence[str] | None) -> list[str]:
+    """An option that takes one text, or several."""
     return [texts] if isinstance(texts, str) else list(texts or ())

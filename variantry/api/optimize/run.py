@@ -1,153 +1,134 @@
 """One run of an optimisation method, from an order to a checked front."""
 
-import time
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from fractions import Fraction
 from functools import partial
 from typing import cast
 
-from variantry.api.loaded.compiled_model import CompiledModel, Statement, broken_assurances
-from variantry.api.loaded.limits import CLICK_SECONDS, limited
+from variantry.api.loaded.compiled_model import CompiledModel, Statement
+from variantry.api.loaded.limits import CLICK_SECONDS, TimeLimit, limited
+from variantry.api.optimize.checker import FrontChecker, spread
+from variantry.api.optimize.streaming import FrontStream
+from variantry.api.optimize.timing import CheckingTime
 from variantry.api.results.core import Front, OnFront, PublicNumber, Solution
-from variantry.api.solutions.checking import checked_solutions
-from variantry.kb.diagnostics import ModelError
 from variantry.kb.knowledge import Criterion
-from variantry.kb.resolve.resolution import always_present
-from variantry.kb.values import publish
-from variantry.solver.cache import LruCache
+from variantry.kb.values import Exact, publish
 from variantry.solver.compile.compilation import ORDER_ONLY
 from variantry.solver.errors import DeclinedError
-from variantry.solver.kernel.core.budget import Budget
 from variantry.solver.kernel.pareto.archive import Archive
-from variantry.solver.methods.finishing import Finisher
 from variantry.solver.problem import Problem
 from variantry.solver.task import Outcome, Settings, Task
 
-_SAMPLE = 16
-_QUICK_TO_CHECK = 50_000
-"""Fields and rules, over all solutions, that the evaluator checks in no time."""
-
-
-def criteria_of(
-    compiled: CompiledModel, problem: Problem, minimize: Sequence[str], maximize: Sequence[str]
-) -> list[Criterion]:
-    """The model's criteria, unless others are given."""
-    statements = compiled.read([*minimize, *maximize], "criterion")
-    criteria = [
-        Criterion(*each[:2], place >= len(minimize), each.at)
-        for place, each in enumerate(statements)
-    ]
-    if len({criterion.name for criterion in criteria}) < len(criteria):
-        raise compiled.usage_error("a criterion is given twice", "name each one once")
-    if faults := broken_assurances(problem, list(map(always_present, criteria))):
-        raise ModelError(faults)
-    if not criteria and not compiled.knowledge.criteria:
-        hint = "declare one, as in  minimize total_cost = ...,  or give one to minimize or maximize"
-        raise compiled.usage_error("the model has no criteria to optimize", hint)
-    return criteria or list(compiled.knowledge.criteria)
-
 
 class Run:
+    """`problem` is the model under the `requirements`, which serve only to explain a conflict."""
+
     def __init__(
         self,
         compiled: CompiledModel,
         problem: Problem,
         requirements: Sequence[Statement],
         criteria: Sequence[Criterion],
-        seconds: float | None,
-        on_front: OnFront | None,
+        limit: TimeLimit,
+        on_front: OnFront | None = None,
     ) -> None:
-        self._started = time.perf_counter()
         self._compiled = compiled
         self._requirements = requirements
         self._criteria = criteria
-        self._on_front = on_front
-        self._seconds = seconds
-        self._budget = Budget(seconds)
-        compilation, objectives = problem.compilation, []
-        for criterion in criteria:
-            compilation, objective = compilation.with_objective(
-                criterion.term, criterion.maximize, criterion.at
-            )
-            objectives.append(objective)
-        goals = tuple(zip((criterion.term for criterion in criteria), objectives, strict=True))
-        self._problem = replace(problem, compilation=compilation, goals=goals)
-        self._objectives = [objective.var for objective in objectives]
-        roundings = [objective.rounding for objective in objectives if objective.rounding]
-        self._rounded = bool(roundings)
-        self._floating = compilation.network.floating
-        self._errors = [
-            Fraction(rounding.error, max(unit, -unit))
-            if rounding and not rounding.keeps_order
-            else 0
-            for _, unit, _, rounding in objectives
-        ]
-        self._finisher = Finisher(self._problem, self._objectives)
-        self._finished = LruCache(10_000)
-        self._archive = Archive(compilation.network.decisions, self._objectives)
-        self._least: Sequence[int] = ()
-        self._name = ""
-        self._reported = 0
-        self._next_report = 0.0
-        self._seconds_per_solution = 0.0
+        self._limit = limit
+        self._problem = _with_goals(problem, criteria)
+        goals = [goal for _, goal in self._problem.goals]
+        self._objectives = [goal.var for goal in goals]
+        self._rounded = any(goal.rounding for goal in goals)
+        self._errors = _rounding_errors(self._problem)
+        self._lower_bounds: Sequence[int] = ()
+        self._archive = Archive(self._problem.network.decisions, self._objectives)
+        self._checker = FrontChecker(self._problem, criteria, self._rounded, limit)
+        self._checking_time = CheckingTime(limit, compiled.knowledge, self._archive, self._checker)
+        self._stream = FrontStream(on_front, self._archive, limit.budget)
 
     def perform(self, name: str, method: Callable[[Task], Outcome], settings: Settings) -> Front:
-        self._name, budget = name, self._budget
-        outcome = Outcome(name, False)
+        """Ctrl-C gives the front so far. Raises `ModelError` if the method declines."""
+        budget = self._limit.budget
         try:
-            engine = self._problem.engine(budget)
-            if engine is None:
-                outcome = Outcome(name, True)
-            elif not engine.interrupted:
-                self._least = engine.store.lows(self._objectives)
-                parts = self._archive, budget, settings, self._report, self._errors
-                outcome = method(Task(self._problem, engine, self._objectives, *parts))
+            outcome = self._search(name, method, settings)
         except KeyboardInterrupt as error:
+            outcome = Outcome(name, proved=False)
             budget.interrupt(error)
         except DeclinedError as error:
             reason, hint = error.args
-            raise self._compiled.usage_error(
-                f"{name} declines this model: {reason}", hint
-            ) from None
+            message = f"{name} declines this model: {reason}"
+            raise self._compiled.usage_error(message, hint) from None
+        # What the host's own signal handlers raise is the host's to catch.
         if not isinstance(budget.interruption, KeyboardInterrupt | None):
             raise budget.interruption
         front = self._front(outcome)
-        if self._has_news() and budget.interruption is None:
-            self._hand_over(front)
+        self._stream.finish(front)
         return front
 
+    def _search(self, name: str, method: Callable[[Task], Outcome], settings: Settings) -> Outcome:
+        engine = self._problem.engine(self._limit.budget)
+        if engine is None:
+            # Filtering alone shows that there is no solution.
+            return Outcome(name, proved=True)
+        if engine.interrupted:
+            return Outcome(name, proved=False)
+        self._lower_bounds = engine.store.lows(self._objectives)
+        task = Task(
+            problem=self._problem,
+            engine=engine,
+            objectives=self._objectives,
+            archive=self._archive,
+            budget=self._limit.budget,
+            settings=settings,
+            report=partial(self._report, Outcome(name, proved=False)),
+            errors=self._errors,
+        )
+        return method(task)
+
+    def _report(self, so_far: Outcome) -> None:
+        """The method calls this whenever it may have made progress."""
+        self._checking_time.keep_back()
+        self._stream.offer(lambda: self._front(so_far))
+
     def _front(self, outcome: Outcome) -> Front:
+        """The archive's solutions, checked, and no claim about them that is not proved."""
         whole = len(self._archive)
-        count = whole if outcome.proved else min(whole, self._affordable())
-        exact = not self._floating and (outcome.solutions or not any(self._errors))
-        proved = bool(outcome.proved and exact)
-        solutions = self._checked(outcome.solutions or self._spread(count), proved)
+        count = whole if outcome.proved else self._checking_time.affordable()
+        proved = outcome.proved and self._proof_holds_for_the_model(outcome)
+        solutions = self._checker.checked(outcome.solutions or spread(self._archive, count), proved)
         front = Front(
-            "feasible" if solutions else "unknown",
-            outcome.method,
-            0.0,
-            solutions,
-            outcome.gap if count == whole and not self._rounded else None,
-            outcome.statistics,
-            self._budget.interruption is not None,
+            status="feasible" if solutions else "unknown",
+            method=outcome.method,
+            seconds=0.0,
+            solutions=solutions,
+            # The gap was measured on the whole archive, in the network's own numbers.
+            gap=outcome.gap if count == whole and not self._rounded else None,
+            statistics=outcome.statistics,
+            interrupted=self._limit.budget.interruption is not None,
             bounds=self._bounds(outcome) if solutions else {},
         )
         if proved and whole:
             front = replace(front, status="optimal", gap=0.0, bounds=self._best_values(solutions))
         elif outcome.proved and not whole:
-            with limited(min(CLICK_SECONDS, self._budget.remaining)) as budget:
+            with limited(min(CLICK_SECONDS, self._limit.budget.remaining)) as budget:
                 explanation = self._compiled.explain(self._requirements, budget)
             front = replace(front, status="infeasible", explanation=explanation)
-        return replace(front, seconds=time.perf_counter() - self._started)
+        return replace(front, seconds=self._limit.elapsed)
+
+    def _proof_holds_for_the_model(self, outcome: Outcome) -> bool:
+        """A method proves a front of the network, whose numbers may be rounded."""
+        if self._problem.network.floating:
+            return False
+        return bool(outcome.solutions) or not any(self._errors)
 
     def _bounds(self, outcome: Outcome) -> dict[str, PublicNumber]:
         """For each criterion, a value that no solution beats."""
         found = {}
-        least = map(max, self._least, outcome.least or self._least)
-        for criterion, (_, goal), low in zip(
-            self._criteria, self._problem.goals, least, strict=True
-        ):
+        lows = map(max, self._lower_bounds, outcome.least or self._lower_bounds)
+        goals = (goal for _, goal in self._problem.goals)
+        for criterion, goal, low in zip(self._criteria, goals, lows, strict=True):
             # An objective that is kept as ranks says nothing of the values.
             if goal.rounding != ORDER_ONLY:
                 slack = goal.form.error if criterion.maximize else -goal.form.error
@@ -162,67 +143,24 @@ class Run:
             found[criterion.name] = best(each.criteria[criterion.name] for each in solutions)
         return found
 
-    def _spread(self, count: int) -> list[Sequence[int]]:
-        """That many solutions, spread evenly along the front, with its ends among them."""
-        points = self._archive.front()
-        ranked = sorted(range(len(points)), key=points.__getitem__)
-        places = [ranked[step * (len(ranked) - 1) // max(1, count - 1)] for step in range(count)]
-        return list(map(self._archive.solution, places))
 
-    def _checked(self, genes: Sequence[Sequence[int]], proved: bool = False) -> list[Solution]:
-        if not self._problem.network.planned:
-            return checked_solutions(self._problem, self._criteria, genes, self._rounded)
-        budget, whole = self._finishing_budget(), list[Sequence[int]]()
-        for each in genes:
-            finish = partial(self._finisher.finished, each, budget, proved)
-            whole += self._finished.get(tuple(each), finish)
-        # A shorter schedule may make one solution as good as another.
-        return checked_solutions(self._problem, self._criteria, whole, may_dominate=True)
+def _with_goals(problem: Problem, criteria: Sequence[Criterion]) -> Problem:
+    """The problem with a variable to minimise for each criterion."""
+    compilation, goals = problem.compilation, []
+    for criterion in criteria:
+        compilation, objective = compilation.with_objective(
+            criterion.term, criterion.maximize, criterion.at
+        )
+        goals.append((criterion.term, objective))
+    return replace(problem, compilation=compilation, goals=tuple(goals))
 
-    def _finishing_budget(self) -> Budget:
-        if self._budget.interruption is not None:
-            return Budget(0)
-        return Budget(None if self._seconds is None else self._seconds_left(self._seconds))
 
-    def _seconds_left(self, limit: float) -> float:
-        """Within the limit and its tolerance."""
-        return 1.04 * limit + 0.08 - (time.perf_counter() - self._started)
-
-    def _report(self) -> None:
-        if self._seconds is not None:
-            # Checking a large front takes long enough to count against the time limit.
-            self._budget.reserve(min(self._seconds / 2, len(self._archive) * self._check_seconds()))
-        started = time.perf_counter()
-        if self._has_news() and started >= self._next_report and not self._budget.expired:
-            self._hand_over(self._front(Outcome(self._name, False)))
-            # Improvements that come faster than fronts can be checked are handed over together.
-            self._next_report = started + 6 * (time.perf_counter() - started)
-
-    def _has_news(self) -> bool:
-        return self._on_front is not None and self._reported < self._archive.improvements
-
-    def _hand_over(self, front: Front) -> None:
-        self._reported = self._archive.improvements
-        if self._on_front and self._on_front(front):
-            self._on_front = None
-            self._budget.stop()
-
-    def _affordable(self) -> int:
-        """How many solutions can still be checked within the time limit and its tolerance."""
-        if self._seconds is None or not (each := self._check_seconds()):
-            return len(self._archive)
-        left = self._seconds_left(self._seconds)
-        return max(_SAMPLE, int(min(left / each, len(self._archive))))
-
-    def _check_seconds(self) -> float:
-        """The time that the evaluator takes for a solution, measured once it begins to matter."""
-        knowledge, count = self._compiled.knowledge, len(self._archive)
-        # Shortening a schedule costs about as much as checking a hundred fields for each job.
-        jobs = len(knowledge.shop.jobs) if knowledge.shop else 0
-        size = len(knowledge.order) + len(knowledge.constraints) + 100 * jobs
-        if not self._seconds_per_solution and count * size > _QUICK_TO_CHECK:
-            self._checked(self._spread(1))
-            started, sample = time.perf_counter(), min(count, _SAMPLE)
-            self._checked(self._spread(sample))
-            self._seconds_per_solution = (time.perf_counter() - started) / sample
-        return self._seconds_per_solution
+def _rounding_errors(problem: Problem) -> list[Exact]:
+    """For each objective, how many of its units rounding may move it, if that can reorder it."""
+    errors: list[Exact] = []
+    for _, goal in problem.goals:
+        if goal.rounding and not goal.rounding.keeps_order:
+            errors.append(abs(Fraction(goal.rounding.error, goal.unit)))
+        else:
+            errors.append(0)
+    return errors

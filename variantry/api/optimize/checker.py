@@ -1,0 +1,52 @@
+"""Finish and check the solutions in a run's archive."""
+
+from collections.abc import Sequence
+from functools import partial
+
+from variantry.api.loaded.limits import TimeLimit
+from variantry.api.results.core import Solution
+from variantry.api.solutions.checking import checked_solutions
+from variantry.kb.knowledge import Criterion
+from variantry.solver.cache import LruCache
+from variantry.solver.kernel.pareto.archive import Archive
+from variantry.solver.methods.finishing import Finisher
+from variantry.solver.problem import Problem
+
+_REMEMBERED_SOLUTIONS = 10_000
+"""Successive fronts share most of their solutions, which need finishing only once."""
+
+
+class FrontChecker:
+    """`problem` has a goal for each criterion. `rounded` says whether any of those is rounded."""
+
+    def __init__(
+        self, problem: Problem, criteria: Sequence[Criterion], rounded: bool, limit: TimeLimit
+    ) -> None:
+        self._problem = problem
+        self._criteria = criteria
+        self._rounded = rounded
+        self._limit = limit
+        self._finisher = Finisher(problem, [objective.var for _, objective in problem.goals])
+        self._finished = LruCache(_REMEMBERED_SOLUTIONS)
+
+    def checked(self, solutions: Sequence[Sequence[int]], proved: bool = False) -> list[Solution]:
+        """From the solver's genes to the user's solutions, best first."""
+        if not self._problem.network.planned:
+            return checked_solutions(
+                self._problem, self._criteria, solutions, may_dominate=self._rounded
+            )
+        budget = self._limit.finishing_budget()
+        finished: list[Sequence[int]] = []
+        for genes in solutions:
+            finish = partial(self._finisher.finished, genes, budget, proved)
+            finished += self._finished.get(tuple(genes), finish)
+        # A shorter schedule may make one solution as good as another.
+        return checked_solutions(self._problem, self._criteria, finished, may_dominate=True)
+
+
+def spread(archive: Archive, count: int) -> list[Sequence[int]]:
+    """That many solutions, spread evenly along the front, with its ends among them."""
+    points = archive.front()
+    ranked = sorted(range(len(points)), key=points.__getitem__)
+    last, gaps = len(ranked) - 1, max(1, count - 1)
+    return [archive.solution(ranked[step * last // gaps]) for step in range(count)]
