@@ -1,7 +1,11 @@
-"""Loading a model, and what can be asked of it as a whole."""
+"""Loading a model, and what can be asked of it as a whole.
+
+Each method imports what it calls, so that loading a model waits for none of it.
+"""
 
 import os
 from collections.abc import Iterator, Mapping, Sequence
+from operator import attrgetter
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -9,16 +13,15 @@ from variantry.api.loaded import compiled_model
 from variantry.api.loaded.compiled_model import CompiledModel
 from variantry.api.loaded.limits import (
     CHECK_SECONDS,
-    DIFF_SECONDS,
     TEST_SECONDS,
     THOROUGH_CHECK_SECONDS,
     checked_limit,
     limited,
 )
-from variantry.api.order.configuration import Configuration
-from variantry.api.results.core import Conflict, Json, Solution
+from variantry.api.order.configuration import Configuration, reopened
+from variantry.api.results.core import Json, Solution
 from variantry.files.input import Files
-from variantry.kb.diagnostics import Diagnostic, ModelError
+from variantry.kb.diagnostics import Diagnostic
 
 if TYPE_CHECKING:
     from variantry.api.results.reports import Difference, TestRun
@@ -26,7 +29,16 @@ if TYPE_CHECKING:
 
 
 class Model:
-    """Immutable, and safe to share between threads. `load` and `loads` make one."""
+    """A compiled model of a product and its production.
+
+    It is immutable, and safe to share between threads. `load` and `loads` make one. It is pickled
+    as the bytes of its files, so that another process needs none of them.
+
+    Examples:
+        >>> model = variantry.load("examples/bicycle.vty")
+        >>> model.configure().count()
+        28
+    """
 
     def __init__(self, compiled: CompiledModel) -> None:
         self._compiled = compiled
@@ -45,31 +57,60 @@ class Model:
         return list(self._compiled.warnings)
 
     def configure(self, *, time_limit: float | None = None) -> Configuration:
-        """An order with no requirements. The limit applies to each question that it is asked."""
+        """Start an order.
+
+        Args:
+            time_limit: The seconds for each question that the order is asked; 20 by default.
+
+        Returns:
+            An order with no requirements.
+
+        Raises:
+            ValueError: The limit is not positive.
+
+        Examples:
+            >>> model.configure().fields["frame"].values
+            ['steel', 'aluminium', 'carbon']
+        """
         return Configuration.of(self._compiled, time_limit)
 
     def open_order(
         self, path: str | os.PathLike[str], *, time_limit: float | None = None
     ) -> Configuration:
-        """A saved order. Requirements that no longer hold are left out, and listed in `lapsed`."""
+        """Open a saved order, which may come from another version of the model.
+
+        Args:
+            path: A file that `Configuration.save` wrote.
+            time_limit: As for `configure`.
+
+        Returns:
+            The order. Requirements that no longer hold are left out, and listed in `lapsed`.
+
+        Raises:
+            ModelError: The file cannot be read, or is no saved order.
+            ValueError: The limit is not positive.
+
+        Examples:
+            >>> model.configure().require("motor").save("order.json")
+            >>> model.open_order("order.json").requirements
+            ['motor']
+        """
         from variantry.api.order.saved import read_order
 
-        requirements, order = read_order(Path(path)), self.configure(time_limit=time_limit)
-        try:
-            return order.require(*requirements)
-        except (Conflict, ModelError):
-            lapsed = {}
-        for text in requirements:
-            try:
-                order = order.require(text)
-            except Conflict as conflict:
-                lapsed[text] = str(conflict)
-            except ModelError as error:
-                lapsed[text] = "; ".join(f"{d.message} ({d.hint})" for d in error.diagnostics)
-        return order._noting(lapsed)
+        requirements = read_order(Path(path))
+        return reopened(self.configure(time_limit=time_limit), requirements)
 
     def describe(self) -> Json:
-        """The fields with their labels and domains, the criteria, and the tree of blocks."""
+        """Describe the model, for a program that shows it.
+
+        Returns:
+            JSON with the `fields`, their labels and domains, the `criteria`, and the tree of
+            blocks as `structure`.
+
+        Examples:
+            >>> model.describe()["criteria"][0]
+            {'name': 'price', 'maximize': False}
+        """
         from variantry.api.analysis.description import described
 
         return described(self._compiled.knowledge)
@@ -83,47 +124,150 @@ class Model:
         method: str = "auto",
         **options: Any,
     ) -> Iterator[tuple[int, Json]]:
-        """Optimise each list of requirements. Yields its place and its JSON, as each finishes."""
+        """Optimise many orders. It spawns processes, so guard your `__main__`.
+
+        Args:
+            orders: A list of requirements for each order.
+            workers: The local processes; one for each usable CPU by default. With 1, or inside
+                a daemonic process, this process runs the orders itself.
+            scheduler: The address of a Dask scheduler, to use in their stead.
+            method: As for `Configuration.optimize`.
+            **options: Its other options, which apply to each order.
+
+        Returns:
+            For each order as it finishes, its place in `orders` and the JSON of its front. A
+            faulty order has the status `error`, and the others go on.
+
+        Raises:
+            ModelError: A criterion is faulty, or there is none.
+            TypeError: An option is unknown.
+            ValueError: The method is unknown, an option is out of range, or the scheduler is
+                out of reach.
+
+        Examples:
+            >>> results = model.batch([["motor"], ["days <= 2"]], workers=1)
+            >>> [(place, front["status"]) for place, front in results]
+            [(0, 'optimal'), (1, 'infeasible')]
+        """
         from variantry.api.batch.runner import run_batch
         from variantry.api.optimize.optimization import Optimization, check_method
 
         check_method(method)
+        # Made only for its checks, so that a bad option fails now and not once for each order.
         checked: Any = options | {"workers": workers}
         Optimization(self._compiled, self._compiled.base, (), checked)
         return run_batch(self._compiled, orders, workers, scheduler, options | {"method": method})
 
     def work_order(self, solution: Solution) -> "WorkOrder":
-        """The bill of materials and the routing of a solution of this model."""
+        """Work out what the shop needs to make a solution.
+
+        Args:
+            solution: One of this model's, from `optimize` or `fill`.
+
+        Returns:
+            Its bill of materials and its routing.
+
+        Raises:
+            ValueError: It is no solution of this model.
+
+        Examples:
+            >>> work = model.work_order(model.configure().require("motor").fill())
+            >>> [line.item for line in work.materials]
+            ['Bicycle', 'frame', 'motor']
+        """
         from variantry.api.solutions.work_orders import work_order
 
         return work_order(self._compiled.knowledge, solution)
 
     def test(self, *, time_limit: float | None = None) -> "TestRun":
-        """Run the model's `test` blocks. The limit applies to each expectation."""
+        """Run the model's `test` blocks.
+
+        Args:
+            time_limit: The seconds for each expectation; 30 by default.
+
+        Returns:
+            The result of each block.
+
+        Raises:
+            ValueError: The limit is not positive.
+
+        Examples:
+            >>> tested = variantry.loads('''
+            ... size: {s, m}
+            ... test "Small is sold" { expect possible size == s }
+            ... ''')
+            >>> tested.test().status
+            'passed'
+        """
         from variantry.api.analysis.model_tests import run_tests
 
         return run_tests(self._compiled, checked_limit(time_limit, TEST_SECONDS))
 
     def diff(self, new: "Model", *, time_limit: float | None = None) -> "Difference":
-        """What changes for customers, from this version to the new one."""
+        """Find what changes for customers, from this version to a new one.
+
+        Args:
+            new: The new version.
+            time_limit: The seconds for the whole comparison; 60 by default.
+
+        Returns:
+            The difference. What could not be decided in time is in its `notes`.
+
+        Raises:
+            ValueError: The limit is not positive.
+
+        Examples:
+            >>> variantry.loads("size: {s, m}").diff(variantry.loads("size: {m, s}")).status
+            'same'
+        """
         from variantry.api.analysis.diff import Comparison
 
-        return Comparison(self, new, checked_limit(time_limit, None) or DIFF_SECONDS).run()
+        return Comparison(self._compiled, new._compiled, checked_limit(time_limit, None)).run()
 
     def export(self, to: str) -> str:
-        """The whole model as one text: `vty`, `turtle`, `rdfxml`, `jsonld`, or a picture: `svg`."""
+        """Write the whole model as one text, with its imports and tables inside.
+
+        Args:
+            to: `vty`, `turtle`, `rdfxml`, `jsonld`, or `svg` for a picture.
+
+        Returns:
+            The text.
+
+        Raises:
+            ValueError: The format is unknown.
+
+        Examples:
+            >>> variantry.loads(model.export("turtle"), "bicycle.ttl").configure().count()
+            28
+        """
         from variantry.api.analysis.export import exported
 
         return exported(self._compiled, to)
 
     def check(self, *, thorough: bool = False, time_limit: float | None = None) -> list[Diagnostic]:
-        """The warnings, and the modelling faults. `thorough` looks for redundant rules too."""
+        """Look for modelling faults, such as a value that no solution has.
+
+        Args:
+            thorough: Whether to look for redundant rules too.
+            time_limit: In seconds; 10 by default, or 60 if it is thorough.
+
+        Returns:
+            The faults and the `warnings`, in the order of their places.
+
+        Raises:
+            ValueError: The limit is not positive.
+
+        Examples:
+            >>> faulty = variantry.loads('size: {s, m}\\nrule "No m": size != m')
+            >>> [(fault.severity, fault.line) for fault in faulty.check()]
+            [('warning', 1)]
+        """
         from variantry.solver.interactive.faults import find_faults
 
         default = THOROUGH_CHECK_SECONDS if thorough else CHECK_SECONDS
         with limited(checked_limit(time_limit, default)) as budget:
             faults = find_faults(self._compiled.explainer, self._compiled.at, thorough, budget)
-        return sorted([*self.warnings, *faults], key=lambda d: (d.file, d.line, d.column))
+        return sorted([*self.warnings, *faults], key=attrgetter("file", "line", "column"))
 
 
 def compiled_of(model: Model) -> CompiledModel:
@@ -132,9 +276,21 @@ def compiled_of(model: Model) -> CompiledModel:
 
 
 def load(path: str | os.PathLike[str], *, revision: str | None = None) -> Model:
-    """Read and compile a model. Raises `ModelError` with every fault that it has.
+    """Read and compile a model.
 
-    With a git `revision`, the file, its imports and its tables are read as they were then.
+    Args:
+        path: Its main file. The suffix tells the format.
+        revision: A git revision. The file, its imports and its tables are read as they were then.
+
+    Returns:
+        The model.
+
+    Raises:
+        ModelError: The file cannot be read, or the model is faulty. It lists every fault.
+
+    Examples:
+        >>> variantry.load("examples/bicycle.vty")
+        <Model examples/bicycle.vty>
     """
     if revision is not None:
         from variantry.files.git import files_at
@@ -144,7 +300,22 @@ def load(path: str | os.PathLike[str], *, revision: str | None = None) -> Model:
 
 
 def loads(text: str, name: str = "<model>") -> Model:
-    """The same for a text. `name` stands for its file: for the format, places and imports."""
+    """Compile a model from a text.
+
+    Args:
+        text: The model.
+        name: It stands for the text's file: for the format, the places of faults, and imports.
+
+    Returns:
+        The model.
+
+    Raises:
+        ModelError: The model is faulty. It lists every fault.
+
+    Examples:
+        >>> variantry.loads("size: {s, m, l}").configure().count()
+        3
+    """
     return load_from(Files(), name, text.encode(errors="replace"))
 
 

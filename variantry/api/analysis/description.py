@@ -5,8 +5,12 @@ from variantry.api.results.core import Json
 from variantry.kb.knowledge import Block, Field, KnowledgeBase
 from variantry.kb.values import Reals, Steps, Value, last_of, publish, size_of, spell
 
+_MOST_LISTED_VALUES = 10**6
+"""A domain that is no range has no ends to stand for it, so it is listed unless it is huge."""
+
 
 def described(knowledge: KnowledgeBase) -> Json:
+    """The JSON of `Model.describe`."""
     return {
         "fields": {field.path: _field(field) for field in knowledge.visible},
         "criteria": [{"name": each.name, "maximize": each.maximize} for each in knowledge.criteria],
@@ -26,7 +30,8 @@ def _field(field: Field) -> Json:
         found |= {"min": publish(domain.first), "max": publish(last_of(domain))}
         if not isinstance(domain, Reals):
             found["step"] = publish(domain.step)
-    if domain is not None and size_of(domain) <= (MOST_LISTED_NUMBERS if "min" in found else 10**6):
+    most_listed = MOST_LISTED_NUMBERS if isinstance(domain, Steps) else _MOST_LISTED_VALUES
+    if domain is not None and size_of(domain) <= most_listed:
         values: list[Value] = list(domain)
         labels = labels_of(field, values)
         found["values"] = [
@@ -37,7 +42,12 @@ def _field(field: Field) -> Json:
 
 
 def _block(block: Block) -> Json:
-    own = {
-        key: getattr(block, key) for key in ("kind", "path", "name", "label", "switch", "fields")
+    return {
+        "kind": block.kind,
+        "path": block.path,
+        "name": block.name,
+        "label": block.label,
+        "switch": block.switch,
+        "fields": block.fields,
+        "children": list(map(_block, block.children)),
     }
-    return own | {"children": list(map(_block, block.children))}

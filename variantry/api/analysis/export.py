@@ -10,13 +10,15 @@ FORMATS = ("vty", "turtle", "rdfxml", "jsonld", "svg")
 
 
 def exported(compiled: CompiledModel, to: str) -> str:
+    """The text of `Model.export`. Each writer is imported only when it is asked for."""
     if to not in FORMATS:
         raise ValueError(f"unknown format '{to}'; {suggest(to, FORMATS)}")
     if to == "svg":
         from variantry.formats.diagrams import draw_model
 
         return draw_model(compiled.knowledge, Path(compiled.at.source.name).stem)
-    declarations, symbols = inlined(compiled.knowledge), compiled.resolution.words.symbols
+    declarations = inlined(compiled.knowledge)
+    symbols = compiled.resolution.words.symbols
     if to == "vty":
         from variantry.dsl.writer import write_model
 

@@ -10,6 +10,7 @@ from variantry.api.loaded.limits import CLICK_SECONDS, COUNT_SECONDS, checked_li
 from variantry.api.order.fields import Fields
 from variantry.api.results.core import (
     Conflict,
+    Explanation,
     FieldState,
     FilledOrder,
     Front,
@@ -19,6 +20,7 @@ from variantry.api.results.core import (
     Survey,
     Verdict,
 )
+from variantry.kb.diagnostics import ModelError
 from variantry.kb.terms import apply
 from variantry.solver.interactive.domains import Domains
 from variantry.solver.interactive.explaining import is_feasible
@@ -30,7 +32,15 @@ if TYPE_CHECKING:
 
 
 class Configuration(Result):
-    """Immutable, and safe to share between threads. `Model.configure` makes the first one."""
+    """An order: a model under a customer's requirements.
+
+    It is immutable, and safe to share between threads. `Model.configure` makes the first one.
+
+    Examples:
+        >>> start = model.configure()
+        >>> start.require("motor").requirements, start.requirements
+        (['motor'], [])
+    """
 
     def __init__(
         self,
@@ -45,7 +55,8 @@ class Configuration(Result):
         self._problem = problem
         self._time_limit = checked_limit(time_limit, CLICK_SECONDS)
         self._lapsed = dict(lapsed or {})
-        self._filtered: Domains | Literal[False] | None = None
+        self._is_filtered = False
+        self._filtered: Domains | None = None
 
     @classmethod
     def of(cls, compiled: CompiledModel, time_limit: float | None) -> "Configuration":
@@ -57,6 +68,7 @@ class Configuration(Result):
 
     @property
     def requirements(self) -> list[str]:
+        """The requirements as they were typed, in the order in which they were given."""
         return [statement.text for statement in self._statements]
 
     @property
@@ -65,14 +77,44 @@ class Configuration(Result):
         return dict(self._lapsed)
 
     def require(self, *conditions: str) -> "Configuration":
-        """A new order in which these hold too. Raises `Conflict` if it has no solution."""
+        """Add requirements.
+
+        Args:
+            *conditions: Conditions in the modelling language. A repeated one counts once.
+
+        Returns:
+            A new order. If time ran out, its `status` may be `unknown` or `infeasible`.
+
+        Raises:
+            Conflict: The new order would have no solution.
+            ModelError: A condition is faulty.
+
+        Examples:
+            >>> model.configure().require("motor").fields["frame"].values
+            ['steel', 'aluminium']
+        """
         order = self._with(conditions)
+        # If time runs out the order stands, and its `status` says what is known.
         with suppress(LimitError), limited(self._time_limit) as budget:
-            order._insist(budget)
+            order._raise_if_infeasible(budget)
         return order
 
     def withdraw(self, *conditions: str) -> "Configuration":
-        """A new order without these requirements, given as they were typed."""
+        """Take requirements back.
+
+        Args:
+            *conditions: Some of `requirements`, exactly as they were typed.
+
+        Returns:
+            A new order without them.
+
+        Raises:
+            ValueError: One of them is not among the requirements.
+
+        Examples:
+            >>> model.configure().require("motor", "days <= 5").withdraw("motor").requirements
+            ['days <= 5']
+        """
         for text in conditions:
             if text not in self.requirements:
                 raise ValueError(f"'{text}' is not among the requirements {self.requirements}")
@@ -80,54 +122,124 @@ class Configuration(Result):
         return start._extended([each for each in self._statements if each.text not in conditions])
 
     def within(self, time_limit: float | None) -> "Configuration":
-        """The same order with another limit on each question. None is the default limit."""
+        """Change the limit on each question.
+
+        Args:
+            time_limit: In seconds. None is the default, 20.
+
+        Returns:
+            A new order with the same requirements.
+
+        Raises:
+            ValueError: The limit is not positive.
+
+        Examples:
+            >>> model.configure().within(5).status
+            'feasible'
+        """
         return Configuration(
             self._compiled, self._statements, self._problem, time_limit, self._lapsed
         )
 
     @property
     def status(self) -> Literal["feasible", "infeasible", "unknown"]:
+        """Whether there is a solution. It is `unknown` if time ran out before either was shown."""
         domains = self._domains()
-        if not domains or domains.feasible is False:
+        if domains is None or domains.feasible is False:
             return "infeasible"
         return "feasible" if domains.feasible else "unknown"
 
     @property
     def complete(self) -> bool:
-        """Whether every value and bound in `fields` is proved to be reached by a solution."""
+        """Whether every value and bound in `fields` is proved to be reached by a solution.
+
+        Raises:
+            Conflict: There is no solution.
+        """
         return self._feasible_domains().complete
 
     @property
     def fields(self) -> Mapping[str, FieldState]:
-        """What each field can still be. Raises `Conflict` if there is no solution."""
+        """What each field can still be, by its path.
+
+        Raises:
+            Conflict: There is no solution.
+        """
         return Fields(self._compiled.knowledge, self._feasible_domains())
 
     def to_dict(self) -> Json:
+        """The JSON of `configure`. Raises `Conflict` if there is no solution."""
         fields = {path: state.to_dict() for path, state in self.fields.items()}
         return {"status": self.status, "complete": self.complete, "fields": fields}
 
     def why(self, condition: str) -> Verdict:
-        """Whether a condition is impossible or forced, and the reason."""
+        """Say whether a condition is impossible or forced, and why.
+
+        Args:
+            condition: A condition in the modelling language.
+
+        Returns:
+            The verdict, with an explanation unless it is `open`.
+
+        Raises:
+            Conflict: The order itself has no solution.
+            LimitError: Time ran out.
+            ModelError: The condition is faulty.
+
+        Examples:
+            >>> model.configure().require("motor").why("frame == carbon").status
+            'impossible'
+        """
         [asked] = self._compiled.read([condition], "requirement")
         negated = asked._replace(term=apply("not", asked.term))
         with limited(self._time_limit) as budget:
-            self._insist(budget)
-            for case in (asked, negated):
-                if not is_feasible(self._extended([case])._problem, budget):
-                    reason = self._compiled.explain(self._statements, budget, [case])
-                    return Verdict(condition, "impossible" if case is asked else "forced", reason)
+            self._raise_if_infeasible(budget)
+            reason = self._reason_against(asked, budget)
+            if reason:
+                return Verdict(condition, "impossible", reason)
+            reason = self._reason_against(negated, budget)
+            if reason:
+                return Verdict(condition, "forced", reason)
         return Verdict(condition, "open")
 
     def fill(self) -> FilledOrder:
-        """A solution from the defaults. Where there is none, a choice takes its first value."""
+        """Complete the order from the defaults. A choice without one takes its first value.
+
+        Returns:
+            A solution, with the source of each value.
+
+        Raises:
+            Conflict: There is no solution.
+            LimitError: Time ran out.
+
+        Examples:
+            >>> model.configure().fill().choices["frame"]
+            'aluminium'
+        """
         from variantry.api.order.filling import filled_order
 
         with limited(self._time_limit) as budget:
-            self._insist(budget)
+            self._raise_if_infeasible(budget)
             return filled_order(self._problem, budget)
 
     def count(self, *, time_limit: float | None = None, memory_limit: int | None = None) -> int:
-        """The exact number of solutions. Raises `LimitError` if it is out of reach."""
+        """Count the solutions.
+
+        Args:
+            time_limit: In seconds; 60 by default.
+            memory_limit: In megabytes; 2048 by default.
+
+        Returns:
+            Their exact number.
+
+        Raises:
+            LimitError: The count is out of reach.
+            ValueError: A limit is out of range.
+
+        Examples:
+            >>> model.configure().require("motor").count()
+            16
+        """
         from variantry.api.optimize.options import checked_memory
         from variantry.solver.interactive.counting import count_solutions
 
@@ -138,21 +250,61 @@ class Configuration(Result):
     def optimize(
         self, *, method: str = "auto", zoom: str | None = None, **options: "Unpack[SearchOptions]"
     ) -> Front:
-        """The best trade-offs. Ctrl-C ends the search, and returns the front found so far."""
+        """Find the best trade-offs between the criteria.
+
+        Args:
+            method: A name from docs/methods.md. `auto` picks one for the model.
+            zoom: An area's name or a requirement, for both stages of CFB-EA+ in one call.
+            **options: The options of a search in docs/methods.md, such as `time_limit` and
+                `on_front`. `minimize` and `maximize` replace the model's criteria.
+
+        Returns:
+            The front. Ctrl-C ends the search, and gives the front so far as `interrupted`.
+
+        Raises:
+            ModelError: A criterion is faulty, there is none, or the method declines the model.
+            TypeError: An option is unknown.
+            ValueError: The method or the area is unknown, or an option is out of range.
+
+        Examples:
+            >>> front = model.configure().optimize(minimize="price")
+            >>> front.status, front.solutions[0].criteria
+            ('optimal', {'price': 360})
+        """
         from variantry.api.optimize.optimization import Optimization
 
-        return Optimization(self._compiled, self._problem, self._statements, options).optimize(
-            method, zoom
-        )
+        optimization = Optimization(self._compiled, self._problem, self._statements, options)
+        return optimization.optimize(method, zoom)
 
     def survey(self, **options: "Unpack[SearchOptions]") -> Survey:
-        """The first stage of CFB-EA+. Its `zoom` runs the second."""
+        """Run the first stage of CFB-EA+, which takes at most half of the time limit.
+
+        Args:
+            **options: As for `optimize`, which also lists the errors.
+
+        Returns:
+            A rough front and its areas. Its `zoom` runs the second stage.
+
+        Examples:
+            >>> list(model.configure().survey(generations=2).areas)
+            ['fast', 'balanced', 'cheap']
+        """
         from variantry.api.optimize.optimization import Optimization
 
         return Optimization(self._compiled, self._problem, self._statements, options).survey()
 
     def save(self, path: str | os.PathLike[str]) -> None:
-        """Write the requirements to a file that `Model.open_order` reads."""
+        """Write the requirements to a file that `Model.open_order` reads.
+
+        Args:
+            path: The file. A failed write leaves an older one whole.
+
+        Raises:
+            OSError: The file cannot be written.
+
+        Examples:
+            >>> model.configure().require("motor").save("order.json")
+        """
         from variantry.api.order.saved import write_order
 
         write_order(path, self._compiled.at.source.name, self.requirements)
@@ -169,29 +321,31 @@ class Configuration(Result):
             self._compiled, [*self._statements, *statements], problem, self._time_limit
         )
 
-    def _noting(self, lapsed: Mapping[str, str]) -> "Configuration":
-        return Configuration(
-            self._compiled, self._statements, self._problem, self._time_limit, lapsed
-        )
-
     def _conflict(self, budget: Budget) -> Conflict:
         return Conflict(self._compiled.explain(self._statements, budget))
 
-    def _insist(self, budget: Budget) -> None:
+    def _reason_against(self, case: Statement, budget: Budget) -> Explanation | None:
+        if is_feasible(self._extended([case])._problem, budget):
+            return None
+        return self._compiled.explain(self._statements, budget, [case])
+
+    def _raise_if_infeasible(self, budget: Budget) -> None:
         if not is_feasible(self._problem, budget):
             raise self._conflict(budget)
 
-    def _domains(self) -> Domains | Literal[False]:
-        if self._filtered is None:
+    def _domains(self) -> Domains | None:
+        """None if propagation alone fails. Threads that ask at once may each do the work."""
+        if not self._is_filtered:
             with limited(self._time_limit) as budget:
                 engine = self._problem.engine(budget)
-                filtered = engine is not None and Domains(self._problem, engine)
+                filtered = None if engine is None else Domains(self._problem, engine)
             self._filtered = filtered
+            self._is_filtered = True
         return self._filtered
 
     def _feasible_domains(self) -> Domains:
         domains = self._domains()
-        if not domains or domains.feasible is False:
+        if domains is None or domains.feasible is False:
             with limited(self._time_limit) as budget:
                 raise self._conflict(budget)
         return domains
@@ -200,3 +354,21 @@ class Configuration(Result):
 def assuming(order: Configuration, conditions: Sequence[str]) -> Configuration:
     """`require` without its search: a conflict comes out when the order is asked something."""
     return order._with(conditions)
+
+
+def reopened(start: Configuration, requirements: Sequence[str]) -> Configuration:
+    """The order with each of the requirements that still holds. The earlier of two wins."""
+    # Nearly always all of them hold, and one search shows it.
+    with suppress(Conflict, ModelError):
+        return start.require(*requirements)
+    order, lapsed = start, {}
+    for text in requirements:
+        try:
+            order = order.require(text)
+        except Conflict as conflict:
+            lapsed[text] = str(conflict)
+        except ModelError as error:
+            lapsed[text] = "; ".join(f"{each.message} ({each.hint})" for each in error.diagnostics)
+    return Configuration(
+        order._compiled, order._statements, order._problem, order._time_limit, lapsed
+    )
