@@ -1,4 +1,10 @@
-"""Configure a product and its production together. docs/api.md describes these names."""
+"""Configure a product and its production together. docs/api.md describes these names.
+
+The examples in their docstrings run in a clone of the repository, after these lines:
+
+    >>> import variantry
+    >>> model = variantry.load("examples/bicycle.vty")
+"""
 
 from importlib import import_module
 from typing import TYPE_CHECKING

@@ -46,7 +46,42 @@ def mine_modules(
     encoding: str | None = None,
     sheet: str | None = None,
 ) -> ModuleFront:
-    """The best trade-offs of final operations against cost. docs/modules.md has the options."""
+    """Find the modules that are worth building ahead. docs/modules.md explains the problem.
+
+    Args:
+        sales: A table with an order to a row and an attribute to a column.
+        quantity: The column that counts each order. Without it, a row is one order.
+        columns: The attributes; all other columns by default.
+        ignore: Columns to leave out.
+        model: A model to check the orders against.
+        drop_rejected: Whether to leave out the orders that it rejects.
+        module_cost: The cost of a unit, as an expression of `size` and `e`; e^size by default.
+        fixed_cost: A cost for each kind of module with two or more parts.
+        max_modules: A limit on those kinds.
+        together: Groups of attributes that are always in one module.
+        apart: Groups of attributes of which no two share a module.
+        validate: The next period's sales, on which each stock list is priced too.
+        points: The most stock lists to return.
+        time_limit: In seconds; 6 by default, and none if `generations` is given.
+        generations: The most generations of the search.
+        seed: For its random numbers.
+        decimal: The tables' decimal mark, where it cannot be told from them.
+        encoding: Their text encoding, likewise.
+        sheet: The sheet to read, in a workbook.
+
+    Returns:
+        The best trade-offs of final operations against cost. Ctrl-C gives those found so far.
+
+    Raises:
+        ModelError: A table cannot be read, or lacks a column.
+        ValueError: An option is out of range or cannot be met, or no order is left to mine.
+
+    Examples:
+        >>> sales = "examples/trucks/sales.csv"
+        >>> front = variantry.mine_modules(sales, quantity="sold", max_modules=2, generations=1)
+        >>> sum(len(module.parts) > 1 for module in front.solutions[-1].modules)
+        2
+    """
     from variantry.api.loaded.order_rows import rejected_products
     from variantry.files.tables.reader import Dialect
     from variantry.modules.costs import PAPER, prices_of

@@ -16,21 +16,49 @@ class Result:
     """Data that can be written as JSON."""
 
     def to_dict(self) -> Json:
+        """Give the command line's JSON as Python data.
+
+        Returns:
+            Dicts, lists and plain values. They may hold a `Decimal`, which `json.dumps` refuses.
+
+        Examples:
+            >>> model.configure().why("motor").to_dict()
+            {'condition': 'motor', 'status': 'open'}
+        """
         return dict(vars(self))
 
     def to_json(self) -> str:
-        """`to_dict` as text. Unlike `json.dumps`, it takes a `Decimal`, and keeps every digit."""
+        """Give the command line's JSON as text.
+
+        Returns:
+            The content of `to_dict`, with every digit of each `Decimal`.
+
+        Examples:
+            >>> print(model.configure().why("motor").to_json())
+            {"condition": "motor", "status": "open"}
+        """
         return to_json(self.to_dict())
 
 
 @dataclass(frozen=True)
 class FieldState(Result):
-    """What a field can still be. None among the `values` means absent.
+    """What a field can still be. No solution lies outside its values and bounds.
 
-    Numbers have `min` and `max`, which are None if the field is always absent. `values` is None
-    for derived numbers and for numeric choices of more than 1,000 values. No solution lies outside
-    them. They are not `proved` to be reached where time ran out, nor always where they depend on a
-    plan or a real choice.
+    Attributes:
+        values: None among them means absent. There is no list for a derived number, nor for a
+            numeric choice of more than 1,000 values.
+        min: The least value of a number, or None if it is always absent.
+        max: Its greatest value.
+        label: The field's label, if the model gives one.
+        numeric: Whether the field is a number.
+        value_labels: What a catalog's column `label` calls each value.
+        proved: Whether solutions reach all the values and bounds. It is false where time ran out,
+            and may be where they depend on a plan or a real choice.
+
+    Examples:
+        >>> days = model.configure().fields["days"]
+        >>> days.min, days.max
+        (3, 11)
     """
 
     values: list[PublicValue] | None
@@ -42,15 +70,31 @@ class FieldState(Result):
     proved: bool = True
 
     def to_dict(self) -> Json:
-        listed = {} if self.values is None else {"values": self.values}
-        bounds = {"min": self.min, "max": self.max} if self.numeric else {}
-        labels = {"labels": dict(self.value_labels)} if self.value_labels else {}
-        return {**listed, **bounds, **labels, **({} if self.proved else {"proved": False})}
+        found: Json = {}
+        if self.values is not None:
+            found["values"] = self.values
+        if self.numeric:
+            found["min"], found["max"] = self.min, self.max
+        if self.value_labels:
+            found["labels"] = dict(self.value_labels)
+        if not self.proved:
+            found["proved"] = False
+        return found
 
 
 @dataclass(frozen=True)
 class Rule(Result):
-    """A rule or table, by its title and its place."""
+    """A rule or table that takes part in a conflict.
+
+    Attributes:
+        name: Its title.
+        file: The file that declares it.
+        line: Its line there, from 1.
+
+    Examples:
+        >>> model.configure().why("motor and frame == carbon").explanation.rules[0].name
+        'Carbon cannot take a motor'
+    """
 
     name: str
     file: str
@@ -59,9 +103,19 @@ class Rule(Result):
 
 @dataclass(frozen=True)
 class Explanation(Result):
-    """`requirements` cannot all hold under `rules`. Each repair is a list of requirements to drop.
+    """Why there is no solution. `str` gives it as a sentence.
 
-    Unless time ran out, both are `minimal`: without any one of them there is a solution.
+    Attributes:
+        requirements: Those that cannot all hold.
+        rules: The rules under which they cannot.
+        repairs: Each is a list of requirements to drop.
+        minimal: Whether there is a solution without any one of these requirements or rules. It is
+            false if time ran out.
+        labels: For a requirement, the labels of the fields that it names.
+
+    Examples:
+        >>> model.configure().require("motor").why("frame == carbon").explanation.requirements
+        ['motor']
     """
 
     requirements: list[str]
@@ -69,7 +123,6 @@ class Explanation(Result):
     repairs: list[list[str]]
     minimal: bool = True
     labels: dict[str, str] = field(default_factory=dict)
-    """For a requirement, the labels of the fields that it names."""
 
     def to_dict(self) -> Json:
         conflict = {"requirements": self.requirements, "rules": list(map(asdict, self.rules))}
@@ -86,7 +139,21 @@ class Explanation(Result):
 
 
 class Conflict(Result, Exception):  # noqa: N818 - the name is part of the interface
-    """There is no solution. `explanation` says why; its parts are attributes here as well."""
+    """There is no solution.
+
+    Attributes:
+        explanation: Why not. The other attributes are its parts.
+        requirements: Those that cannot all hold.
+        rules: The rules under which they cannot.
+        repairs: Each is a list of requirements to drop.
+
+    Examples:
+        >>> try:
+        ...     model.configure().require("motor", "frame == carbon")
+        ... except variantry.Conflict as conflict:
+        ...     print(conflict.repairs)
+        [['motor'], ['frame == carbon']]
+    """
 
     def __init__(self, explanation: Explanation) -> None:
         super().__init__(explanation)
@@ -100,12 +167,30 @@ class Conflict(Result, Exception):  # noqa: N818 - the name is part of the inter
 
 
 class LimitError(Exception):
-    """An exact answer was not reached within the time or the memory allowed."""
+    """An exact answer was not reached within the time or the memory allowed.
+
+    Examples:
+        >>> try:
+        ...     variantry.loads("width: real 1..2").configure().count()
+        ... except variantry.LimitError:
+        ...     print("no exact count")
+        no exact count
+    """
 
 
 @dataclass(frozen=True)
 class Verdict(Result):
-    """Whether a condition is `impossible` or `forced` under an order, and why; or else `open`."""
+    """What `Configuration.why` finds.
+
+    Attributes:
+        condition: As it was typed.
+        status: It holds in no solution (`impossible`), in all (`forced`), or in some (`open`).
+        explanation: The reason, unless it is open.
+
+    Examples:
+        >>> model.configure().require("frame == carbon").why("not motor").status
+        'forced'
+    """
 
     condition: str
     status: Literal["impossible", "forced", "open"]
@@ -118,7 +203,21 @@ class Verdict(Result):
 
 @dataclass(frozen=True)
 class Activity(Result):
-    """It `uses` an amount of each of some pools, or in a plant, a configured machine."""
+    """An operation in a schedule.
+
+    Attributes:
+        operation: Its path.
+        start: When it starts, in the model's own unit.
+        end: When it ends.
+        uses: The amount of each pool that it holds.
+        machine: In a plant, the machine that does it.
+        configuration: In a plant, how that machine is set up.
+
+    Examples:
+        >>> first = model.configure().fill().schedule[0]
+        >>> first.operation, first.start, first.end
+        ('Making.build', 0, 4)
+    """
 
     operation: str
     start: PublicNumber
@@ -133,9 +232,19 @@ class Activity(Result):
 
 @dataclass(frozen=True)
 class Solution(Result):
-    """Absent choices are left out. `schedule` is in the order of starting.
+    """One product, with the way to make it.
 
-    With a plant, `layout` gives each machine's location, and `costs` the parts of the cost.
+    Attributes:
+        criteria: The value of each criterion.
+        choices: The value of each choice, by its path. Absent ones are left out.
+        schedule: The operations, in the order of starting.
+        layout: With a plant, each machine's location.
+        costs: With a plant, the parts of the cost.
+
+    Examples:
+        >>> cheapest = model.configure().optimize().solutions[0]
+        >>> cheapest.criteria, cheapest.choices["frame"]
+        ({'price': 360, 'days': 9}, 'steel')
     """
 
     criteria: dict[str, PublicNumber]
@@ -155,7 +264,17 @@ Source = Literal["chosen", "forced", "proposed"]
 
 @dataclass(frozen=True)
 class FilledOrder(Solution):
-    """A solution, and for each choice whether it was `chosen`, `forced` or `proposed`."""
+    """A `Solution` that `Configuration.fill` has completed.
+
+    Attributes:
+        sources: For each choice: `chosen` if the requirements alone fix it, `forced` if they do
+            with the rules, and otherwise `proposed`.
+
+    Examples:
+        >>> sources = model.configure().require("frame == carbon").fill().sources
+        >>> sources["frame"], sources["motor"], sources["Making.ship.express"]
+        ('chosen', 'forced', 'proposed')
+    """
 
     sources: dict[str, Source]
 
@@ -165,11 +284,25 @@ class FilledOrder(Solution):
 
 @dataclass(frozen=True)
 class Front(Result):
-    """One solution for each best trade-off, best in the first criterion first.
+    """The best trade-offs between the criteria.
 
-    The status is `optimal` only when the whole front is proved. Otherwise no solution beats it by
-    more than `gap` times its span in all criteria at once, where a bound is known. `bounds` gives
-    for a criterion a value that no solution is better than, where one is proved.
+    Attributes:
+        status: `optimal` only when the whole front is proved, and `infeasible` when it is proved
+            empty. Otherwise `feasible` with solutions, and `unknown` without.
+        method: The one that ran.
+        seconds: The time that it took.
+        solutions: One for each trade-off, best in the first criterion first.
+        gap: No solution beats the front by more than this share of its span in all criteria at
+            once. It is None where no bound is known.
+        statistics: The method's own counts.
+        interrupted: Whether Ctrl-C ended the search.
+        explanation: Why it is infeasible, if it is.
+        bounds: For a criterion, a value that no solution is better than, where one is proved.
+
+    Examples:
+        >>> front = model.configure().optimize()
+        >>> front.status, front.bounds
+        ('optimal', {'price': 360, 'days': 3})
     """
 
     status: Literal["optimal", "feasible", "infeasible", "unknown"]
@@ -202,7 +335,16 @@ OnFront = Callable[[Front], bool | None]
 
 @dataclass(frozen=True)
 class Survey(Result):
-    """A rough `front`, and `areas`: for each name, a requirement that bounds the criteria."""
+    """The first stage of CFB-EA+.
+
+    Attributes:
+        front: A rough front.
+        areas: For each name, a requirement that bounds the criteria.
+
+    Examples:
+        >>> model.configure().survey(generations=2).areas["cheap"]
+        'price <= 360'
+    """
 
     front: Front
     areas: dict[str, str]
@@ -216,5 +358,22 @@ class Survey(Result):
     def zoom(
         self, area: str, *, time_limit: float | None = None, on_front: OnFront | None = None
     ) -> Front:
-        """Go on inside an area, given by its name or as any requirement."""
+        """Run the second stage, inside an area.
+
+        Args:
+            area: A name in `areas`, or any requirement.
+            time_limit: In seconds. The default is the survey's own.
+            on_front: It is handed each better front, and stops the search by returning true.
+
+        Returns:
+            The front inside the area.
+
+        Raises:
+            ModelError: The requirement is faulty.
+            ValueError: The limit is not positive.
+
+        Examples:
+            >>> model.configure().survey(generations=2).zoom("days <= 3").solutions[0].criteria
+            {'price': 500, 'days': 3}
+        """
         return self._second_stage(self.areas.get(area, area), time_limit, on_front)

@@ -9,7 +9,19 @@ from variantry.kb.diagnostics import Diagnostic
 
 @dataclass(frozen=True)
 class Module(Result):
-    """`stock` is the units that all demand uses."""
+    """A sub-assembly to build ahead, or a single part.
+
+    Attributes:
+        parts: The value of each of its attributes.
+        stock: The units that all demand uses.
+
+    Examples:
+        >>> sales = "examples/trucks/sales.csv"
+        >>> front = variantry.mine_modules(sales, quantity="sold", max_modules=2, generations=0)
+        >>> largest = front.solutions[-1].modules[0]
+        >>> len(largest.parts) > 1 and largest.stock <= front.products
+        True
+    """
 
     parts: dict[str, str]
     stock: int
@@ -17,9 +29,18 @@ class Module(Result):
 
 @dataclass(frozen=True)
 class Pricing(Result):
-    """The mean final operations of an order, and the total cost.
+    """What a stock list comes to on one period's sales.
 
-    Unless it is `exact`, some split was cut short, and `operations` is an upper bound.
+    Attributes:
+        operations: The mean final operations of an order.
+        cost: The total cost.
+        exact: If it is false, some order's split was cut short, and `operations` is an upper bound.
+
+    Examples:
+        >>> sales, later = "examples/trucks/sales.csv", "examples/trucks/next-sales.csv"
+        >>> front = variantry.mine_modules(sales, quantity="sold", validate=later, generations=0)
+        >>> front.solutions[0].validation.exact
+        True
     """
 
     operations: float
@@ -29,20 +50,52 @@ class Pricing(Result):
 
 @dataclass(frozen=True)
 class StockList(Pricing):
-    """`modules` lists single parts too. `validation` prices it on the next period's sales."""
+    """A set of modules to stock, with its `Pricing` on the sales that were mined.
+
+    Attributes:
+        modules: The largest first. Single parts are listed too.
+        validation: Its pricing on the next period's sales, if those were given.
+
+    Examples:
+        >>> sales = "examples/trucks/sales.csv"
+        >>> front = variantry.mine_modules(sales, quantity="sold", max_modules=2, generations=0)
+        >>> cheapest, fastest = front.solutions[0], front.solutions[-1]
+        >>> fastest.operations < cheapest.operations
+        True
+    """
 
     modules: list[Module]
     validation: Pricing | None = None
 
     def to_dict(self) -> Json:
-        later = {"validation": vars(self.validation)} if self.validation else {}
-        head = {"operations": self.operations, "cost": self.cost, "exact": self.exact}
-        return {**head, **later, "modules": list(map(vars, self.modules))}
+        found: Json = {"operations": self.operations, "cost": self.cost, "exact": self.exact}
+        if self.validation:
+            found["validation"] = vars(self.validation)
+        return found | {"modules": list(map(vars, self.modules))}
 
 
 @dataclass(frozen=True)
 class ModuleFront(Result):
-    """The cheapest comes first. `products` counts the orders, and a model `rejected` some."""
+    """The best trade-offs of final operations against cost.
+
+    Attributes:
+        status: `optimal` only if every set of modules was tried, and the whole front is here.
+        products: The number of orders.
+        distinct: The number of different ones.
+        attributes: The columns that were mined.
+        solutions: The stock lists, the cheapest first.
+        seconds: The time that the mining took.
+        statistics: The `generations` and `evaluations` of the search.
+        rejected: The number of orders that the model rejects, if one was given.
+        interrupted: Whether Ctrl-C ended the search.
+        warnings: What was doubtful in the sales.
+
+    Examples:
+        >>> sales = "examples/trucks/sales.csv"
+        >>> front = variantry.mine_modules(sales, quantity="sold", max_modules=2, generations=0)
+        >>> front.products, front.distinct
+        (1317, 292)
+    """
 
     status: Literal["optimal", "feasible"]
     products: int
@@ -59,6 +112,6 @@ class ModuleFront(Result):
         own = {key: value for key, value in vars(self).items() if value is not None}
         lists = {
             "warnings": list(map(vars, self.warnings)),
-            "solutions": [s.to_dict() for s in self.solutions],
+            "solutions": [each.to_dict() for each in self.solutions],
         }
         return own | lists

@@ -11,7 +11,24 @@ Outcome = Literal["passed", "failed", "unknown"]
 
 @dataclass(frozen=True)
 class TestResult(Result):
-    """`failures` has a message for each expectation that fails or could not be decided."""
+    """What one `test` block comes to.
+
+    Attributes:
+        title: Its title.
+        file: The file that declares it.
+        line: Its line there, from 1.
+        status: `failed` if any expectation fails, or else `unknown` if any is undecided.
+        failures: A message for each of those expectations.
+        seconds: The time that it took.
+
+    Examples:
+        >>> tested = variantry.loads('''
+        ... size: {s, m}
+        ... test "Small is sold" { expect possible size == s }
+        ... ''')
+        >>> [(test.title, test.status) for test in tested.test().tests]
+        [('Small is sold', 'passed')]
+    """
 
     title: str
     file: str
@@ -23,12 +40,30 @@ class TestResult(Result):
 
 @dataclass(frozen=True)
 class TestRun(Result):
+    """What `Model.test` finds.
+
+    Attributes:
+        tests: The result of each `test` block.
+
+    Examples:
+        >>> tested = variantry.loads('''
+        ... size: {s, m}
+        ... test "Small is sold" { expect possible size == s }
+        ... ''')
+        >>> run = tested.test()
+        >>> run.status, len(run.tests)
+        ('passed', 1)
+    """
+
     tests: list[TestResult]
 
     @property
     def status(self) -> Outcome:
+        """The worst status of any test."""
         found = {test.status for test in self.tests}
-        return "failed" if "failed" in found else "unknown" if "unknown" in found else "passed"
+        if "failed" in found:
+            return "failed"
+        return "unknown" if "unknown" in found else "passed"
 
     def to_dict(self) -> Json:
         return {"status": self.status, "tests": list(map(asdict, self.tests))}
@@ -36,9 +71,18 @@ class TestRun(Result):
 
 @dataclass(frozen=True)
 class Change(Result):
-    """Some products. `count` is None where it is out of reach, and `example` where none is known.
+    """Some products that a new version gains, loses or changes.
 
-    For a changed field, `old` and `new` are its values in the example.
+    Attributes:
+        count: How many, or None where that is out of reach.
+        example: The choices of one of them, or None where none is known.
+        old: For a changed field, its value in the example under the old version.
+        new: Its value under the new one.
+
+    Examples:
+        >>> old, new = variantry.loads("size: {s, m}"), variantry.loads("size: {s, m, l}")
+        >>> old.diff(new).gained
+        Change(count=1, example={'size': 'l'}, old=None, new=None)
     """
 
     count: int | None
@@ -47,13 +91,31 @@ class Change(Result):
     new: object = None
 
     def to_dict(self) -> Json:
-        count = None if self.count is None else digits(self.count)
-        return asdict(self) | {"count": count}
+        return asdict(self) | {"count": _count_text(self.count)}
 
 
 @dataclass(frozen=True)
 class Difference(Result):
-    """docs/version-control.md says what each part means. `notes` say what could not be decided."""
+    """What changes for customers between two versions. docs/version-control.md has the details.
+
+    Attributes:
+        status: `same`, which is proved, `different` or `unknown`.
+        fields: The choices, needs and criteria that are `added` and `removed`.
+        values: For a choice, the values `added` and `removed`, or its `old` and `new` range.
+        defaults: The choices whose default changed.
+        products: The old and the new total, where products changed and can be counted.
+        gained: The products that only the new version has.
+        lost: Those that only the old one has.
+        changed: For a criterion or a need, the products of both in which it has another value.
+        front: Both fronts and how they compare, where they may have moved.
+        notes: What could not be decided, and why.
+
+    Examples:
+        >>> old, new = variantry.loads("size: {s, m}"), variantry.loads("size: {s, m, l}")
+        >>> difference = old.diff(new)
+        >>> difference.products, difference.values
+        ((2, 3), {'size': {'added': ['l'], 'removed': []}})
+    """
 
     status: Literal["same", "different", "unknown"]
     fields: dict[str, list[str]]
@@ -67,10 +129,15 @@ class Difference(Result):
     notes: list[str] = field(default_factory=list)
 
     def to_dict(self) -> Json:
-        old, new = (Change(count).to_dict()["count"] for count in self.products)
+        old, new = map(_count_text, self.products)
         return vars(self) | {
             "products": {"old": old, "new": new},
             "gained": self.gained.to_dict(),
             "lost": self.lost.to_dict(),
             "changed": {name: change.to_dict() for name, change in self.changed.items()},
         }
+
+
+def _count_text(count: int | None) -> str | None:
+    """A count is text in JSON, where many readers would round a large number."""
+    return None if count is None else digits(count)

@@ -8,9 +8,20 @@ from variantry.kb.values import PublicValue
 
 @dataclass(frozen=True)
 class Material(Result):
-    """A part, or an entry of a catalog. `specification` holds the choices made of it.
+    """A line of a bill of materials: a part, or an entry of a catalog.
 
-    `cost` is what the model charges for the whole `quantity`, without the lines below this one.
+    Attributes:
+        level: Its depth. The product has 0.
+        item: Its path, or the product's name.
+        description: Its label, if it has one.
+        specification: The choices made of it.
+        quantity: The part's own `quantity`, or else 1.
+        cost: What the model charges for the whole quantity, without the lines below this one.
+
+    Examples:
+        >>> work = model.work_order(model.configure().fill())
+        >>> [(line.level, line.item, line.cost) for line in work.materials]
+        [(0, 'Bicycle', None), (1, 'frame', 420)]
     """
 
     level: int
@@ -23,7 +34,22 @@ class Material(Result):
 
 @dataclass(frozen=True)
 class RoutingStep(Result):
-    """`resources` gives the amount of each that the operation holds."""
+    """A line of a routing: one operation.
+
+    Attributes:
+        operation: Its path.
+        description: Its label, if it has one.
+        start: When it starts, in the model's own unit.
+        end: When it ends.
+        cost: Its own cost.
+        resources: The amount of each resource that it holds.
+        specification: The choices made of it.
+
+    Examples:
+        >>> work = model.work_order(model.configure().fill())
+        >>> work.routing[0].cost, work.routing[0].specification
+        (90, {'mechanics': 1})
+    """
 
     operation: str
     description: str | None
