@@ -12,6 +12,9 @@ from pathlib import Path
 
 PICTURE_SUFFIXES = (".png", ".svg", ".pdf")
 
+_FORMULA_STARTS = ("=", "+", "-", "@")
+"""A spreadsheet runs a cell that starts with one of these, also after spaces."""
+
 _MOST_LINKS = 40
 """As many symbolic links as Linux follows."""
 _CANNOT_REPLACE = (errno.EPERM, errno.EACCES, errno.EINVAL, errno.ENOTSUP, errno.EBUSY, errno.EROFS)
@@ -56,6 +59,7 @@ def _replace(target: Path, content: bytes) -> bool:
     """Rename a new file over the target, unless the new one cannot be all that the old one is."""
     old = target.stat() if os.path.lexists(target) else None
     if old and old.st_nlink > 1:
+        # Its other hard links would keep the old content.
         return False
     draft = target.with_name(f".variantry.{os.urandom(6).hex()}")
     try:
@@ -108,9 +112,11 @@ def _overwrite(path: Path, content: bytes) -> None:
 
 def check_target(path: Path | None, suffixes: Sequence[str]) -> None:
     """Refuse a bad name before the work, not after it."""
-    if path is not None and path.suffix.lower() not in suffixes:
+    if path is None:
+        return
+    if path.suffix.lower() not in suffixes:
         raise ValueError(f"cannot write {path}: its name must end in {' or '.join(suffixes)}")
-    if path is not None and (path.is_dir() or not path.parent.is_dir()):
+    if path.is_dir() or not path.parent.is_dir():
         raise ValueError(f"cannot write {path}: it must be a file in a folder that exists")
 
 
@@ -120,7 +126,11 @@ def digits(count: int) -> str:
 
 
 def _as_float(number: object) -> float:
-    if not isinstance(number, Decimal) or repr(near := float(number)) != f"{number:f}":
+    """A float that prints as the Decimal does. `TypeError` tells the encoder that there is none."""
+    if not isinstance(number, Decimal):
+        raise TypeError
+    near = float(number)
+    if repr(near) != f"{number:f}":
         raise TypeError
     return near
 
@@ -133,7 +143,8 @@ def to_json(data: object) -> str:
     with suppress(TypeError):
         return _ENCODER.encode(data)
     if isinstance(data, dict):
-        return "{" + ", ".join(f"{_key(k)}: {to_json(v)}" for k, v in data.items()) + "}"
+        pairs = (f"{_key(key)}: {to_json(value)}" for key, value in data.items())
+        return "{" + ", ".join(pairs) + "}"
     if isinstance(data, list | tuple):
         return "[" + ", ".join(map(to_json, data)) + "]"
     return f"{data:f}" if isinstance(data, Decimal) else json.dumps(data)
@@ -141,7 +152,11 @@ def to_json(data: object) -> str:
 
 def _key(key: object) -> str:
     """JSON's keys are text, also where they stand for a number."""
-    return json.dumps(key if isinstance(key, str) else to_json(key))
+    return json.dumps(_as_text(key))
+
+
+def _as_text(value: object) -> str:
+    return value if isinstance(value, str) else to_json(value)
 
 
 def to_csv(rows: Iterable[Iterable[object]]) -> str:
@@ -155,11 +170,12 @@ def to_csv(rows: Iterable[Iterable[object]]) -> str:
 
 
 def _cell(value: object) -> str:
+    if value is None:
+        return ""
     if isinstance(value, dict):
-        value = "; ".join(
-            f"{k} = {v if isinstance(v, str) else to_json(v)}" for k, v in value.items()
-        )
+        value = "; ".join(f"{name} = {_as_text(each)}" for name, each in value.items())
     if not isinstance(value, str):
-        return "" if value is None else to_json(value)
-    risky = value.lstrip()[:1] in ("=", "+", "-", "@") or value[:1] in ("\t", "\r")
-    return f"'{value}" if risky else value
+        return to_json(value)
+    may_run = value.lstrip().startswith(_FORMULA_STARTS) or value.startswith(("\t", "\r"))
+    # A leading apostrophe marks a cell as text.
+    return f"'{value}" if may_run else value

@@ -1,1 +1,1 @@
-"""A loaded model, as the rest of the API shares it."""
+"""What the rest of the API stands on: a compiled model, and the limits on its questions."""

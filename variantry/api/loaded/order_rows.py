@@ -14,47 +14,72 @@ from variantry.kb.terms import Const, Term, apply
 from variantry.kb.values import Value, spell
 from variantry.modules.sales import Product, Sales
 from variantry.solver.interactive.oracle import Oracle
-from variantry.solver.network.constraints import Literal
 from variantry.solver.problem import Problem
 
 _SHOWN_ORDERS = 5
+"""Rejected orders that get a warning of their own. Each needs a search for its reason."""
+_REASON_SECONDS = 0.5
+"""For that search. A reason is only a hint, so it may be cut short."""
+_SECONDS_PER_PRODUCT = 1
+"""The caller cannot set the limit on checking the sales, so it grows with them."""
+
+_Cell = tuple[int, str]
+"""An attribute's place in a product, and its text."""
 
 
 def rejected_products(compiled: CompiledModel, sales: Sales, report: Report) -> set[Product]:
     """It warns of each unknown value, and of the first orders that break the rules."""
     conditions = _conditions(compiled, sales, report)
-    compilation, found = compiled.base.compilation.with_literals(list(conditions.values()))
-    literals: dict[tuple[int, str], Literal] = dict(zip(conditions, found, strict=True))
-    problem, products = Problem(compiled.base.caches, compilation), dict.fromkeys(sales.products)
-    unknown = {p for p in products if not all(map(literals.__contains__, enumerate(p)))}
-    with limited(CLICK_SECONDS + len(products)) as budget:
-        engine = problem.engine(budget)
-        oracle = engine and Oracle(problem, engine, [literal.var for literal in found])
-        broken = {
-            product
-            for product in products.keys() - unknown
-            if not (oracle and oracle.solve([literals[cell] for cell in enumerate(product)]))
-        }
+    products = set(sales.products)
+    unknown = {
+        product
+        for product in products
+        if not all(cell in conditions for cell in enumerate(product))
+    }
+    seconds = CLICK_SECONDS + _SECONDS_PER_PRODUCT * len(products)
+    broken = _without_solution(compiled, conditions, products - unknown, seconds)
     rows = [row for row, product in enumerate(sales.products) if product in broken]
-    for row in rows[:_SHOWN_ORDERS]:
-        terms = [(conditions[cell], compiled.at) for cell in enumerate(sales.products[row])]
-        with limited(CLICK_SECONDS) as budget:
-            rules, _ = compiled.explainer.rules(terms, budget.share(0.5))
-        hidden = len(rows) - _SHOWN_ORDERS
-        more = (
-            f", and {hidden:,} more rows" if hidden > 0 and row == rows[_SHOWN_ORDERS - 1] else ""
-        )
-        names = ", ".join(dict.fromkeys(f'"{rule.name}"' for rule in rules))
-        hint = f"because of {names}" if names else "ask  configure  with its values for the reason"
-        report.warn(sales.grid.locate(row, 0), f"the model rejects this order{more}", hint)
+    for number, row in enumerate(rows[:_SHOWN_ORDERS], 1):
+        message = "the model rejects this order"
+        if number == _SHOWN_ORDERS and len(rows) > _SHOWN_ORDERS:
+            message += f", and {len(rows) - _SHOWN_ORDERS:,} more rows"
+        terms = [conditions[cell] for cell in enumerate(sales.products[row])]
+        report.warn(sales.grid.locate(row, 0), message, _reason(compiled, terms))
     return unknown | broken
 
 
-def _conditions(
-    compiled: CompiledModel, sales: Sales, report: Report
-) -> dict[tuple[int, str], Term]:
-    """What each known cell says of the model, by its attribute's place and its text."""
-    grid, faults, conditions = sales.grid, Report(), {}
+def _without_solution(
+    compiled: CompiledModel, conditions: dict[_Cell, Term], products: set[Product], seconds: float
+) -> set[Product]:
+    """Each distinct cell is compiled once, so that a product is just a list of assumptions."""
+    compilation, literals = compiled.base.compilation.with_literals(list(conditions.values()))
+    literal_of = dict(zip(conditions, literals, strict=True))
+    problem = Problem(compiled.base.caches, compilation)
+    with limited(seconds) as budget:
+        engine = problem.engine(budget)
+        if engine is None:
+            return products
+        oracle = Oracle(problem, engine, [literal.var for literal in literals])
+        return {
+            product
+            for product in products
+            if not oracle.solve([literal_of[cell] for cell in enumerate(product)])
+        }
+
+
+def _reason(compiled: CompiledModel, terms: list[Term]) -> str:
+    """A hint that names the rules which the terms break."""
+    conditions = [(term, compiled.at) for term in terms]
+    with limited(CLICK_SECONDS) as budget:
+        rules, _ = compiled.explainer.rules(conditions, budget.share(_REASON_SECONDS))
+    names = ", ".join(dict.fromkeys(f'"{rule.name}"' for rule in rules))
+    return f"because of {names}" if names else "ask  configure  with its values for the reason"
+
+
+def _conditions(compiled: CompiledModel, sales: Sales, report: Report) -> dict[_Cell, Term]:
+    """What each known cell says of the model. An unknown value is a warning."""
+    grid, faults = sales.grid, Report()
+    conditions = {}
     for place, column in enumerate(sales.columns):
         at = grid.locate(-1, column)
         try:
@@ -67,8 +92,9 @@ def _conditions(
             try:
                 conditions[place, text] = _condition(target, _value(grid, column, text, target))
             except CellError as fault:
-                message = f"{fault.args[0]} in the column '{grid.header[column]}'"
-                report_cells(grid, column, text, CellError(message, fault.args[1]), faults)
+                cause, hint = fault.args
+                message = f"{cause} in the column '{grid.header[column]}'"
+                report_cells(grid, column, text, CellError(message, hint), faults)
     report.add(each.as_warning() for each in faults.diagnostics)
     report.raise_errors()
     return conditions
@@ -81,7 +107,8 @@ def requirement_of(compiled: CompiledModel, grid: Grid, column: int) -> Callable
     subject = target.named.spelling if target.named else str(path)
 
     def spelled(text: str) -> str:
-        if (value := _value(grid, column, text, target)) is None:
+        value = _value(grid, column, text, target)
+        if value is None:
             return f"{subject} is absent"
         return f"{subject} == {spell(value)}"
 
@@ -89,6 +116,7 @@ def requirement_of(compiled: CompiledModel, grid: Grid, column: int) -> Callable
 
 
 def _value(grid: Grid, column: int, text: str, target: Target) -> Value:
+    """None for an empty cell, which means absent."""
     if not text:
         return None
     cell = read_column_cell(grid, column, text, target.type, domain_of_target(target))
@@ -100,6 +128,7 @@ def _value(grid: Grid, column: int, text: str, target: Target) -> Value:
 def _condition(target: Target, value: Value) -> Term:
     if value is not None:
         return apply("==", target.term, Const(value))
-    return apply(
-        "not", target.term if target.type.kind == "Boolean" else apply("present", target.term)
-    )
+    if target.type.kind == "Boolean":
+        # An empty cell is as true of an option that was not taken as of one that is absent.
+        return apply("not", target.term)
+    return apply("not", apply("present", target.term))

@@ -20,13 +20,15 @@ def example_of(problem: Problem, budget: Budget) -> Evaluation | None:
     """Every field of some solution, or None if there is none. Raises `OutOfTimeError`."""
     if not is_feasible(problem, budget):
         return None
-    knowledge, evaluation = problem.compilation.knowledge, problem.evaluate([fill(problem, budget)])
+    knowledge = problem.compilation.knowledge
+    evaluation = problem.evaluate([fill(problem, budget)])
     if not evaluation.valid(knowledge.choices, knowledge.constraints, problem.conditions)[0]:
         raise AssertionError("the search returned a solution that the model rejects")
     return evaluation
 
 
 def filled_order(problem: Problem, budget: Budget) -> FilledOrder:
+    """The problem must have a solution. Raises `OutOfTimeError`."""
     knowledge = problem.compilation.knowledge
     genes = fill(problem, budget)
     [solution] = checked_solutions(problem, knowledge.criteria, [genes])
@@ -45,23 +47,23 @@ def filled_order(problem: Problem, budget: Budget) -> FilledOrder:
 
 def _pinned(problem: Problem, values: dict[str, Value], budget: Budget) -> set[str]:
     """The choices that have the same value in every solution."""
-    engine, network = problem.engine(budget), problem.network
-    supports = engine and Supports(problem, engine, sorted(network.finite_decisions))
-    if not supports or budget.expired:
+    engine, finite = problem.engine(budget), problem.network.finite_decisions
+    if engine is None:
         raise OutOfTimeError
-    store, pinned = supports.settled().store, set()
-    for path in (field.path for field in problem.compilation.knowledge.choices):
-        gene = problem.compilation.genes[path]
-        if gene.var in network.finite_decisions:
-            if all(gene.values[code] == values[path] for code in store.values(gene.var)):
-                pinned.add(path)
-            continue
-        other = apply("not", apply("==", Ref(path), Const(values[path])))
-        if not is_feasible(
-            problem.requiring(other, problem.compilation.knowledge.fields[path].at), budget
-        ):
-            pinned.add(path)
-    return pinned
+    supports = Supports(problem, engine, sorted(finite))
+    if budget.expired:
+        raise OutOfTimeError
+    store = supports.settled().store
+
+    def is_pinned(field: Field) -> bool:
+        gene, value = problem.compilation.genes[field.path], values[field.path]
+        if gene.var in finite:
+            return all(gene.values[code] == value for code in store.values(gene.var))
+        # A wide choice is filtered only by its bounds, so it takes a search for another value.
+        other = apply("not", apply("==", Ref(field.path), Const(value)))
+        return not is_feasible(problem.requiring(other, field.at), budget)
+
+    return {field.path for field in problem.compilation.knowledge.choices if is_pinned(field)}
 
 
 def _asked(problem: Problem) -> dict[str, list[Term]]:
@@ -69,7 +71,8 @@ def _asked(problem: Problem) -> dict[str, list[Term]]:
     asked: dict[str, list[Term]] = {}
     for condition in problem.conditions:
         for term, positive in flatten(condition, "and", True):
-            if len(paths := references(term)) == 1:
+            paths = references(term)
+            if len(paths) == 1:
                 asked.setdefault(paths[0], []).append(term if positive else apply("not", term))
     return asked
 
@@ -80,6 +83,7 @@ def _singles_out(conditions: list[Term], field: Field, problem: Problem) -> bool
         return False
     gene = problem.compilation.genes[field.path]
     if isinstance(gene.values, Steps) or isinstance(field.domain, Reals):
+        # There are too many values to try each one.
         return any(isinstance(each, Apply) and each.operator == "==" for each in conditions)
     values = list(dict.fromkeys(field.domain or ()))
     alone = replace(field, guard=TRUE)

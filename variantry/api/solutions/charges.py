@@ -18,6 +18,7 @@ from variantry.kb.values import Number
 Line = tuple[str, ...]
 """The paths of the parts that lead to a line, and then its own."""
 Shares = dict[Line, Number]
+"""An amount, divided among lines."""
 
 PRODUCT: Line = ()
 _ROUTING: Line = ("",)
@@ -55,6 +56,16 @@ def _claimed(shares: Shares, claimant: Line) -> Shares:
     return _added((line or claimant, amount) for line, amount in shares.items())
 
 
+def _kept_within(shares: Shares, home: Line) -> Shares:
+    """A part's figure stays within that part, even if it reads a price from elsewhere."""
+
+    def owner(line: Line) -> Line:
+        is_below_home = line[: len(home)] == home
+        return line if is_below_home or line == _ROUTING else home
+
+    return _added((owner(line), amount) for line, amount in shares.items())
+
+
 def _common(lines: Iterable[Line]) -> Line:
     """The lowest line that holds them all. The product's own fields have no say."""
     common = []
@@ -66,6 +77,8 @@ def _common(lines: Iterable[Line]) -> Line:
 
 
 class _Sharing:
+    """Follows the total down its formula, for one solution. A field's home is its own line."""
+
     def __init__(self, knowledge: KnowledgeBase, evaluation: Evaluation) -> None:
         self._knowledge = knowledge
         self._evaluation = evaluation
@@ -74,16 +87,21 @@ class _Sharing:
         self._locate(knowledge.tree, PRODUCT)
         self._readings: dict[str, _Reading] = {}
         times = references(*(time for job in knowledge.jobs for time in (job.start, job.end)))
-        self._of_process = {*times, *(f.path for f in knowledge.visible)} - self._homes.keys()
+        self._of_process = {
+            *times,
+            *(field.path for field in knowledge.visible),
+        } - self._homes.keys()
 
     def of_total(self) -> Shares:
-        total, money = self._money.total(), self._money
+        money = self._money
+        total = money.total()
         for field in money.behind(total):
             self._readings[field.path] = self._read(field)
         shares = dict(self._split(total))
         # The routing shows each operation's own cost. A markup on it is left to the product.
         costs = money.operation_costs & self._readings.keys()
-        if money.plant_cost in self._readings and (plant := self._knowledge.plant):
+        plant = self._knowledge.plant
+        if plant and money.plant_cost in self._readings:
             costs |= {f"{stage.job.operation}.cost" for stage in plant.stages}
         routed = sum(self._value(Ref(path)) or 0 for path in sorted(costs))
         rest = shares.pop(PRODUCT, 0) + shares.pop(_ROUTING, 0)
@@ -110,10 +128,12 @@ class _Sharing:
         for child in block.children:
             self._locate(child, line)
         if block.switch:
-            chosen = [c.path for c in block.children if c.kind == "part" and self._value(c.guard)]
+            parts = [child for child in block.children if child.kind == "part"]
+            chosen = [part.path for part in parts if self._value(part.guard)]
             self._homes[block.switch] = (*line, *chosen) if block.kind == "one of" else line
 
     def _read(self, field: Field) -> _Reading:
+        """The fields that it reads must have been read."""
         path, definition = field.path, field.definition
         value, home = self._value(Ref(path)), self._homes.get(path, PRODUCT)
         is_number = value is not None and field.type.kind == "number"
@@ -124,11 +144,7 @@ class _Sharing:
         is_money = self._is_money(definition)
         if path in self._of_process and not is_money:
             return _Reading(PRODUCT, False, {PRODUCT: value} if is_number else {})
-        # A part's figure stays within that part, even if it reads a price from elsewhere.
-        shares = _added(
-            (line if line == _ROUTING or line[: len(home)] == home else home, amount)
-            for line, amount in (self._split(definition) if is_number else {}).items()
-        )
+        shares = _kept_within(self._split(definition), home) if is_number else {}
         return _Reading(home or self._line([definition]), is_money, shares)
 
     def _is_money(self, term: Term) -> bool:
@@ -136,6 +152,7 @@ class _Sharing:
         return bool(self._money.named_in(term)) or any(reads)
 
     def _line(self, terms: Sequence[Term]) -> Line:
+        """The line that these terms are about."""
         return _common(self._readings[path].line for path in references(*terms))
 
     def _split(self, term: Term) -> Shares:
@@ -165,6 +182,7 @@ class _Sharing:
         splits, values = list(map(self._split, factors)), list(map(self._value, factors))
 
         def rank(place: int) -> tuple[bool, int, Number]:
+            """The price is money; or else it is spread over most lines; or else it is largest."""
             lines = splits[place].keys() - {PRODUCT}
             return self._is_money(factors[place]), len(lines), abs(values[place])
 
@@ -177,6 +195,7 @@ class _Sharing:
 
     def _branch(self, operands: Sequence[Term]) -> Shares:
         """A surcharge, as in `if drawers then 90 else 0`, is for what its condition names."""
+        # The operands are pairs of a condition and its branch, and then the `else`.
         conditions, branches = operands[:-1:2], [*operands[1::2], operands[-1]]
         for condition, branch in zip(conditions, branches, strict=False):
             if self._value(condition):

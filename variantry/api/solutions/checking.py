@@ -25,27 +25,38 @@ def checked_solutions(
     if not all(evaluation.valid(knowledge.choices, knowledge.constraints, problem.conditions)):
         raise AssertionError("a method returned a solution that the model rejects")
 
-    def rows(columns: Sequence[Sequence[Value]]) -> list[tuple[Any, ...]]:
-        shown = [list(map(publish, c)) if Fraction in set(map(type, c)) else c for c in columns]
-        return list(zip(*shown, strict=True)) if columns else [()] * len(genes)
-
-    paths, schedules = [field.path for field in knowledge.choices], Schedules(knowledge, evaluation)
-    exact = [evaluation.of(criterion.term) for criterion in criteria]
+    paths = [field.path for field in knowledge.choices]
     names = [criterion.name for criterion in criteria]
-    scores, choices = rows(exact), rows([evaluation.columns[path] for path in paths])
-    return [
-        Solution(
-            dict(zip(names, scores[index], strict=True)),
-            _present(paths, choices[index]),
-            **schedules.of(index),
-        )
-        for index in _best_first(criteria, exact, len(genes), may_dominate)
+    schedules = Schedules(knowledge, evaluation)
+    exact_scores = [evaluation.of(criterion.term) for criterion in criteria]
+    scores = _public_rows(exact_scores, len(genes))
+    choices = _public_rows([evaluation.columns[path] for path in paths], len(genes))
+    solutions = []
+    for row in _best_first(criteria, exact_scores, len(genes), may_dominate):
+        schedule, layout, costs = schedules.of(row)
+        score = dict(zip(names, scores[row], strict=True))
+        chosen = _present(paths, choices[row])
+        solutions.append(Solution(score, chosen, schedule, layout=layout, costs=costs))
+    return solutions
+
+
+def _public_rows(columns: Sequence[Sequence[Value]], count: int) -> list[tuple[Any, ...]]:
+    """A row for each solution. Only fractions need converting, and most columns have none."""
+    if not columns:
+        return [()] * count
+    public = [
+        list(map(publish, column)) if Fraction in set(map(type, column)) else column
+        for column in columns
     ]
+    return list(zip(*public, strict=True))
 
 
 def _present(paths: Sequence[str], values: Sequence[Any]) -> dict[str, Any]:
+    """The choices that are not absent."""
     pairs = zip(paths, values, strict=True)
-    return {path: v for path, v in pairs if v is not None} if None in values else dict(pairs)
+    if None not in values:
+        return dict(pairs)
+    return {path: value for path, value in pairs if value is not None}
 
 
 def _best_first(
@@ -54,12 +65,16 @@ def _best_first(
     """Where one may dominate another, as after rounding, only the undominated ones are kept."""
     signs = [-1 if criterion.maximize else 1 for criterion in criteria]
     points = {
-        index: [s * c[index] for s, c in zip(signs, columns, strict=True)]
-        for index in range(count)
-        if all(column[index] is not None for column in columns)
+        row: [sign * column[row] for sign, column in zip(signs, columns, strict=True)]
+        for row in range(count)
+        if all(column[row] is not None for column in columns)
     }
+    ranked = sorted(points, key=points.__getitem__)
+    if not may_dominate:
+        return ranked
+    # In this order, a point can be dominated only by one before it.
     kept: list[int] = []
-    for index in sorted(points, key=points.__getitem__):
-        if not (may_dominate and any(all(map(le, points[other], points[index])) for other in kept)):
-            kept.append(index)
+    for row in ranked:
+        if not any(all(map(le, points[other], points[row])) for other in kept):
+            kept.append(row)
     return kept

@@ -1,29 +1,43 @@
 """The schedules and plans of evaluated solutions, as users see them, and the way back."""
 
 from collections.abc import Mapping
+from contextlib import suppress
 from decimal import Decimal
 from fractions import Fraction
 from operator import attrgetter
-from typing import Any
+from typing import Any, NamedTuple
 
 from variantry.api.results.core import Activity, Solution
 from variantry.kb.evaluator import Evaluation
 from variantry.kb.exact_starts import exact_starts
 from variantry.kb.knowledge import KnowledgeBase
-from variantry.kb.plants import Plant
+from variantry.kb.plants import Mode, Plan, Plant, Stage, Visit
 from variantry.kb.resolve.capacity import readers
 from variantry.kb.terms import Apply, Ref, Term
 from variantry.kb.values import Value, publish
 
 _FLOAT_PRECISION = 1e-12
 """Relative. A float is far closer than this to the fraction that it was made from."""
+_LARGEST_DENOMINATOR = 10**7
+"""Up to this, fractions of ordinary size lie further apart than floats, so a float names one."""
+
+
+class Planned(NamedTuple):
+    """The parts of a `Solution` that come from planning. Only a plant has the last two."""
+
+    schedule: list[Activity]
+    layout: dict[str, str]
+    costs: dict[str, Any]
 
 
 class Schedules:
+    """What is planned in an evaluation, which has a row for each solution."""
+
     def __init__(self, knowledge: KnowledgeBase, evaluation: Evaluation) -> None:
-        self._columns = columns = evaluation.columns
-        self._plant = plant = knowledge.plant
+        columns, plant = evaluation.columns, knowledge.plant
+        self._columns = columns
         self._plans = evaluation.plans(plant) if plant else []
+        # The operations on a plant take their times from its plan.
         self._times = {
             job.operation: (columns[f"{job.operation}.start"], columns[f"{job.operation}.end"])
             for job in knowledge.jobs
@@ -33,83 +47,114 @@ class Schedules:
         for pool in knowledge.pools:
             for job, amount in pool.demands.items():
                 self._uses.setdefault(job.operation, {})[pool.name] = evaluation.of(amount)
-        self._total = _total_cost(knowledge, plant) if plant else None
+        self._total_path = _total_cost(knowledge, plant) if plant else None
 
-    def of(self, row: int) -> dict[str, Any]:
-        """The fields of `Solution` that come from planning."""
-        activities: list[Any] = [
+    def of(self, row: int) -> Planned:
+        activities = [
             Activity(path, _public(start[row]), _public(end[row]), self._held(path, row))
             for path, (start, end) in self._times.items()
             if start[row] is not None
         ]
-        found: dict[str, Any] = {}
-        if self._plans and (plan := self._plans[row]):
-            activities += [
-                Activity(
-                    s.job.operation, _public(start), _public(start + mode.duration), {}, *mode[:2]
-                )
-                for s, mode, start in plan.visits
-            ]
-            total: Any = self._columns[self._total][row] if self._total else sum(plan.costs)
-            costs = {"material": total - sum(plan.costs), **plan.costs._asdict()}
-            found |= {"layout": plan.layout, "costs": {k: publish(v) for k, v in costs.items()}}
-        return found | {"schedule": sorted(activities, key=attrgetter("start"))}
+        plan = self._plans[row] if self._plans else None
+        if plan:
+            activities += map(_activity_of, plan.visits)
+        activities.sort(key=attrgetter("start"))
+        if plan:
+            return Planned(activities, plan.layout, self._costs(plan, row))
+        return Planned(activities, {}, {})
 
     def _held(self, operation: str, row: int) -> dict[str, Any]:
+        """The amount of each pool that the operation uses."""
         amounts = self._uses.get(operation)
-        return (
-            {p: publish(held[row]) for p, held in amounts.items() if held[row]} if amounts else {}
-        )
+        if not amounts:
+            return {}
+        return {pool: publish(held[row]) for pool, held in amounts.items() if held[row]}
+
+    def _costs(self, plan: Plan, row: int) -> dict[str, Any]:
+        """Material is whatever the total holds beyond the plan's own costs."""
+        planned = sum(plan.costs)
+        total: Any = self._columns[self._total_path][row] if self._total_path else planned
+        costs = {"material": total - planned, **plan.costs._asdict()}
+        return {name: publish(amount) for name, amount in costs.items()}
+
+
+def _activity_of(visit: Visit) -> Activity:
+    return Activity(
+        operation=visit.stage.job.operation,
+        start=_public(visit.start),
+        end=_public(visit.start + visit.mode.duration),
+        machine=visit.mode.machine,
+        configuration=visit.mode.configuration,
+    )
 
 
 def _public(value: Any) -> Any:
+    """Most times are whole, and a large front has very many."""
     return value if type(value) is int else publish(value)
 
 
 def _total_cost(knowledge: KnowledgeBase, plant: Plant) -> str | None:
     """A field that adds material to the plant's cost: a criterion, if any does."""
-    own = f"{plant.process}.cost"
-    after = readers(knowledge.order, [own]) - {own}
+    plant_cost = f"{plant.process}.cost"
+    derived = readers(knowledge.order, [plant_cost]) - {plant_cost}
 
-    def adds(term: Term | None) -> bool:
-        if isinstance(term, Ref):
-            return term.path == own or (
-                term.path in after and adds(knowledge.fields[term.path].definition)
-            )
-        is_sum = isinstance(term, Apply) and term.operator in ("+", "sum")
-        return isinstance(term, Apply) and is_sum and any(map(adds, term.operands))
+    def adds_plant_cost(term: Term | None) -> bool:
+        if isinstance(term, Apply):
+            return term.operator in ("+", "sum") and any(map(adds_plant_cost, term.operands))
+        if not isinstance(term, Ref):
+            return False
+        if term.path in derived:
+            return adds_plant_cost(knowledge.fields[term.path].definition)
+        return term.path == plant_cost
 
-    fields = sorted(knowledge.visible, key=lambda field: field.role != "minimize")
-    return next((f.path for f in fields if f.path in after and adds(f.definition)), None)
+    for field in sorted(knowledge.visible, key=lambda field: field.role != "minimize"):
+        if field.path in derived and adds_plant_cost(field.definition):
+            return field.path
+    return None
 
 
 def evaluated(knowledge: KnowledgeBase, solution: Solution) -> Evaluation:
     """Every field of a solution, which may have been through JSON. Raises `ValueError`."""
+    given = _choices_and_starts(knowledge, solution)
+    # The solution is the caller's, and may name anything or hold any number.
+    with suppress(LookupError, ValueError, OverflowError):
+        if knowledge.plant:
+            given |= _plan_in(knowledge.plant, solution)
+        if solution.choices.keys() <= given.keys() and _is_within_domains(knowledge, given):
+            if knowledge.shop:
+                given |= _exact_slots(knowledge, given)
+            evaluation = Evaluation(knowledge.order, _one_row(given), 1)
+            if evaluation.valid(knowledge.choices, knowledge.constraints, ())[0]:
+                return evaluation
+    raise ValueError("this is no solution of this model")
+
+
+def _choices_and_starts(knowledge: KnowledgeBase, solution: Solution) -> dict[str, Value]:
+    """The exact value of each choice, and the start of each operation that uses a pool."""
     given: dict[str, Value] = {
         field.path: _exact(solution.choices.get(field.path), field.path in knowledge.reals)
         for field in knowledge.choices
     }
+    if not knowledge.shop:
+        return given
     activities = {activity.operation: activity for activity in solution.schedule}
     floating = any(isinstance(given[path], float) for path in knowledge.reals)
-    for job in knowledge.shop.jobs if knowledge.shop else ():
+    for job in knowledge.shop.jobs:
         if job.slot:
-            own = activities.get(job.operation)
-            given[job.slot] = _exact(own.start, floating) if own else 0
-    try:
-        given |= _plan_in(knowledge.plant, solution) if knowledge.plant else {}
-        sound = solution.choices.keys() <= given.keys() and all(
-            given[field.path] is None or given[field.path] in (field.domain or ())
-            for field in knowledge.choices
-        )
-        if sound and knowledge.shop:
-            given |= _exact_slots(knowledge, given)
-        evaluation = Evaluation(knowledge.order, {p: [v] for p, v in given.items() if sound}, 1)
-        sound = evaluation.valid(knowledge.choices, knowledge.constraints, ())[0]
-    except (LookupError, ValueError, OverflowError):
-        sound = False
-    if not sound:
-        raise ValueError("this is no solution of this model")
-    return evaluation
+            activity = activities.get(job.operation)
+            given[job.slot] = _exact(activity.start, floating) if activity else 0
+    return given
+
+
+def _is_within_domains(knowledge: KnowledgeBase, given: Mapping[str, Value]) -> bool:
+    return all(
+        given[field.path] is None or given[field.path] in (field.domain or ())
+        for field in knowledge.choices
+    )
+
+
+def _one_row(given: Mapping[str, Value]) -> dict[str, list[Value]]:
+    return {path: [value] for path, value in given.items()}
 
 
 def _exact_slots(knowledge: KnowledgeBase, given: Mapping[str, Any]) -> dict[str, Value]:
@@ -117,14 +162,14 @@ def _exact_slots(knowledge: KnowledgeBase, given: Mapping[str, Any]) -> dict[str
     assert knowledge.shop is not None
     latest = max(given[job.slot] for job in knowledge.shop.jobs if job.slot)
     tolerance = _FLOAT_PRECISION * max(1, latest)
-    exact = exact_starts(knowledge, {path: [value] for path, value in given.items()}, 1, tolerance)
+    exact = exact_starts(knowledge, _one_row(given), 1, tolerance)
     return {slot: at for slot, [at] in exact.items() if abs(at - given[slot]) <= tolerance}
 
 
-def _exact(value: Any, floating: bool = False) -> Value:
-    """A float stands for the nearby fraction that has no decimal form."""
+def _exact(value: Any, floating: bool) -> Value:
+    """A float stands for the nearby fraction that has no decimal form, unless `floating`."""
     if isinstance(value, float) and not floating:
-        near = Fraction(repr(value)).limit_denominator(10**7)
+        near = Fraction(repr(value)).limit_denominator(_LARGEST_DENOMINATOR)
         return near if float(near) == value else Fraction(repr(value))
     found: Value = Fraction(value) if isinstance(value, Decimal) else value
     return found
@@ -132,19 +177,34 @@ def _exact(value: Any, floating: bool = False) -> Value:
 
 def _plan_in(plant: Plant, solution: Solution) -> Mapping[str, Value]:
     """The planned fields. Raises `LookupError` or `ValueError` if the plan is not the plant's."""
-    stages, steps = {stage.job.operation: stage for stage in plant.stages}, []
-    for each in (each for each in solution.schedule if each.operation in stages):
-        stage, duration = stages[each.operation], float(each.end) - float(each.start)
-        modes = (mode for mode in stage.modes if mode[:2] == (each.machine, each.configuration))
-        # Of modes that are alike but for their cost, a best plan has the cheapest.
-        steps.append((stage, min(modes, key=lambda m: (abs(m.duration - duration), m.cost))))
+    stages = {stage.job.operation: stage for stage in plant.stages}
+    steps = [
+        (stages[activity.operation], _mode_of(activity, stages[activity.operation]))
+        for activity in solution.schedule
+        if activity.operation in stages
+    ]
     plan = plant.price(steps, solution.layout)
     if plan is None:
         raise ValueError
     values: dict[str, Value] = dict.fromkeys(plant.planned, 0)
     for turn, (stage, mode, start) in enumerate(plan.visits):
-        own = stage.modes.index(mode), turn, start, mode.duration, mode.cost
-        values.update(zip(stage[2:], own, strict=True))
+        values[stage.mode] = stage.modes.index(mode)
+        values[stage.turn] = turn
+        values[stage.start] = start
+        values[stage.duration] = mode.duration
+        values[stage.cost] = mode.cost
     for machine, place in zip(plant.machines, plant.places, strict=True):
         values[place] = plant.locations.index(solution.layout[machine.name])
     return values | {plant.cost: sum(plan.costs), plant.end: plan.end}
+
+
+def _mode_of(activity: Activity, stage: Stage) -> Mode:
+    """The nearest in duration, on the activity's machine. Raises `ValueError` if there is none."""
+    duration = float(activity.end) - float(activity.start)
+    modes = [
+        mode
+        for mode in stage.modes
+        if mode.machine == activity.machine and mode.configuration == activity.configuration
+    ]
+    # Of modes that are alike but for their cost, a best plan has the cheapest.
+    return min(modes, key=lambda mode: (abs(mode.duration - duration), mode.cost))

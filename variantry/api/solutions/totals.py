@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable
+from typing import NamedTuple
 
 from variantry.kb.graphs import dependencies_first
 from variantry.kb.knowledge import Block, Field, KnowledgeBase
@@ -9,6 +10,17 @@ from variantry.kb.terms import Mapped, Ref, Term, apply, references, subterms
 
 _MONEY = frozenset({"cost", "costs", "price", "prices"})
 _WORD = re.compile(r"[A-Z]?[a-z]+|[A-Z]+(?![a-z])")
+"""A word in lower case or with a capital, or an acronym."""
+
+
+class _Rank(NamedTuple):
+    """How well a field serves as the total. The greatest wins, and earlier parts count first."""
+
+    is_named_criterion: bool
+    product_sources: int
+    reads_process: bool
+    is_named: bool
+    fields_behind: int
 
 
 def _words(path: str) -> list[str]:
@@ -36,7 +48,9 @@ class Money:
         self._fields = knowledge.fields
         self.operation_costs = {f"{job.operation}.cost" for job in knowledge.jobs}
         self.plant_cost = f"{knowledge.plant.process}.cost" if knowledge.plant else None
-        self._of_product = {p for block in _product_blocks(knowledge.tree) for p in block.fields}
+        self._of_product = {
+            path for block in _product_blocks(knowledge.tree) for path in block.fields
+        }
 
     def named_in(self, term: Term) -> set[str]:
         """The costs and prices that the term itself reads: fields, and columns of catalogs."""
@@ -45,11 +59,16 @@ class Money:
             if isinstance(each, Ref) and self._fields[each.path].type.kind == "number":
                 names.add(each.path)
             elif isinstance(each, Mapped) and isinstance(each.subject, Ref):
-                catalog = self._fields[each.subject.path].type.catalog
-                for name, (_, column) in catalog.attributes.items() if catalog else ():
-                    if column is each.mapping:
-                        names.add(f"{each.subject.path}.{name}")
+                names.update(self._attributes_read(each.subject.path, each))
         return set(filter(_names_money, names))
+
+    def _attributes_read(self, path: str, lookup: Mapped) -> list[str]:
+        """Such as `engine.cost`. A lookup holds a catalog's column, and not its name."""
+        catalog = self._fields[path].type.catalog
+        if catalog is None:
+            return []
+        columns = catalog.attributes.items()
+        return [f"{path}.{name}" for name, (_, column) in columns if column is lookup.mapping]
 
     def behind(self, term: Term) -> list[Field]:
         """The fields that the term is derived from, each after those that it reads.
@@ -69,39 +88,48 @@ class Money:
         """docs/commands.md says which it is. It is chosen for the model, not for a solution."""
         tops = [self._fields[path] for path in self._knowledge.tree.fields]
         candidates = [field for field in tops if field.definition and field.type.kind == "number"]
-        ranks = {field.path: rank for field in candidates if (rank := self._rank(field))}
+        ranks = {}
+        for field in candidates:
+            rank = self._rank(field)
+            if rank is not None:
+                ranks[field.path] = rank
         if ranks:
             return Ref(max(ranks, key=ranks.__getitem__))
-        parts = (block for block in _product_blocks(self._knowledge.tree) if block.kind == "part")
-        costs = [
-            field
-            for part in parts
-            if (field := self._fields.get(f"{part.path}.cost")) and field.type.kind == "number"
-        ]
-        included = {inner.path for cost in costs for inner in self.behind(Ref(cost.path))[:-1]}
-        return apply("sum", *(Ref(cost.path) for cost in costs if cost.path not in included))
+        return self._sum_of_parts()
 
-    def _rank(self, field: Field) -> tuple[int, ...] | None:
-        """How well a field serves as the total, or None if it is none."""
+    def _sum_of_parts(self) -> Term:
+        """The parts' own `cost` fields, without those that another one already holds."""
+        costs = []
+        for block in _product_blocks(self._knowledge.tree):
+            field = self._fields.get(f"{block.path}.cost")
+            if block.kind == "part" and field and field.type.kind == "number":
+                costs.append(Ref(field.path))
+        # The last field behind a cost is that cost itself.
+        included = {inner.path for cost in costs for inner in self.behind(cost)[:-1]}
+        return apply("sum", *(cost for cost in costs if cost.path not in included))
+
+    def _rank(self, field: Field) -> _Rank | None:
+        """None if the field is no total."""
         words, minimized = _words(field.path), field.role == "minimize"
         named = bool(words) and words[-1] in _MONEY and "per" not in words
         if not (named or minimized):
             return None
         behind = self.behind(Ref(field.path))
-        of_process = any(
+        reads_process = any(
             each.path in self.operation_costs or each.path == self.plant_cost for each in behind
         )
-        of_product = self._sources(behind)
-        if not minimized:
-            # A rate such as `steel_price`, or one item among several, is no total.
-            is_total = set(words) <= {"total", *_MONEY} or len(of_product) + of_process > 1
-        else:
+        product_sources = len(self._sources(behind))
+        if minimized:
             named = _names_money(field.path) or _names_money(field.label or "")
-            is_total = named or of_process or bool(of_product)
+            is_total = named or reads_process or product_sources > 0
             named = named or words == ["total"]
+        else:
+            # A rate such as `steel_price`, or one item among several, is no total.
+            sources = product_sources + 1 if reads_process else product_sources
+            is_total = set(words) <= {"total", *_MONEY} or sources > 1
         if not is_total:
             return None
-        return named and minimized, len(of_product), of_process, named, len(behind)
+        return _Rank(named and minimized, product_sources, reads_process, named, len(behind))
 
     def _sources(self, fields: Iterable[Field]) -> set[str]:
         """The product's costs and prices that these fields read, but for subtotals."""

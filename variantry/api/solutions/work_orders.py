@@ -1,7 +1,7 @@
 """What the shop needs to make one solution: a bill of materials, and a routing."""
 
 import os
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Any
@@ -18,6 +18,18 @@ from variantry.kb.values import PublicValue, publish
 
 @dataclass(frozen=True)
 class WorkOrder(Result):
+    """What the shop needs to make one solution. `Model.work_order` makes it.
+
+    Attributes:
+        materials: The bill of materials. Each part comes before what it holds.
+        routing: The operations, in the order of starting.
+
+    Examples:
+        >>> work = model.work_order(model.configure().fill())
+        >>> [step.operation for step in work.routing]
+        ['Making.build', 'Making.ship']
+    """
+
     materials: list[Material]
     routing: list[RoutingStep]
     _solution: Solution = field(repr=False, compare=False)
@@ -30,13 +42,37 @@ class WorkOrder(Result):
         }
 
     def draw_gantt(self, path: str | os.PathLike[str]) -> None:
-        """A row for each resource, as `.png`, `.svg` or `.pdf`."""
+        """Draw the routing, with a row for each resource.
+
+        Args:
+            path: The picture's file, ending in `.png`, `.svg` or `.pdf`.
+
+        Raises:
+            ValueError: The name has another ending, or its folder does not exist.
+            OSError: The file cannot be written.
+
+        Examples:
+            >>> model.work_order(model.configure().fill()).draw_gantt("gantt.svg")
+        """
         from variantry.api.plots.schedules import draw_gantt
 
         draw_gantt(self.routing, Path(path))
 
     def draw_layout(self, path: str | os.PathLike[str]) -> None:
-        """The plant's machines where they stand, and the workpiece's route."""
+        """Draw the plant's machines where they stand, and the workpiece's route.
+
+        Args:
+            path: The picture's file, ending in `.png`, `.svg` or `.pdf`.
+
+        Raises:
+            ValueError: The model has no plant, the name has another ending, or its folder does
+                not exist.
+            OSError: The file cannot be written.
+
+        Examples:
+            >>> sneaker = variantry.load("examples/sneaker/sneaker.vty")
+            >>> sneaker.work_order(sneaker.configure().fill()).draw_layout("layout.svg")
+        """
         from variantry.api.plots.schedules import draw_layout
 
         if self._plant is None:
@@ -45,14 +81,18 @@ class WorkOrder(Result):
 
 
 def work_order(knowledge: KnowledgeBase, solution: Solution) -> WorkOrder:
-    reader = _Reader(knowledge, solution)
+    """Raises `ValueError` if the solution is not one of this model."""
+    reader = _SolutionReader(knowledge, solution)
     blocks = {block.path: block for block in knowledge.tree.descendants()}
-    schedule = Schedules(knowledge, reader.evaluation).of(0)["schedule"]
+    schedule = Schedules(knowledge, reader.evaluation).of(0).schedule
     routing = [reader.step(each, blocks[each.operation]) for each in schedule]
-    return WorkOrder(list(reader.materials(knowledge.tree, 0)), routing, solution, knowledge.plant)
+    materials = list(reader.materials(knowledge.tree, level=0))
+    return WorkOrder(materials, routing, solution, knowledge.plant)
 
 
-class _Reader:
+class _SolutionReader:
+    """Reads the lines of a work order off the model's blocks, for one solution."""
+
     def __init__(self, knowledge: KnowledgeBase, solution: Solution) -> None:
         self._knowledge = knowledge
         self.evaluation = evaluated(knowledge, solution)
@@ -68,52 +108,87 @@ class _Reader:
         return publish(self.evaluation.columns[path][0])
 
     def _number(self, block: Block, name: str) -> Any:
+        """The block's own number of that name, or None."""
         path = f"{block.path}.{name}".removeprefix(".")
         is_number = path in block.fields and self._knowledge.fields[path].type.kind == "number"
         return self._value(path) if is_number else None
 
-    def _chosen(self, paths: Iterator[str], block: Block) -> dict[str, PublicValue]:
+    def _chosen(self, paths: Iterable[str], block: Block) -> dict[str, PublicValue]:
         """The choices among these fields that exist, by their paths within the block."""
+        choices = [path for path in paths if self._knowledge.fields[path].domain is not None]
+        values = {path: self._value(path) for path in choices}
         return {
             path.removeprefix(f"{block.path}."): value
-            for path in paths
-            if self._knowledge.fields[path].domain is not None
-            if (value := self._value(path)) is not None
+            for path, value in values.items()
+            if value is not None
         }
 
     def materials(self, block: Block, level: int) -> Iterator[Material]:
+        """The lines of a block and of all below it. Only a part starts a new level."""
         if block.kind == "process" or not self._holds(block.guard):
             return
         if block.kind == "part":
-            fields = self._knowledge.fields
-            bought = [p for p in block.fields if fields[p].domain and fields[p].type.catalog]
-            own = self._chosen((path for path in block.fields if path not in bought), block)
-            quantity, cost = self._number(block, "quantity"), self._cost(block.path)
-            item = block.path or block.name or "product"
-            yield Material(level, item, block.label, own, 1 if quantity is None else quantity, cost)
+            fields = [self._knowledge.fields[path] for path in block.fields]
+            bought = [field.path for field in fields if field.domain and field.type.catalog]
+            yield self._part(block, level, [path for path in block.fields if path not in bought])
             level += 1
-            yield from (self._entry(path, level) for path in bought)
+            for path in bought:
+                yield self._catalog_entry(path, level)
         for child in block.children:
             yield from self.materials(child, level)
 
-    def _entry(self, path: str, level: int) -> Material:
-        chosen, entry = self._knowledge.fields[path], self.evaluation.columns[path][0]
-        assert chosen.type.catalog is not None
-        columns = chosen.type.catalog.attributes.items()
-        labels = {name.casefold(): publish(column.get(entry)) for name, (_, column) in columns}
-        label = labels.get("label", chosen.label)
-        specification = {chosen.type.catalog.name: publish(entry)}
-        description = None if label is None else str(label)
-        return Material(level, path, description, specification, 1, self._cost(path))
+    def _part(self, block: Block, level: int, paths: Iterable[str]) -> Material:
+        quantity = self._number(block, "quantity")
+        return Material(
+            level=level,
+            item=block.path or block.name or "product",
+            description=block.label,
+            specification=self._chosen(paths, block),
+            quantity=1 if quantity is None else quantity,
+            cost=self._cost(block.path),
+        )
+
+    def _catalog_entry(self, path: str, level: int) -> Material:
+        choice, entry = self._knowledge.fields[path], self.evaluation.columns[path][0]
+        catalog = choice.type.catalog
+        assert catalog is not None
+        row = {
+            name.casefold(): publish(column.get(entry))
+            for name, (_, column) in catalog.attributes.items()
+        }
+        label = row.get("label", choice.label)
+        return Material(
+            level=level,
+            item=path,
+            description=None if label is None else str(label),
+            specification={catalog.name: publish(entry)},
+            quantity=1,
+            cost=self._cost(path),
+        )
 
     def step(self, activity: Activity, block: Block) -> RoutingStep:
-        inside = (p for each in block.descendants() for p in (each.switch, *each.fields) if p)
-        own = self._chosen((path for path in inside if path != block.switch), block)
+        """The line of the operation whose block this is."""
+        inside = [
+            path
+            for inner in block.descendants()
+            for path in (inner.switch, *inner.fields)
+            if path and path != block.switch
+        ]
+        specification = self._chosen(inside, block)
         resources = dict(activity.uses)
+        named_resource = specification.get("resource")
         if activity.machine is not None:
-            resources, own = {activity.machine: 1}, {"configuration": activity.configuration, **own}
-        elif not resources and isinstance(name := own.get("resource"), str):
-            resources = {name: self._number(block, "quantity") or 1}
-        times = activity.start, activity.end
-        cost = self._number(block, "cost") or 0
-        return RoutingStep(block.path, block.label, *times, cost, resources, own)
+            resources = {activity.machine: 1}
+            specification = {"configuration": activity.configuration, **specification}
+        elif not resources and isinstance(named_resource, str):
+            # Without pools, a model may name its resource in an ordinary choice.
+            resources = {named_resource: self._number(block, "quantity") or 1}
+        return RoutingStep(
+            operation=block.path,
+            description=block.label,
+            start=activity.start,
+            end=activity.end,
+            cost=self._number(block, "cost") or 0,
+            resources=resources,
+            specification=specification,
+        )
