@@ -4,13 +4,12 @@ Each method imports what it calls, so that loading a model waits for none of it.
 """
 
 import os
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from operator import attrgetter
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from variantry.api.loaded import compiled_model
-from variantry.api.loaded.compiled_model import CompiledModel
+from variantry.api.loaded.compiled_model import CompiledModel, load_from
 from variantry.api.loaded.limits import (
     CHECK_SECONDS,
     TEST_SECONDS,
@@ -42,14 +41,9 @@ class Model:
 
     def __init__(self, compiled: CompiledModel) -> None:
         self._compiled = compiled
-        self._bundle = compiled.bundle
 
     def __repr__(self) -> str:
         return f"<Model {self._compiled.at.source.name}>"
-
-    @property
-    def _digest(self) -> str:
-        return self._compiled.digest
 
     @property
     def warnings(self) -> list[Diagnostic]:
@@ -295,8 +289,9 @@ def load(path: str | os.PathLike[str], *, revision: str | None = None) -> Model:
     if revision is not None:
         from variantry.files.git import files_at
 
-        return load_from(*files_at(revision, Path(path)))
-    return load_from(Files(), str(Path(path)))
+        files, name = files_at(revision, Path(path))
+        return Model(load_from(files, name))
+    return Model(load_from(Files(), str(Path(path))))
 
 
 def loads(text: str, name: str = "<model>") -> Model:
@@ -316,12 +311,4 @@ def loads(text: str, name: str = "<model>") -> Model:
         >>> variantry.loads("size: {s, m, l}").configure().count()
         3
     """
-    return load_from(Files(), name, text.encode(errors="replace"))
-
-
-def unpack(name: str, contents: Mapping[str, bytes]) -> Model:
-    return Model(compiled_model.unpack(name, contents))
-
-
-def load_from(files: Files, name: str, content: bytes | None = None) -> Model:
-    return Model(compiled_model.load_from(files, name, content))
+    return Model(load_from(Files(), name, text.encode(errors="replace")))

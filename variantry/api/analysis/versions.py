@@ -6,7 +6,8 @@ from variantry.api.loaded.compiled_model import CompiledModel
 from variantry.api.loaded.limits import limited
 from variantry.api.order.configuration import Configuration
 from variantry.api.order.filling import example_of
-from variantry.api.results.core import Conflict, FieldState, Front, Json, LimitError
+from variantry.api.order.replies import optimized
+from variantry.api.results.core import Conflict, FieldState, Json, LimitError
 from variantry.kb.evaluator import Evaluation
 from variantry.kb.knowledge import Field
 from variantry.kb.overlay import Overlay, same
@@ -104,17 +105,8 @@ class Version:
             assert twin is not None, "the choices are those of a product in both versions"
             return publish(twin.columns[path][0])
 
-    def front(self, seconds: float) -> Front:
-        """Ctrl-C goes on to the caller, and ends the whole comparison."""
-        try:
-            # With no conditions, `require` still finds out whether there is any product.
-            order = Configuration.of(self._compiled, seconds).require()
-        except Conflict:
-            return Front("infeasible", "auto", seconds=0, solutions=[])
-        front = order.optimize(time_limit=seconds)
-        if front.interrupted:
-            raise KeyboardInterrupt
-        return front
+    def front(self, seconds: float) -> Json:
+        return optimized(self._compiled, (), time_limit=seconds)
 
     def _under(self, conditions: Sequence[Term]) -> Problem:
         """The model is compiled again only if the conditions read the other version's fields."""
@@ -147,10 +139,10 @@ def _values_not_in(values: list[PublicValue], others: list[PublicValue]) -> list
     return [value for value in values if value not in known]
 
 
-def front_changes(old: Front, new: Front, senses: Mapping[str, bool]) -> Json:
-    """The `front` of a `Difference`."""
-    old_scores = [solution.criteria for solution in old.solutions]
-    new_scores = [solution.criteria for solution in new.solutions]
+def front_changes(old: Json, new: Json, senses: Mapping[str, bool]) -> Json:
+    """The `front` of a `Difference`, from the JSON of both fronts."""
+    old_scores = [solution["criteria"] for solution in old["solutions"]]
+    new_scores = [solution["criteria"] for solution in new["solutions"]]
     old_points = {tuple(map(score.get, senses)) for score in old_scores}
     new_points = {tuple(map(score.get, senses)) for score in new_scores}
 
@@ -160,7 +152,7 @@ def front_changes(old: Front, new: Front, senses: Mapping[str, bool]) -> Json:
 
     return {
         "moved": old_points != new_points,
-        "proved": all(front.status in ("optimal", "infeasible") for front in (old, new)),
+        "proved": all(front["status"] in ("optimal", "infeasible") for front in (old, new)),
         "kept": len(old_points & new_points),
         "best": {name: [best(name, old_scores), best(name, new_scores)] for name in senses},
         "old": old_scores,

@@ -11,6 +11,7 @@ from functools import partial
 from variantry.api.loaded.compiled_model import CompiledModel, Statement
 from variantry.api.loaded.limits import TimeLimit, checked_limit
 from variantry.api.optimize.criteria import criteria_of
+from variantry.api.optimize.method_names import METHOD_NAMES
 from variantry.api.optimize.options import SearchOptions, as_list, settings_of
 from variantry.api.optimize.run import Run
 from variantry.api.results.core import Front, OnFront, Survey
@@ -27,9 +28,8 @@ _LEAST_ZOOM_SECONDS = 0.01
 
 def check_method(method: str) -> None:
     """Raise `ValueError` unless a method has this name."""
-    known = [*METHODS, ZOOM]
-    if method not in known:
-        raise ValueError(f"unknown method '{method}'; {suggest(method, known)}")
+    if method not in METHOD_NAMES:
+        raise ValueError(f"unknown method '{method}'; {suggest(method, METHOD_NAMES)}")
 
 
 class Optimization:
