@@ -33,12 +33,16 @@ class Settings:
     crossover_probability: float = 0.8
     mutation_probability: float = 0.4
     backtrack_limit: int = 30
+    """For breeding one individual."""
     direct_share: float = 0.1
+    """For `mcgp`: the share of a population that generates partners."""
     given: frozenset[str] = frozenset()
     """The options that the user set."""
 
     def with_defaults(self, **defaults: Any) -> "Settings":
-        return replace(self, **{k: v for k, v in defaults.items() if k not in self.given})
+        """With a method's own defaults, for the options that the user did not set."""
+        unset = {name: value for name, value in defaults.items() if name not in self.given}
+        return replace(self, **unset)
 
 
 @dataclass(frozen=True)
@@ -63,7 +67,8 @@ class Task:
         return Completers(self.problem, self.objectives)
 
     def searcher(self, watch_objectives: bool = False) -> Engine:
-        # A planner needs its inputs filtered, and real choices are tuned on the objectives.
+        """An engine of the caller's own. It filters the objectives only if they are watched."""
+        # A completer needs its inputs filtered, and real choices are tuned on the objectives.
         cone = self.completers.cone
         needed = self.objectives if watch_objectives or cone.continuous else cone.planned
         engine = self.problem.searcher(self.engine, needed)
@@ -75,6 +80,7 @@ class Task:
         return replace(self, budget=self.budget.share(seconds))
 
     def solutions(self) -> list[list[int]]:
+        """The genes of each solution in the archive: its values of the network's decisions."""
         return list(map(self.archive.solution, range(len(self.archive))))
 
     def empty_archive(self) -> Archive:
@@ -82,6 +88,7 @@ class Task:
 
     @property
     def bounds(self) -> list[tuple[int, int]]:
+        """Those that filtering gives each objective."""
         return [self.engine.store.bounds(var) for var in self.objectives]
 
 

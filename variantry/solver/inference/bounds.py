@@ -1,13 +1,19 @@
-"""Lower bounds for a task that is too wide to eliminate, and the gap that they leave."""
+"""Lower bounds for a task that is too wide to eliminate, and the gap that they leave.
+
+Both kinds are least weighted sums of a problem that has every solution of the task, and more.
+`relax` leaves tables out until the rest make a narrow tree. `tighten` keeps them, and eliminates
+in mini-buckets.
+"""
 
 import math
 from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 from variantry.solver.errors import DeclinedError
 from variantry.solver.inference.decomposition import Decomposition
+from variantry.solver.inference.directions import Direction, directions_for, spans_of
 from variantry.solver.inference.expression_graph import ExpressionGraph
-from variantry.solver.inference.relaxation import Relaxation, directions_for, spans_of
+from variantry.solver.inference.relaxation import Relaxation
 from variantry.solver.kernel.core.budget import Budget
 from variantry.solver.kernel.pareto.local_upper_bounds import LocalUpperBounds
 from variantry.solver.kernel.trees.join_tree import JoinTree
@@ -19,8 +25,18 @@ if TYPE_CHECKING:
     from variantry.solver.inference.mini_buckets import Level
 
 _DIRECTIONS = 12
+"""More would follow the front more closely, but a search updates each of them at every node."""
 _NARROW_WIDTH = 11
+"""Quick bounds come from a tree with at most 2^11 combinations in a bag."""
 _BALANCING_ROUNDS = 60
+"""How often the shares of a maximum's paths are tuned. Each time is a pass over that tree."""
+_BYTES_PER_FLOAT = 8
+
+
+class _Prepared(NamedTuple):
+    decomposition: Decomposition
+    graph: ExpressionGraph
+    relaxation: Relaxation
 
 
 class Bounds:
@@ -28,11 +44,13 @@ class Bounds:
 
     def __init__(self, task: Task) -> None:
         self._task = task
-        self.directions: list[tuple[float, ...]] = []
+        self.directions: list[Direction] = []
         self.root: list[float] = []
         self.levels: list[Level] = []
+        """For a search: how fixing each variable changes `root`. Only `tighten` gives them."""
         self._tree: JoinTree | None = None
-        self._aimed: tuple[list[tuple[float, ...]], LeafCosts] | None = None
+        self._aimed: tuple[list[Direction], LeafCosts] | None = None
+        """The latest directions, and the leaves' costs in them."""
         self.exact = True
         """Whether a larger limit could not make them any tighter."""
 
@@ -40,15 +58,18 @@ class Bounds:
         """Quick bounds: the optima without the loosest tables, along the front found so far."""
         if not self._prepared:
             return
-        task, (parts, graph, relaxation) = self._task, self._prepared
+        task = self._task
+        decomposition, graph, relaxation = self._prepared
         directions = directions_for(graph, task.archive.front(), _DIRECTIONS)
-        prices = relaxation.prices(directions)
-        self._aimed = directions, prices
-        if (tree := self._narrow_tree(parts, budget)) and not tree.empty:
-            marginals = Marginals(tree, prices, task.engine.store)
+        costs = relaxation.leaf_costs(directions)
+        self._aimed = directions, costs
+        tree = self._narrow_tree(decomposition, budget)
+        if tree and not tree.empty:
+            marginals = Marginals(tree, costs, task.engine.store)
             if relaxation.has_maxima:
                 marginals.balance(_BALANCING_ROUNDS, budget, task.empty_archive())
-            self.directions, self.root, self.levels = directions, marginals.optima(), []
+            self.directions = directions
+            self.root, self.levels = marginals.optima(), []
 
     def tighten(self, limit: int, budget: Budget) -> None:
         """Bounds for every depth of a search, from mini-buckets of up to `limit` combinations."""
@@ -57,33 +78,43 @@ class Bounds:
         self.relax(budget)
         if not self._prepared or not self._aimed or budget.expired:
             return
-        task, (parts, _, relaxation), (directions, prices) = self._task, self._prepared, self._aimed
-        buckets = MiniBuckets(parts, relaxation, prices, task.problem.network, task.engine.store)
+        task = self._task
+        decomposition, _, relaxation = self._prepared
+        directions, costs = self._aimed
+        buckets = MiniBuckets(
+            decomposition, relaxation, costs, task.problem.network, task.engine.store
+        )
         # Every variable may leave a few messages of the largest size.
-        bytes_each = 8 * len(directions) * (len(parts.sizes) + len(parts.tables) + 1)
-        affordable = task.settings.memory // bytes_each
-        if compiled := buckets.compile(min(limit, affordable), budget):
-            self.directions, (self.root, self.levels) = directions, compiled
-            self.exact = limit >= min(affordable, 2**parts.width)
+        messages = len(decomposition.sizes) + len(decomposition.tables) + 1
+        affordable = task.settings.memory // (_BYTES_PER_FLOAT * len(directions) * messages)
+        compiled = buckets.compile(min(limit, affordable), budget)
+        if compiled:
+            self.directions = directions
+            self.root, self.levels = compiled
+            self.exact = limit >= min(affordable, 2**decomposition.width)
 
     @cached_property
-    def _prepared(self) -> tuple[Decomposition, ExpressionGraph, Relaxation] | None:
+    def _prepared(self) -> _Prepared | None:
+        """None where only filtering can bound the task."""
         task, store = self._task, self._task.engine.store
         cone = task.problem.cone(task.objectives)
-        parts = Decomposition(cone, cone.variables(store), store)
+        decomposition = Decomposition(cone, cone.variables(store), store)
         try:
             graph = ExpressionGraph(cone, store, task.objectives)
         except DeclinedError:
             return None
-        return None if parts.too_long else (parts, graph, Relaxation(graph, store))
+        if decomposition.too_long:
+            return None
+        return _Prepared(decomposition, graph, Relaxation(graph, store))
 
-    def _narrow_tree(self, parts: Decomposition, budget: Budget) -> JoinTree | None:
+    def _narrow_tree(self, decomposition: Decomposition, budget: Budget) -> JoinTree | None:
         if self._tree is None:
-            narrow, _ = parts.narrowed(_NARROW_WIDTH)
+            narrow, _ = decomposition.narrowed(_NARROW_WIDTH)
             self._tree = narrow.tree(self._task.problem, budget, self._task.settings.memory)
         return self._tree
 
-    def corners(self) -> LocalUpperBounds:
+    def local_upper_bounds(self) -> LocalUpperBounds:
+        """The corners below which the front still has room for a new point."""
         return LocalUpperBounds(self._task.bounds, self._task.archive, self.directions)
 
     def least(self) -> list[int]:
@@ -105,8 +136,10 @@ class Bounds:
         spans = spans_of(front, bounds)
 
         def depth(corner: list[int]) -> float:
+            """How far the corner can move down in all objectives before it meets a bound."""
             room = [
-                (u - low) / span for u, (low, _), span in zip(corner, bounds, spans, strict=True)
+                (value - low) / span
+                for value, (low, _), span in zip(corner, bounds, spans, strict=True)
             ]
             room += [
                 (_dot(weights, corner) - least) / _dot(weights, spans)
@@ -115,8 +148,8 @@ class Bounds:
             # A corner is one unit inside the points that define it.
             return min(room) + 1 / min(spans) if min(room) >= 0 else 0.0
 
-        return max(map(depth, self.corners().listed()), default=0.0)
+        return max(map(depth, self.local_upper_bounds().listed()), default=0.0)
 
 
-def _dot(weights: tuple[float, ...], point: list[int]) -> float:
+def _dot(weights: Direction, point: list[int]) -> float:
     return sum(weight * value for weight, value in zip(weights, point, strict=True))

@@ -1,4 +1,9 @@
-"""The tree decomposition of a cone's tables, and their join tree."""
+"""The tree decomposition of a cone's tables, and their join tree.
+
+Eliminating the variables in some order groups them into bags, which form a tree. The work on that
+tree grows exponentially with its width: log2 of the combinations in the largest bag. The best
+order is hard to find, so a few greedy ones are tried. See Dechter, "Constraint Processing" (2003).
+"""
 
 import math
 from bisect import bisect
@@ -23,6 +28,18 @@ _DENSE_WIDTH = 27
 _TRIAL_MEMORY = 96 * 2**20
 """Beyond that, only sparse tables can keep it small, and a brief trial shows whether they do."""
 _HOPELESS_WIDTH = 56
+"""No tree is tried beyond this width, so an ordering stops there."""
+_TREE_MEMORY_DIVISOR = 4
+"""A tree's rows get a quarter of the memory. The rest is for what is computed along them."""
+
+_VARIABLES_ORDERED = 20_000
+"""Further orders are tried only until about this many variables have been ordered in all."""
+_WORK_PER_VARIABLE = 400
+"""Another order is worth trying for each time this much work that the tree has per variable."""
+_NARROWING_STEPS = 30
+"""Each trial of a relaxation costs an ordering, so its tables are counted in this many steps."""
+_LEAST_TIGHTNESS = 0.01
+"""Rows that overlap make a table look looser than it is, and even as if it forbade nothing."""
 
 
 class Decomposition:
@@ -32,21 +49,28 @@ class Decomposition:
         self._cone = cone
         self._store = store
         self._tries = tries
-        self.sizes = {var: size for var in variables if (size := store.count(var)) > 1}
+        sizes = {var: store.count(var) for var in variables}
+        self.sizes = {var: size for var, size in sizes.items() if size > 1}
+        """How many values each open variable has."""
         self.tables = [table for table in cone.tables if _is_open(table, self.sizes, store)]
         self.scopes = [table.scope for table in self.tables]
         intervals = (var for var in self.sizes if not cone.network.variables[var].finite)
         self.too_long = [var for var in intervals if self.sizes[var] > LARGEST_RANGE]
+        """The intervals with more values than a tree lists."""
 
     @cached_property
     def ordering(self) -> Ordering:
         """The best of a few orders. The more work the first needs, the more are worth trying."""
         best = Ordering(self.sizes, self.scopes, limit=_HOPELESS_WIDTH)
+        if best.cutset:
+            return best
         size = len(self.sizes) + 1
-        tries = min(self._tries, 1 + 20_000 // size, int(best.work / (400 * size)))
-        for seed in range(1, 0 if best.cutset else tries):
+        affordable = 1 + _VARIABLES_ORDERED // size
+        worthwhile = int(best.work / (_WORK_PER_VARIABLE * size))
+        for seed in range(1, min(self._tries, affordable, worthwhile)):
             other = Ordering(self.sizes, self.scopes, seed, _HOPELESS_WIDTH)
-            best = other if other.work < best.work and not other.cutset else best
+            if other.work < best.work and not other.cutset:
+                best = other
         return best
 
     @property
@@ -67,13 +91,16 @@ class Decomposition:
         tables = sorted(self.tables, key=self.tightness.__getitem__, reverse=True)
 
         def too_wide(count: int) -> bool:
-            return bool(Ordering(self.sizes, [t.scope for t in tables[:count]], limit=width).cutset)
+            scopes = [table.scope for table in tables[:count]]
+            return bool(Ordering(self.sizes, scopes, limit=width).cutset)
 
-        step = 1 + len(tables) // 30
+        step = 1 + len(tables) // _NARROWING_STEPS
         counts = range(len(tables) % step, len(tables) + 1, step)
-        count = counts[max(0, bisect(counts, False, key=too_wide) - 1)]
+        first_too_wide = bisect(counts, False, key=too_wide)
+        count = counts[max(0, first_too_wide - 1)]
         narrow = Decomposition(self._cone, self.sizes, self._store, tries=1)
-        narrow.tables, narrow.scopes = tables[:count], [table.scope for table in tables[:count]]
+        narrow.tables = tables[:count]
+        narrow.scopes = [table.scope for table in narrow.tables]
         return narrow, tables[count:]
 
     def cases(self, var: int) -> int:
@@ -81,12 +108,15 @@ class Decomposition:
         return 2 if var in self.too_long else self.sizes[var]
 
     def tree(self, problem: Problem, budget: Budget, memory: int) -> JoinTree | None:
+        """None if it does not fit in the memory, or in the time."""
         if self.too_long or self.ordering.cutset:
             return None
-        room = memory // 4 if self.is_narrow else min(memory // 4, _TRIAL_MEMORY)
+        room = memory // _TREE_MEMORY_DIVISOR
+        if not self.is_narrow:
+            room = min(room, _TRIAL_MEMORY)
         rows = [rows_of(table, problem) for table in self.tables]
         tree = TreeBuilder(self._store, budget, room).build(rows, self.ordering.order)
-        return tree and tree.restricted(self._store)
+        return tree.restricted(self._store) if tree else None
 
 
 def shared_tree(
@@ -101,9 +131,10 @@ def shared_tree(
         return Decomposition(cone, variables, root.store).tree(problem, budget, memory)
 
     # Different requirements reuse the same numbers for their own variables.
-    bands = tuple(each for each in cone.definitions if each.result in variables)
-    tree = problem.caches.trees.get((cone.tables, bands, variables, memory), make, budget)
-    return tree and tree.restricted(store)
+    step_functions = tuple(each for each in cone.definitions if each.result in variables)
+    key = cone.tables, step_functions, variables, memory
+    tree = problem.caches.trees.get(key, make, budget)
+    return tree.restricted(store) if tree else None
 
 
 def _tightness(table: Table | Clause, sizes: dict[int, int]) -> float:
@@ -111,10 +142,12 @@ def _tightness(table: Table | Clause, sizes: dict[int, int]) -> float:
     combinations = math.prod(sizes.get(var, 1) for var in table.scope)
     if isinstance(table, Clause):
         return 1 / combinations
-    widths = (sum(map(int.bit_count, column.cells)) / len(column.cells) for column in table.columns)
-    return max(
-        0.01, math.log(combinations) - math.log(len(table.columns[0]) * math.prod(widths) or 1)
+    # A cell may allow several values, so a row stands for several combinations.
+    values_per_cell = (
+        sum(map(int.bit_count, column.cells)) / len(column.cells) for column in table.columns
     )
+    allowed = len(table.columns[0]) * math.prod(values_per_cell)
+    return max(_LEAST_TIGHTNESS, math.log(combinations) - math.log(allowed or 1))
 
 
 def _is_open(table: Constraint, sizes: dict[int, int], store: Store) -> bool:
@@ -123,6 +156,7 @@ def _is_open(table: Constraint, sizes: dict[int, int], store: Store) -> bool:
         return False
     if not isinstance(table, Clause):
         return True
+    # A clause is done with once one of its literals must hold.
     return all(store.mask(var) & ~mask for var, mask in zip(table.scope, table.masks, strict=True))
 
 
@@ -134,13 +168,17 @@ def columns_of(table: Table | Clause, network: Network) -> Sequence[Column[int]]
     for place, (var, mask) in enumerate(zip(table.scope, table.masks, strict=True)):
         anything = (2 << network.variables[var].high) - 1
         later = len(table.scope) - place - 1
-        columns.append(Column.of([*[anything] * place, mask, *[anything & ~mask] * later]))
+        # In the earlier rows an earlier literal holds. In the later rows this one must not.
+        cells = [anything] * place + [mask] + [anything & ~mask] * later
+        columns.append(Column.of(cells))
     return columns
 
 
 def rows_of(table: Table | Clause, problem: Problem) -> Rows:
-    known = problem.caches.rows
-    if (rows := known.get(table)) is None:
+    """The table as the kernel holds it, made once for each model."""
+    rows = problem.caches.rows.get(table)
+    if rows is None:
         columns = zip(table.scope, columns_of(table, problem.network), strict=True)
-        rows = known[table] = Rows([(var, column.cells, column.codes) for var, column in columns])
+        rows = Rows([(var, column.cells, column.codes) for var, column in columns])
+        problem.caches.rows[table] = rows
     return rows

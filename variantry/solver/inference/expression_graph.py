@@ -2,12 +2,16 @@
 
 Nested sums and maxima are flattened into gates of the form "the longest of a few paths", each
 path a sum over leaves. Every gate knows whether lower or higher values of it can only help.
+
+A sum with a maximum in it is multiplied out: a + max(b, c) has the paths a + b and a + c. Where
+that is wrong or would give too many paths, the maximum gets a gate of its own, which the sum reads
+as one atom. A comparison that must hold becomes a bound on a gate.
 """
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from itertools import product
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from variantry.solver.errors import DeclinedError
 from variantry.solver.kernel.core.store import Store
@@ -16,6 +20,7 @@ from variantry.solver.network.cone import Cone
 from variantry.solver.network.monotonicity import EXACT, HIGH, LOW, ratio_slopes, through
 
 _MAX_PATHS = 32
+"""Paths multiply when maxima are added. Beyond this many, a maximum stays a gate of its own."""
 
 
 class Sum(NamedTuple):
@@ -44,14 +49,14 @@ class Gate:
     low: int | None = None
     high: int | None = None
     polarity: int = 0
+    """Whether low values, high values or the exact value matter. 0 if nothing reads it."""
 
     @property
     def constant(self) -> int | None:
-        return (
-            None
-            if self.definition or any(p.terms for p in self.paths)
-            else max(p.constant for p in self.paths)
-        )
+        """Its value, if it reads nothing."""
+        if self.definition or any(path.terms for path in self.paths):
+            return None
+        return max(path.constant for path in self.paths)
 
 
 class ExpressionGraph:
@@ -67,6 +72,7 @@ class ExpressionGraph:
         self.gates: list[Gate] = []
         self.gate_of: dict[int, Gate] = {}
         self._paths: dict[int, list[Sum]] = {}
+        """Every variable so far, as the longest of these. Only some get a gate."""
         for var in (*cone.constants, *cone.intervals):
             self._add_leaf(var, Leaf(var))
         for definition in cone.definitions:
@@ -89,11 +95,16 @@ class ExpressionGraph:
             or isinstance(gate.definition, net.StepFunction)
         ]
 
+    def term_bounds(self, atom: int, weight: int) -> tuple[int, int]:
+        low, high = self.bounds[atom]
+        return (weight * low, weight * high) if weight > 0 else (weight * high, weight * low)
+
     def _add_leaf(self, atom: int, leaf: Leaf) -> None:
         self.leaves[atom] = leaf
         self._settle(atom, self._store.bounds(atom), [Sum(0, {atom: 1})])
 
     def _settle(self, var: int, bounds: tuple[int, int], paths: list[Sum]) -> None:
+        """Record what a variable is. Equal bounds make it a constant."""
         self.bounds[var] = bounds
         self._paths[var] = [Sum(bounds[0], {})] if bounds[0] == bounds[1] else paths
 
@@ -105,24 +116,25 @@ class ExpressionGraph:
         ranges = [self.bounds[each] for each in inputs]
         match definition:
             case net.Linear(weights=weights, constant=constant):
-                ends = [
-                    (w * a, w * b) if w > 0 else (w * b, w * a)
-                    for w, (a, b) in zip(weights, ranges, strict=True)
-                ]
-                low, high = (constant + sum(side) for side in zip(*ends, strict=True))
+                ends = list(map(self.term_bounds, inputs, weights))
+                low = constant + sum(least for least, _ in ends)
+                high = constant + sum(most for _, most in ends)
                 self._settle(var, (low, high), self._linear(definition))
             case net.Maximum():
-                low, high = map(max, zip(*ranges, strict=True))
+                low = max(least for least, _ in ranges)
+                high = max(most for _, most in ranges)
                 self._settle(var, (low, high), self._maximum(inputs, low))
             case net.StepFunction():
-                self._band(definition)
+                self._step_function(definition)
             case net.Select() if ranges[0][0] == ranges[0][1]:
+                # The condition is known.
                 taken = inputs[1] if ranges[0][0] else inputs[2]
                 self._settle(var, self.bounds[taken], self._paths[taken])
             case net.Select():
                 self._function(definition, [*ranges[1], *ranges[2]])
             case net.Ratio():
-                self._function(definition, [a * b // c for a, b, c in product(*ranges)])
+                corners = [left * right // divisor for left, right, divisor in product(*ranges)]
+                self._function(definition, corners)
             case _:
                 raise DeclinedError("it does not take fractional powers", "use branch-and-bound")
 
@@ -130,11 +142,14 @@ class ExpressionGraph:
         sums = [Sum(definition.constant, {})]
         for var, weight in zip(definition.inputs, definition.weights, strict=True):
             paths = self._paths[var]
+            # Minus a maximum is a minimum, which no list of paths can stand for.
             if len(paths) > 1 and (weight < 0 or len(paths) * len(sums) > _MAX_PATHS):
                 paths = self._as_atom(var)
-            if len(paths) > 1:
-                sums = [Sum(each.constant, dict(each.terms)) for each in sums for _ in paths]
-            sums = [_added(each, paths[i % len(paths)], weight) for i, each in enumerate(sums)]
+            if len(paths) == 1:
+                # With no copy, so that a long sum takes linear time.
+                sums = [_added(total, paths[0], weight) for total in sums]
+            else:
+                sums = [_added(_copy(total), path, weight) for total in sums for path in paths]
         return sums
 
     def _negated(self, var: int) -> int:
@@ -143,12 +158,17 @@ class ExpressionGraph:
         return ~var
 
     def _maximum(self, inputs: Sequence[int], floor: int) -> list[Sum]:
+        """The leader is always at least `floor`, so only inputs that can exceed that count."""
         leader = next(var for var in inputs if self.bounds[var][0] == floor)
         contenders = [var for var in inputs if var == leader or self.bounds[var][1] > floor]
         crowded = sum(len(self._paths[var]) for var in contenders) > _MAX_PATHS
         paths: list[Sum] = []
         for var in contenders:
-            paths += self._as_atom(var) if crowded and self._paths[var][1:] else self._paths[var]
+            if crowded and len(self._paths[var]) > 1:
+                paths += self._as_atom(var)
+            else:
+                paths += self._paths[var]
+        # Comparing each path with each other is too slow for many.
         return paths if len(paths) > _MAX_PATHS else self._longest(paths)
 
     def _longest(self, paths: list[Sum]) -> list[Sum]:
@@ -160,49 +180,56 @@ class ExpressionGraph:
         return kept
 
     def _covers(self, longer: Sum, shorter: Sum) -> bool:
-        lead = _added(Sum(longer.constant, dict(longer.terms)), shorter, -1)
+        lead = _added(_copy(longer), shorter, -1)
         return lead.constant + sum(self.term_bounds(*term)[0] for term in lead.terms.items()) >= 0
 
-    def term_bounds(self, atom: int, weight: int) -> tuple[int, int]:
-        low, high = self.bounds[atom]
-        return (weight * low, weight * high) if weight > 0 else (weight * high, weight * low)
-
     def _as_atom(self, var: int) -> list[Sum]:
+        """Give the variable a gate, and return the one path that reads it."""
         self._gate(var)
         return [Sum(0, {var: 1})]
 
     def _gate(self, var: int) -> Gate:
+        """The variable's gate, which is made when it is first asked for."""
         if var not in self.gate_of:
             for constant, terms in self._paths[var]:
                 sizes = (max(map(abs, self.term_bounds(*term))) for term in terms.items())
                 if abs(constant) + sum(sizes) > 2 * net.LIMIT:
                     raise DeclinedError("its sums would overflow", "use branch-and-bound")
-            self.gate_of[var] = self._new_gate(var, paths=self._paths[var])
+            gate = self.gate_of[var] = self._new_gate(var)
+            gate.paths = self._paths[var]
         return self.gate_of[var]
 
-    def _new_gate(self, var: int, **parts: Any) -> Gate:
-        self.gates.append(Gate(len(self.gates), var, **parts))
-        return self.gates[-1]
+    def _new_gate(
+        self, var: int, definition: net.Definition | None = None, arguments: Sequence[Gate] = ()
+    ) -> Gate:
+        gate = Gate(len(self.gates), var, definition=definition, arguments=list(arguments))
+        self.gates.append(gate)
+        return gate
 
     def _function(self, definition: net.Definition, extremes: list[int]) -> None:
+        """A definition that is no maximum of sums. Its bounds are among the `extremes`."""
         var = definition.result
         self._settle(var, (min(extremes), max(extremes)), [Sum(0, {var: 1})])
         if min(extremes) < max(extremes):
             arguments = list(map(self._gate, definition.inputs))
-            self.gate_of[var] = self._new_gate(var, definition=definition, arguments=arguments)
+            self.gate_of[var] = self._new_gate(var, definition, arguments)
 
-    def _band(self, band: net.StepFunction) -> None:
-        """A band whose label is known to be one stretch is a pair of bounds."""
-        (argument,), result = band.inputs, band.result
+    def _step_function(self, function: net.StepFunction) -> None:
+        """If its labels leave one stretch, that is a pair of bounds on the argument.
+
+        Otherwise the label is a variable of the tree, which a gate checks against the argument.
+        """
+        (argument,), result = function.inputs, function.result
         low, high = self.bounds[argument]
-        allowed = band.stretches(self._store.values(result))
+        allowed = function.stretches(self._store.values(result))
         stretches = [(first, last) for first, last in allowed if first <= high and last >= low]
         if len(stretches) == 1:
-            self._restrict(argument, *stretches[0])
+            first, last = stretches[0]
+            self._restrict(argument, first, last)
             return
         self._add_leaf(result, Leaf(result))
-        arguments = [self._gate(argument), self._gate(result)]
-        self._new_gate(result, definition=band, arguments=arguments).polarity = EXACT
+        gate = self._new_gate(result, function, [self._gate(argument), self._gate(result)])
+        gate.polarity = EXACT
 
     def _restrict(self, var: int, low: int, high: int) -> None:
         least, most = self.bounds[var]
@@ -214,30 +241,43 @@ class ExpressionGraph:
             gate.high = high if gate.high is None else min(high, gate.high)
 
     def _spread_polarities(self) -> None:
+        """From the objectives and the bounds back to the inputs. Drop the gates that get none."""
         for gate in self.objectives:
             gate.polarity |= LOW
         for gate in reversed(self.gates):
-            gate.polarity |= (gate.high is not None) * LOW | (gate.low is not None) * HIGH
-            for argument, direction in self._influences(gate):
-                argument.polarity |= through(gate.polarity, direction)
+            if gate.high is not None:
+                gate.polarity |= LOW
+            if gate.low is not None:
+                gate.polarity |= HIGH
+            for argument, slope in self._influences(gate):
+                argument.polarity |= through(gate.polarity, slope)
         self.gates = [gate for gate in self.gates if gate.polarity]
 
     def _influences(self, gate: Gate) -> list[tuple[Gate, int]]:
-        """The gates that this one reads, and whether it rises (1) or falls (-1) with each."""
+        """The gates that this one reads, and its slope in each. A slope of 0 is unknown."""
         if gate.definition is None:
             terms = (term for path in gate.paths for term in path.terms.items())
             return [
                 (self.gate_of[atom], weight) for atom, weight in terms if atom not in self.leaves
             ]
-        directions = [0, 1, 1] if isinstance(gate.definition, net.Select) else [0, 0]
-        if isinstance(gate.definition, net.Ratio):
-            directions = ratio_slopes(*(self.bounds[var] for var in gate.definition.inputs[:2]))
-        return list(zip(gate.arguments, directions, strict=True))
+        match gate.definition:
+            case net.Select():
+                slopes = [0, 1, 1]
+            case net.Ratio(inputs=(left, right, _)):
+                slopes = ratio_slopes(self.bounds[left], self.bounds[right])
+            case _:
+                slopes = [0, 0]
+        return list(zip(gate.arguments, slopes, strict=True))
+
+
+def _copy(path: Sum) -> Sum:
+    return Sum(path.constant, dict(path.terms))
 
 
 def _added(total: Sum, other: Sum, weight: int) -> Sum:
     """total + weight * other. It takes over the terms of `total`."""
     for atom, its_weight in other.terms.items():
-        if combined := total.terms.pop(atom, 0) + weight * its_weight:
+        combined = total.terms.pop(atom, 0) + weight * its_weight
+        if combined:
             total.terms[atom] = combined
     return Sum(total.constant + weight * other.constant, total.terms)

@@ -1,4 +1,9 @@
-"""`branch-and-bound`: the search of Pitiot et al. (2013), with mini-bucket bounds."""
+"""`branch-and-bound`: the search of Pitiot et al. (2013), with mini-bucket bounds.
+
+It goes depth first, and cuts a branch whose bounds leave no room for a point that the archive
+lacks. How tight the bounds must be is not known beforehand, so it starts with cheap ones. Each new
+start keeps the archive, and the last search alone is the proof.
+"""
 
 import time
 
@@ -9,7 +14,11 @@ from variantry.solver.task import Outcome, Task
 NAME = "branch-and-bound"
 
 _FIRST_LIMIT = 256
+"""The combinations in a mini-bucket at the first start, where bounds should cost little."""
 _GROWTH = 6
+"""The limit grows by this factor at each start, and so does the time that the bounds take."""
+_LEAST_SECONDS = 0.05
+"""What each search gets on top, so that an easy model needs no second start."""
 
 
 def branch_and_bound(task: Task, bounds: Bounds | None = None) -> Outcome:
@@ -17,11 +26,13 @@ def branch_and_bound(task: Task, bounds: Bounds | None = None) -> Outcome:
     bounds = bounds or Bounds(task)
     limit, nodes = _FIRST_LIMIT, 0
     while True:
-        started, knew = time.perf_counter(), len(task.archive)
+        started = time.perf_counter()
+        had_front = len(task.archive) > 0
         bounds.tighten(limit, task.budget)
         # The directions follow the front, so bounds made without one are worth making again.
-        final = bounds.exact and (knew > 0 or not bounds.directions)
-        seconds = _GROWTH / 2 * (time.perf_counter() - started) + 0.05
+        final = bounds.exact and (had_front or not bounds.directions)
+        # The search gets half of what the next bounds would take.
+        seconds = _GROWTH / 2 * (time.perf_counter() - started) + _LEAST_SECONDS
         search = _search(task if final else task.within(seconds), bounds)
         proved = search.run()
         nodes += search.nodes
@@ -38,7 +49,8 @@ def plain_search(task: Task) -> bool:
 
 def _search(task: Task, bounds: Bounds) -> BranchAndBound:
     engine, free = task.searcher(watch_objectives=True), task.problem.network.free
-    search = BranchAndBound(engine, free, task.archive, bounds.corners(), bounds.root, task.report)
+    corners = bounds.local_upper_bounds()
+    search = BranchAndBound(engine, free, task.archive, corners, bounds.root, task.report)
     for level in bounds.levels:
-        search.add_level(*level)
+        search.add_level(level.var, level.values, level.estimates)
     return search

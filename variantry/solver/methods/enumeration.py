@@ -20,6 +20,9 @@ from variantry.solver.task import Outcome, Task
 NAME = "enumerate"
 
 LARGEST_DOMAIN = 100_000
+"""The library holds each domain as a list."""
+_DUMMY = ""
+"""A variable with one value. The library needs one for a constraint that reads no choice."""
 
 
 def enumerate_solutions(task: Task) -> Outcome:
@@ -27,15 +30,18 @@ def enumerate_solutions(task: Task) -> Outcome:
     genes = problem.compilation.genes
     knowledge = problem.compilation.knowledge
     solutions = all_solutions(knowledge, problem.conditions, task.budget)
-    codes = {path: _codes(task, path) for path in (c.path for c in knowledge.choices)}
+    codes = {choice.path: _codes(task, choice.path) for choice in knowledge.choices}
     count, ties = 0, NearTies(task)
     try:
         for solution in solutions:
             count += 1
             mark = engine.save()
             # An absent interval is parked at its first value.
-            chosen = ((genes[path].var, codes[path].get(v, [0])) for path, v in solution.items())
-            if all(_fix(engine, *each) for each in chosen) and problem.replay(engine, ()):
+            fixed = all(
+                _fix(engine, genes[path].var, codes[path].get(value, [0]))
+                for path, value in solution.items()
+            )
+            if fixed and problem.replay(engine, ()):
                 ties.add(engine.store)
             elif not task.budget.expired:
                 raise AssertionError(f"the network rejects the solution {solution}")
@@ -43,11 +49,13 @@ def enumerate_solutions(task: Task) -> Outcome:
             task.report()
     except OutOfTimeError:
         return Outcome(NAME, False, statistics={"solutions": count})
-    exact = ties.solutions() if any(task.errors) else None
-    return Outcome(NAME, not task.budget.expired, None, {"solutions": count}, exact)
+    candidates = ties.solutions() if any(task.errors) else None
+    proved = not task.budget.expired
+    return Outcome(NAME, proved, statistics={"solutions": count}, solutions=candidates)
 
 
 def _codes(task: Task, path: str) -> dict[Value, list[int]]:
+    """For each value of a choice, the values of its variable that stand for it."""
     codes: dict[Value, list[int]] = {}
     for code, value in enumerate(task.problem.compilation.genes[path].values):
         codes.setdefault(value, []).append(code)
@@ -65,20 +73,24 @@ def all_solutions(
 ) -> Iterator[dict[str, Value]]:
     """Each solution as a value for every choice, None where it is absent."""
     puzzle = constraint.Problem(constraint.BacktrackingSolver())
-    # The library needs a variable for each constraint, and a model may have no choice at all.
-    puzzle.addVariable("", [None])
+    puzzle.addVariable(_DUMMY, [None])
     for field in knowledge.choices:
         if size_of(field.domain or ()) > LARGEST_DOMAIN:
             message = f"'{field.path}' has more than {LARGEST_DOMAIN:,} values to list"
             raise DeclinedError(message, "narrow its range, or use another method")
-        puzzle.addVariable(field.path, [*(field.domain or ()), *[None] * (field.guard is not TRUE)])
-        if field.guard is not TRUE:
-            puzzle.addConstraint(*_check(knowledge, field.guard, budget, field))
+        values: list[Value] = list(field.domain or ())
+        if field.guard is TRUE:
+            puzzle.addVariable(field.path, values)
+        else:
+            puzzle.addVariable(field.path, [*values, None])
+            test, scope = _check(knowledge, field.guard, budget, field)
+            puzzle.addConstraint(test, scope)
     rules = [
         apply("or", apply("not", each.guard), each.condition) for each in knowledge.constraints
     ]
     for condition in (*rules, *conditions):
-        puzzle.addConstraint(*_check(knowledge, condition, budget))
+        test, scope = _check(knowledge, condition, budget)
+        puzzle.addConstraint(test, scope)
     return _until_expired(puzzle.getSolutionIter(), budget)
 
 
@@ -86,7 +98,7 @@ def _until_expired(found: Iterator[dict[str, Value]], budget: Budget) -> Iterato
     for solution in found:
         if budget.expired:
             raise OutOfTimeError
-        yield {path: value for path, value in solution.items() if path}
+        yield {path: value for path, value in solution.items() if path != _DUMMY}
 
 
 def _check(
@@ -95,13 +107,14 @@ def _check(
     """A test that the term holds, or that it holds exactly when `guarded` has a value."""
     fields = fields_behind([term], knowledge.fields)
     scope = [field.path for field in fields if field.domain is not None]
-    scope.append(guarded.path if guarded else "")
+    scope.append(guarded.path if guarded else _DUMMY)
 
     def test(*values: Value) -> bool:
         if budget.expired:
             raise OutOfTimeError
         choices = {path: [value] for path, value in zip(scope, values, strict=True)}
         [holds] = Evaluation(fields, choices, 1).of(term)
-        return bool(holds) == (guarded is None or values[-1] is not None)
+        should_hold = guarded is None or values[-1] is not None
+        return bool(holds) == should_hold
 
     return test, scope

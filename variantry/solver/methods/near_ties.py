@@ -1,4 +1,8 @@
-"""Rounding can make the better of two solutions look the worse. Both are kept for the evaluator."""
+"""Rounding can make the better of two solutions look the worse. Both are kept for the evaluator.
+
+A solution is dropped only if another beats it by twice the rounding error in every objective,
+since each of the two may be off by that error. What is kept therefore includes the exact front.
+"""
 
 from collections.abc import Collection, Sequence
 
@@ -7,6 +11,7 @@ from variantry.solver.network.constraints import Network
 from variantry.solver.task import Task
 
 _Entry = tuple[list[int], list[int]]
+"""A solution's point and its genes."""
 
 
 class NearTies:
@@ -20,6 +25,7 @@ class NearTies:
         rounded = [var for var, error in pairs if error]
         inputs = boundary(network, network.downstream(network.rounded), rounded)
         self._identity = [*task.objectives, *inputs] if rounded else []
+        """Solutions that agree on these have the same exact point, so one of them is enough."""
 
     def add(self, store: Store) -> None:
         task = self._task
@@ -42,11 +48,18 @@ class NearTies:
 
 
 def boundary(network: Network, rough: set[int], roots: Collection[int] | None) -> list[int]:
-    """The exact variables that determine some `rough` ones, or all and the rules about them."""
-    wanted, found = set(rough if roots is None else roots), set[int]()
-    for each in reversed(network.constraints) if wanted else ():
-        heeded = each.scope if roots is None else each.scope[-1:]
+    """The exact variables that determine the `roots`, which are among the `rough` ones.
+
+    With no `roots`: those that determine any rough variable, or share a rule with one.
+    """
+    wanted = set(rough if roots is None else roots)
+    if not wanted:
+        return []
+    found: set[int] = set()
+    for constraint in reversed(network.constraints):
+        # A constraint determines the last variable of its scope, but is a rule about any.
+        heeded = constraint.scope if roots is None else constraint.scope[-1:]
         if not wanted.isdisjoint(heeded):
-            wanted.update(rough.intersection(each.inputs))
-            found.update(each.scope)
+            wanted.update(rough.intersection(constraint.inputs))
+            found.update(constraint.scope)
     return sorted(found - rough)

@@ -11,7 +11,8 @@ from variantry.solver.task import Outcome, Task
 
 def prove_plans(task: Task) -> Outcome:
     """Raises `DeclinedError` where no exact method takes the question."""
-    return plan_prover(task)(task)
+    method = plan_prover(task)
+    return method(task)
 
 
 def extreme_plan(
@@ -24,12 +25,13 @@ def extreme_plan(
     engine = problem.engine(budget)
     if engine is None or engine.interrupted:
         return None, None
-    task = Task(
-        problem, engine, [objective], Archive(problem.network.decisions, [objective]), budget
-    )
+    archive = Archive(problem.network.decisions, [objective])
+    task = Task(problem, engine, [objective], archive, budget)
     outcome = prove_plans(task)
     if outcome.proved and task.archive:
+        # A proof that came at the last moment must not be lost for want of time to replay it.
         engine.budget = Budget()
         if problem.replay(engine, task.archive.solution(0), task.completers.cone.planned):
             return engine.store.snapshot(), None
-    return None, sign * outcome.least[0] if outcome.least else None
+    bound = sign * outcome.least[0] if outcome.least else None
+    return None, bound

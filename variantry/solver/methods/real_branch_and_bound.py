@@ -13,11 +13,15 @@ def tune_each(task: Task) -> Outcome:
     """A local optimum proves nothing, so all that this can prove is that there is no solution."""
     engine, archive = task.searcher(watch_objectives=True), task.archive
     engine.completer = task.completers.completer("final")
+    directions = DIRECTIONS if len(task.objectives) > 1 else 1
     tuned, exhaustive = 0, False
     with suppress(OutOfTimeError):
         for _ in cases(engine, task.problem.network.free, lambda: archive.has_room(engine.store)):
-            tuned, mark = tuned + 1, engine.save()
-            for engine.random in range(DIRECTIONS if len(task.objectives) > 1 else 1):
+            tuned += 1
+            mark = engine.save()
+            for direction in range(directions):
+                # The tuner takes its trade-off between the objectives from this number.
+                engine.random = direction
                 if not task.budget.expired and engine.finish():
                     archive.add(engine.store)
                 engine.restore(mark)

@@ -1,4 +1,8 @@
-"""Numbers for CP-SAT. It multiplies in 64 bits, so a very fine one is held to fewer digits."""
+"""Numbers for CP-SAT. It multiplies in 64 bits, so a very fine one is held to fewer digits.
+
+Such a number is a small whole term times a scale. Each operation adds what it loses to the error
+of its result, which is therefore a sure bound on the distance from the network's value.
+"""
 
 import math
 from collections.abc import Sequence
@@ -12,8 +16,11 @@ from variantry.solver.methods.cp_sat.model import Expression, Model, indicator, 
 from variantry.solver.network import constraints as net
 
 LARGEST_EXACT = 2**46
+"""Larger numbers are approximated. This leaves room in 64 bits for weights and long sums."""
 _COARSE = 2**26
+"""About the size of an approximated term, so that the product of two fits in `_ROOM`."""
 _ROOM = 2**54
+"""About the largest size of a sum or a product before it is made coarse again."""
 
 
 class Number(NamedTuple):
@@ -35,14 +42,13 @@ class Number(NamedTuple):
 
     def most(self, value: Exact) -> int:
         """The largest term at which the variable may be at most the value."""
-        return max(
-            self.low - 1, min(self.high, math.floor((value + self.error) / Fraction(self.scale)))
-        )
+        term = math.floor((value + self.error) / Fraction(self.scale))
+        return max(self.low - 1, min(self.high, term))
 
     def least(self, value: Exact) -> int:
-        return min(
-            self.high + 1, max(self.low, math.ceil((value - self.error) / Fraction(self.scale)))
-        )
+        """The smallest term at which the variable may be at least the value."""
+        term = math.ceil((value - self.error) / Fraction(self.scale))
+        return min(self.high + 1, max(self.low, term))
 
 
 class Approximations:
@@ -54,25 +60,27 @@ class Approximations:
     def define(self, definition: net.Definition, inputs: Sequence[Number]) -> Number:
         match definition:
             case net.Linear(weights=weights, constant=constant):
-                return self._sum(
-                    list(zip(weights, map(self.coarse, inputs), strict=True)), constant
-                )
+                terms = list(zip(weights, map(self.coarse, inputs), strict=True))
+                return self._sum(terms, constant)
             case net.Ratio():
                 left, right, divisor = inputs
                 return self._quotient(self._product(left, right), divisor)
             case net.Maximum():
                 return self._maximum(self._aligned(inputs))
             case net.Select():
-                return self._select(inputs[0], *self._aligned(inputs[1:]))
+                then, otherwise = self._aligned(inputs[1:])
+                return self._select(inputs[0], then, otherwise)
         raise DeclinedError("it does not take fractional powers", "use auto")
 
     def _new(self, low: int, high: int, scale: Exact, error: Exact) -> Number:
         return Number(self._model.new_int_var(low, high), low, high, scale, error)
 
     def coarse(self, number: Number) -> Number:
+        """The same number, with a term of at most about twice `_COARSE`."""
         if number.size <= 2 * _COARSE:
             return number
         if number.low == number.high:
+            # A constant moves into the scale, and loses nothing.
             sign = 1 if number.low > 0 else -1
             return Number(Expression(sign), sign, sign, number.size * number.scale, number.error)
         divisor = number.size // _COARSE
@@ -82,6 +90,7 @@ class Approximations:
     def _floor(
         self, term: Expression, low: int, high: int, divisor: int, scale: Exact, error: Exact
     ) -> Number:
+        """term // divisor, as a number of this scale. Rounding down loses one step of that."""
         result = self._new(low // divisor, high // divisor, scale, error + scale)
         self._model.add((term - divisor * result.term).between(0, divisor - 1))
         return result
@@ -89,67 +98,92 @@ class Approximations:
     def _sum(
         self, terms: Sequence[tuple[Exact, Number]], constant: Exact, scale: Exact | None = None
     ) -> Number:
-        reach = size(constant) + sum(size(w) * n.scale * n.size for w, n in terms)
+        """It is added up with whole weights in a much finer unit, and then rounded to the scale."""
+        reach = size(constant) + sum(
+            size(weight) * number.scale * number.size for weight, number in terms
+        )
         scale = scale or Fraction(reach or 1, _COARSE)
         divisor = _ROOM // _COARSE
         unit = Fraction(scale, divisor)
         weights = [round(weight * number.scale / unit) for weight, number in terms]
-        low = high = round(constant / unit)
-        total = weighted_sum(zip(weights, (number.term for _, number in terms), strict=True)) + low
+        offset = round(constant / unit)
+        total = weighted_sum(zip(weights, (number.term for _, number in terms), strict=True))
+        low = high = offset
         error: Exact = unit
         for whole, (weight, number) in zip(weights, terms, strict=True):
             ends = sorted((whole * number.low, whole * number.high))
             low, high = low + ends[0], high + ends[1]
+            # The number's own error, and that of rounding its weight.
             error += size(weight) * number.error + unit * number.size
-        return self._floor(total, low, high, divisor, scale, error)
+        return self._floor(total + offset, low, high, divisor, scale, error)
 
     def _product(self, left: Number, right: Number) -> Number:
-        a, b = self.coarse(left), self.coarse(right)
-        error = a.error * (b.size * b.scale + b.error) + b.error * a.size * a.scale
-        corners = [x * y for x in (a.low, a.high) for y in (b.low, b.high)]
-        if a.low == a.high or b.low == b.high:
-            factor, other = (a.low, b) if a.low == a.high else (b.low, a)
-            sign = (factor > 0) - (factor < 0)
-            ends = sorted((sign * other.low, sign * other.high))
-            scale = a.scale * b.scale * (abs(factor) or 1)
-            return Number(sign * other.term, ends[0], ends[1], scale, error)
-        result = self._new(min(corners), max(corners), a.scale * b.scale, error)
-        self._model.add_multiplication_equality(result.term, a.term, b.term)
+        left, right = self.coarse(left), self.coarse(right)
+        scale = left.scale * right.scale
+        error = left.error * (right.size * right.scale + right.error)
+        error += right.error * left.size * left.scale
+        if left.low == left.high:
+            return _times_constant(right, left.low, scale, error)
+        if right.low == right.high:
+            return _times_constant(left, right.low, scale, error)
+        corners = [x * y for x in (left.low, left.high) for y in (right.low, right.high)]
+        result = self._new(min(corners), max(corners), scale, error)
+        self._model.add_multiplication_equality(result.term, left.term, right.term)
         return self.coarse(result)
 
     def _quotient(self, dividend: Number, divisor: Number) -> Number:
         """The network rounds down, which is one more unit of error."""
         if divisor.low == divisor.high and divisor.is_exact:
-            scale, error = (Fraction(each, divisor.low) for each in dividend[3:])
-            return dividend._replace(scale=scale, error=error + (divisor.low > 1))
+            scale = Fraction(dividend.scale, divisor.low)
+            error = Fraction(dividend.error, divisor.low)
+            if divisor.low > 1:
+                error += 1
+            return dividend._replace(scale=scale, error=error)
         divisor = self.coarse(divisor)
         least = divisor.low * divisor.scale - divisor.error
         if divisor.low < 1 or least <= 0:
             raise DeclinedError("one of its divisors spans too many digits", "use auto")
+        # The dividend is scaled up as far as there is room, so that the quotient keeps its digits.
         factor = _ROOM // 4 // dividend.size // max(1, divisor.high // divisor.low)
         scale = Fraction(dividend.scale, factor * divisor.scale)
         largest = Fraction(dividend.size * dividend.scale, divisor.low * divisor.scale)
         error = (dividend.error + largest * divisor.error) / least + scale + 1
         reach = factor * dividend.size // divisor.low + 1
-        result = self._new(-reach * (dividend.low < 0), reach * (dividend.high > 0), scale, error)
+        low = -reach if dividend.low < 0 else 0
+        high = reach if dividend.high > 0 else 0
+        result = self._new(low, high, scale, error)
         self._model.add_division_equality(result.term, factor * dividend.term, divisor.term)
         return self.coarse(result)
 
     def _aligned(self, numbers: Sequence[Number]) -> list[Number]:
+        """The same numbers on one scale, so that their terms can be compared."""
         scale = Fraction(max(number.size * number.scale for number in numbers), _COARSE)
         return [self._sum([(1, self.coarse(number))], 0, scale) for number in numbers]
 
     def _maximum(self, numbers: Sequence[Number]) -> Number:
-        terms, *columns = zip(*numbers, strict=True)
-        result = self._new(*map(max, columns))
-        self._model.add_max_equality(result.term, terms)
+        """They must be aligned."""
+        low = max(number.low for number in numbers)
+        high = max(number.high for number in numbers)
+        error = max(number.error for number in numbers)
+        result = self._new(low, high, numbers[0].scale, error)
+        self._model.add_max_equality(result.term, [number.term for number in numbers])
         return result
 
     def _select(self, condition: Number, then: Number, otherwise: Number) -> Number:
-        bounds = min(then.low, otherwise.low), max(then.high, otherwise.high)
-        result = self._new(*bounds, then.scale, max(then.error, otherwise.error))
+        """The two branches must be aligned."""
+        low, high = min(then.low, otherwise.low), max(then.high, otherwise.high)
+        result = self._new(low, high, then.scale, max(then.error, otherwise.error))
         holds = self._model.new_bool_var()
         self._model.add(condition.term.equals(indicator(holds)))
         self._model.add(result.term.equals(then.term), [holds])
         self._model.add(result.term.equals(otherwise.term), [~holds])
         return result
+
+
+def _times_constant(number: Number, factor: int, scale: Exact, error: Exact) -> Number:
+    """A product of this scale and error. The term takes only the factor's sign, and stays small."""
+    if factor == 0:
+        return Number(Expression(0), 0, 0, scale, error)
+    if factor > 0:
+        return Number(number.term, number.low, number.high, scale * factor, error)
+    return Number(-1 * number.term, -number.high, -number.low, scale * -factor, error)

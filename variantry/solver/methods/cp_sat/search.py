@@ -1,15 +1,18 @@
 """The front by CP-SAT: ask for the best solution that none so far covers, until there is none.
 
 The kernel replays each answer, so the archive holds only what the network itself accepts.
+The model in CP-SAT, the master, may be a relaxation. It never loses a solution that could improve
+the front, and each answer adds a constraint that rules that answer out. So the front is proved
+once the master has no solution.
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from contextlib import suppress
 
 from variantry.solver.errors import OutOfTimeError
 from variantry.solver.kernel.core.search import Search
-from variantry.solver.methods.cp_sat.model import Expression
+from variantry.solver.methods.cp_sat.model import Boolean, Expression
 from variantry.solver.methods.cp_sat.shop import ShopModel
 from variantry.solver.methods.cp_sat.shortest import ShortestSchedules
 from variantry.solver.methods.cp_sat.solving import Answer, Solution, solve
@@ -31,7 +34,8 @@ def cp_sat(task: Task) -> Outcome:
 
 class _Search:
     def __init__(self, task: Task) -> None:
-        self._task, completers, network = task, task.completers, task.problem.network
+        self._task = task
+        completers, network = task.completers, task.problem.network
         cone = completers.cone
         self._master = master = Translation(
             network,
@@ -51,9 +55,12 @@ class _Search:
             for var, error in zip(task.objectives, self._errors, strict=True)
             if not master.number(var).is_exact or error
         ]
+        """The objectives that the network or the master rounds."""
         rough = network.downstream({*network.rounded, *master.approximated, *master.deferred})
         self._behind_objectives = boundary(network, rough, self._inexact)
+        """The exact variables that determine those objectives."""
         self._behind_all = list(filter(master.has, boundary(network, rough, None)))
+        """The exact variables that determine all that is rounded, and the rules about it."""
         self._read = [
             *(var for var in network.free if master.has(var) or task.engine.store.count(var) == 1),
             *self._behind_all,
@@ -83,21 +90,24 @@ class _Search:
     def run(self) -> Outcome:
         proved = False
         with suppress(OutOfTimeError):
-            while not (proved := self._step()):
+            while not self._step():
                 self._task.report()
+            proved = True
         solutions = self._ties.solutions() if proved and any(self._errors) else None
         least = self._first_bound if len(self._task.objectives) == 1 else None
         bounds = () if least is None else (least,)
-        return Outcome(NAME, proved, self._gap(least), {"solves": self._solves}, solutions, bounds)
+        statistics: dict[str, float] = {"solves": self._solves}
+        return Outcome(NAME, proved, self._gap(least), statistics, solutions, least=bounds)
 
     def _gap(self, least: int | None) -> float | None:
         if least is None or not self._task.archive:
             return None
-        [(best,)], [(low, high)] = self._task.archive.front(), self._task.bounds
+        [(best,)] = self._task.archive.front()
+        [(low, high)] = self._task.bounds
         return max(0, best - least) / max(1, high - low)
 
     def _step(self) -> bool:
-        """Say whether the front is proved."""
+        """Ask for one more solution. Say whether the front is proved."""
         task, master = self._task, self._master
         for point in task.archive.front():
             self._cover(point)
@@ -109,6 +119,7 @@ class _Search:
             if not answer.proved:
                 raise OutOfTimeError
             return True
+        # With one exact objective, the master's optimum is the whole front.
         exact = len(task.objectives) == 1 and not self._inexact
         if exact and answer.bound is not None:
             self._first_bound = answer.bound
@@ -116,6 +127,7 @@ class _Search:
         if not answer.proved and task.budget.expired:
             raise OutOfTimeError
         if answer.bound is not None and task.objectives:
+            # The master only gains constraints, so no later goal can be lower.
             master.model.add(goal >= answer.bound)
         return settled and exact and answer.proved
 
@@ -126,7 +138,8 @@ class _Search:
             size = number.high - number.low + 1
             if span > 1 and span * size > _LARGEST_GOAL:
                 break
-            goal, span = goal * size + number.term, span * size
+            goal = goal * size + number.term
+            span *= size
         return goal
 
     def _solve(self, goal: Expression) -> Answer:
@@ -142,6 +155,7 @@ class _Search:
         return solve(model, budget, task.settings, impatient=impatient)
 
     def _take_if_active(self, solution: Solution) -> None:
+        """Offer a solution that CP-SAT met on its way, unless a job idles in it."""
         values = self._master.read(self._read, solution)
         if not (self._shop_model and self._shop_model.gaps(values)):
             self._take(values)
@@ -157,10 +171,13 @@ class _Search:
         schedule = shortest.of(values, self._task.budget)
         if not schedule.proved:
             raise OutOfTimeError
-        escapes = [e for var in shortest.deciding_choices for e in master.differs(var, values[var])]
+        # The length holds unless a deciding choice differs, a need is larger or a pool is smaller.
+        escapes = self._differences(shortest.deciding_choices, values)
         if shortest.follows_needs:
             escapes += [master.at_least(var, values[var] + 1) for var in shop.needs]
-            escapes += [master.at_most(p.capacity, values[p.capacity] - 1) for p in shop.pools]
+            escapes += [
+                master.at_most(pool.capacity, values[pool.capacity] - 1) for pool in shop.pools
+            ]
         held = master.model.new_bool_var()
         master.model.add_bool_or([held, *escapes])
         for end in shop.ends:
@@ -179,15 +196,15 @@ class _Search:
             return False
         master, point = self._master, self._take(values)
         if point is None:
-            escapes = [e for var in self._behind_all for e in master.differs(var, values[var])]
+            # Only rounding let it through. The same exact values would fail in the same way.
+            escapes = self._differences(self._behind_all, values)
             assert self._behind_all or self._task.budget.expired, "the network rejects an answer"
             master.model.add_bool_or(escapes)
             return False
         self._cover(point)
         if self._inexact:
             # Solutions with the same exact inputs have the same value, however it was rounded.
-            same = self._behind_objectives
-            escapes = [each for var in same for each in master.differs(var, values[var])]
+            escapes = self._differences(self._behind_objectives, values)
             escapes += [
                 master.at_most(var, value - 1)
                 for var, value in zip(self._task.objectives, point, strict=True)
@@ -196,12 +213,19 @@ class _Search:
             master.model.add_bool_or(escapes)
         return True
 
+    def _differences(self, variables: Iterable[int], values: Values) -> list[Boolean]:
+        """Literals of which one can hold wherever one of the variables has another value."""
+        return [each for var in variables for each in self._master.differs(var, values[var])]
+
     def _take(self, values: Values) -> Sequence[int] | None:
         """Offer the answer to the archive. Return its point, or None if it is no solution."""
         task, engine, network = self._task, self._engine, self._task.problem.network
-        known = {v: values[v] for v in network.free if v in values and v not in network.guesses}
+        known = {
+            var: values[var] for var in network.free if var in values and var not in network.guesses
+        }
         jobs = self._shop.jobs if self._shop else ()
         starts = {job.slot: values[job.start] for job in jobs if job.slot is not None}
+        # A completer takes the starts only as an order of the jobs, and shifts those left.
         if engine.completer is None:
             known |= starts
         engine.descend_from([starts.get(var, 0) for var in network.decisions])

@@ -1,4 +1,9 @@
-"""`cfb-ea`: SPEA2 whose operators filter after every gene (Pitiot et al., 2013)."""
+"""`cfb-ea`: SPEA2 whose operators filter after every gene (Pitiot et al., 2013).
+
+Filtering and a little backtracking make every individual a solution, so no penalty is needed. The
+operators and the selection are in `kernel/evolution/`. This file runs the generations. Each has
+its own seed, so the result does not depend on the number of workers.
+"""
 
 from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import ThreadPoolExecutor
@@ -16,13 +21,16 @@ PATIENCE = 500
 _RESTART = 60
 """After this many, the population starts again."""
 _FAILED_PLANS = 200
+"""The failures that a search for a first solution may have, where a completer makes the plans.
+Such a failure proves nothing, so a long search would only hold up the next generation."""
 
 
 class Evolution:
     """One run. `parents` is SPEA2's archive; the task's own keeps every best trade-off."""
 
     def __init__(self, task: Task, founders: Iterable[Sequence[int]] = ()) -> None:
-        self.task, settings = task, task.settings
+        self.task = task
+        settings = task.settings
         self.generation = 0
         self.last_improved = 0
         self._last_restart = self._restarts = 0
@@ -69,11 +77,13 @@ class Evolution:
     def _step(self, pool: ThreadPoolExecutor) -> None:
         task, workers = self.task, len(self._breeders)
         children = self._population(task.settings.population)
+        # The user's seed is the upper half of 64 bits, and the generation the lower.
         seed = (task.settings.seed * 2**32 + self.generation) % 2**64
 
         def breed(worker: int) -> None:
             self._breeders[worker].breed(self.parents, children, worker, workers, seed)
 
+        # This thread is worker 0.
         others = [pool.submit(breed, worker) for worker in range(1, workers)]
         try:
             breed(0)
@@ -84,7 +94,8 @@ class Evolution:
             self._find_first(children, seed)
         before = task.archive.improvements
         children.offer_to(task.archive)
-        self.children, self.parents = children, children.select(self.parents, task.settings.archive)
+        self.children = children
+        self.parents = children.select(self.parents, task.settings.archive)
         self.generation += 1
         if task.archive.improvements > before:
             self.last_improved = self.generation
@@ -93,40 +104,41 @@ class Evolution:
 
     def _restart(self) -> None:
         """A converged population rarely leaves its basin, so it starts afresh, and then merges."""
-        archive, self._last_restart = self.task.archive, self.generation
+        archive = self.task.archive
+        self._last_restart = self.generation
         self._restarts += 1
-        known = range(0 if self._restarts % 2 else len(archive))
         founders = self._population(0)
-        for point, place in zip(archive.front(), known, strict=False):
-            founders.add(point, archive.solution(place))
-        elders = self.parents if founders else founders
+        # Odd restarts forget everything. Even ones join the front to what has been bred since.
+        if self._restarts % 2 == 0:
+            for place, point in enumerate(archive.front()):
+                founders.add(point, archive.solution(place))
+        elders = self.parents if founders else self._population(0)
         self.parents = founders.select(elders, self.task.settings.archive)
 
     def _find_first(self, children: Population, seed: int) -> None:
         """Limited backtracking found nothing, so a complete search settles the matter."""
         engine, network = self._engine(), self.task.problem.network
         search = Search(engine, network.free, seed)
-        # Where a failed plan proves nothing, a long search would only hold up the next generation.
         found = search.solve(_FAILED_PLANS) if engine.completer else search.solve()
         self.infeasible = found is False
         if found:
-            children.add(
-                engine.store.lows(self.task.objectives), engine.store.lows(network.decisions)
-            )
+            self._add_solution(children, engine)
 
     def _founded(self, founders: Iterable[Sequence[int]]) -> Population:
         """The founders that meet this task's requirements."""
-        population, engine, problem = self._population(0), self._engine(), self.task.problem
+        population, engine = self._population(0), self._engine()
         for genes in founders:
-            mark, store = engine.save(), engine.store
+            mark = engine.save()
             engine.descend_from(genes)
-            if not self.task.budget.expired and problem.replay(engine, genes):
-                population.add(
-                    store.lows(self.task.objectives), store.lows(problem.network.decisions)
-                )
+            if not self.task.budget.expired and self.task.problem.replay(engine, genes):
+                self._add_solution(population, engine)
             engine.restore(mark)
         population.offer_to(self.task.archive)
         return population
+
+    def _add_solution(self, population: Population, engine: Engine) -> None:
+        task, store = self.task, engine.store
+        population.add(store.lows(task.objectives), store.lows(task.problem.network.decisions))
 
     def _engine(self) -> Engine:
         engine = self.task.searcher()

@@ -4,6 +4,7 @@ It evolves until each of a few areas of the front has held enough individuals fo
 to go on from there.
 """
 
+import math
 from collections.abc import Sequence
 from operator import le
 
@@ -15,6 +16,7 @@ _SHARE = 0.25
 _ENOUGH = 0.6
 """The individuals that an area needs, as a part of the archive's size."""
 _PATIENCE = 30
+"""An area may never fill, so the stage also ends after this many generations without gain."""
 
 Point = Sequence[float]
 
@@ -24,27 +26,32 @@ def areas_of(front: Sequence[Point]) -> list[dict[int, int]]:
 
     An area gives, for each criterion that it limits, the point of the front that sets the limit.
     """
-    criteria, size = range(len(front[0])), max(1, round(_SHARE * len(front)))
-    rankings = [sorted(range(len(front)), key=lambda i: front[i][axis]) for axis in criteria]
+    criteria, points = range(len(front[0])), range(len(front))
+    size = max(1, round(_SHARE * len(front)))
+    rankings = [sorted(points, key=lambda point: front[point][axis]) for axis in criteria]
     ranks = [{point: rank for rank, point in enumerate(ranking)} for ranking in rankings]
-    central = sorted(range(len(front)), key=lambda i: max(rank[i] for rank in ranks))[:size]
+    extremes = [{axis: rankings[axis][size - 1]} for axis in criteria]
+    # The central points are those whose worst rank is best.
+    central = sorted(points, key=lambda point: max(rank[point] for rank in ranks))[:size]
     balanced = {axis: max(central, key=ranks[axis].__getitem__) for axis in criteria}
-    return [*({axis: rankings[axis][size - 1]} for axis in criteria), balanced]
+    return [*extremes, balanced]
 
 
 def survey(task: Task) -> Evolution:
+    """Run the first stage. The second goes on from the individuals of what it returns."""
     evolution = Evolution(task)
     history: list[tuple[int, ...]] = []
 
     def enough() -> bool:
         history.extend(evolution.children.front())
-        if not (front := task.archive.front()):
+        front = task.archive.front()
+        if not front:
             return False
         needed = _ENOUGH * task.settings.archive
         for area in areas_of(front):
-            limits = [
-                front[area[i]][i] if i in area else float("inf") for i in range(len(front[0]))
-            ]
+            limits = [math.inf] * len(task.objectives)
+            for axis, limiting in area.items():
+                limits[axis] = front[limiting][axis]
             if sum(all(map(le, point, limits)) for point in history) < needed:
                 return evolution.stagnant(_PATIENCE)
         return True

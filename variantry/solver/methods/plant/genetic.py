@@ -1,4 +1,8 @@
-"""The two genetic schemes of Sabioni (2021): all in one individual, or product by product."""
+"""The two genetic schemes of Sabioni (2021): all in one individual, or product by product.
+
+Both are CFB-EA with small populations, whose completer crosses and anneals the plans. A product
+here is a set of stages: configurations that need the same operations count as one.
+"""
 
 from contextlib import suppress
 from dataclasses import replace
@@ -13,13 +17,16 @@ from variantry.solver.task import Outcome, Task
 MESSY = "messy-ga"
 BY_PRODUCT = "esa-ga"
 MOST_PRODUCTS = 500
+"""`esa-ga` keeps an engine and a population for each."""
 _PATIENCE = 60
 """Given no limit, a run ends after this many generations without a better solution."""
+_BASE_POPULATION = 6
+"""For one criterion. A front needs more, so it is multiplied by the square of their number."""
 
 
 def _tuned(task: Task) -> Task:
     """Local search does most of the work, so a population is small."""
-    size = 6 * max(1, len(task.objectives)) ** 2
+    size = _BASE_POPULATION * max(1, len(task.objectives)) ** 2
     settings = task.settings.with_defaults(
         population=size, archive=size, crossover_probability=0.5, mutation_probability=0.7
     )
@@ -43,9 +50,12 @@ def products_of(task: Task, most: int) -> list[Engine] | None:
 
 def esa_ga(task: Task) -> Outcome:
     """Each product gets a generation in turn. One that stops improving gets its turn less often."""
-    task, runs, rounds = _tuned(task), list[Evolution](), 0
+    task = _tuned(task)
+    runs: list[Evolution] = []
+    rounds = 0
     with suppress(OutOfTimeError):
-        if (products := products_of(task, MOST_PRODUCTS)) is None:
+        products = products_of(task, MOST_PRODUCTS)
+        if products is None:
             reason = f"its products have more than {MOST_PRODUCTS} different sets of operations"
             raise DeclinedError(reason, f"use {MESSY}")
         for engine in products:
@@ -62,15 +72,18 @@ def esa_ga(task: Task) -> Outcome:
 
 
 def _take_turns(task: Task, runs: list[Evolution]) -> None:
-    limit, turn, last_gain = task.settings.generations, 0, 0
+    limit = task.settings.generations
+    turn = last_gain = 0
     while not task.budget.expired and (limit is None or turn <= limit):
         if all(run.infeasible for run in runs):
             return
         front = set(task.archive.front())
         for run in runs:
             leading = not front.isdisjoint(run.task.archive.front())
-            if leading or turn % (1 + (run.generation - run.last_improved) // 2) == 0:
-                run.run(lambda: True)
+            period = 1 + (run.generation - run.last_improved) // 2
+            if leading or turn % period == 0:
+                # One generation is enough.
+                run.run(enough=lambda: True)
                 if task.archive.merge(run.task.archive):
                     last_gain = turn
         turn += 1
