@@ -109,7 +109,7 @@ class CompiledModel:
     ) -> Problem:
         """The model under all the requirements. `problem` is the model under the earlier ones."""
         if self.base.compilation.pinnable:
-            # A requirement may pin a choice to a constant, which changes how the earlier ones compile.
+            # A requirement may pin a choice, which changes how the earlier ones compile.
             return self.base.under([each.condition for each in (*earlier, *new)])
         return problem.under([each.condition for each in new])
 
