@@ -1,4 +1,9 @@
-"""A picture of a model, as SVG: the product's tree, and below it each process as a graph."""
+"""A picture of a model, as SVG: the product's tree, and below it each process as a graph.
+
+A process is drawn in layers, after Sugiyama, Tagawa and Toda (1981). Each operation stands one
+column after its last predecessor. An arrow that skips columns gets a lane in each, so it runs
+through no box. A column is sorted by the mean height of what leads into it, so few arrows cross.
+"""
 
 from collections.abc import Iterator, Sequence
 from statistics import fmean
@@ -10,8 +15,31 @@ from variantry.kb.knowledge import Block, Field, KnowledgeBase
 from variantry.kb.terms import TRUE
 from variantry.kb.values import Steps, last_of, spell
 
-_LETTER, _LINE, _PADDING, _ACROSS, _DOWN = 7.3, 16, 8, 44, 12
+# Lengths are in pixels, and suit the fonts of `_STYLE`.
+_LETTER_WIDTH = 7.3
+_LINE_HEIGHT = 16
+_PADDING = 8
+_BOTTOM_PADDING = 6
+"""Less than the rest, since a line has room of its own below its letters."""
+_CORNER_RADIUS = 6
+_FIRST_BASELINE = 19
+_TITLE_MIDDLE = 15
+"""How far below a box's top its edges meet it."""
+_COLUMN_GAP = 44
+_ROW_GAP = 12
+_MARGIN = 20
+_LEAST_WIDTH = 200.0
+_HEADING_BASELINE = 32
+_HEADING_HEIGHT = 44
+_FIRST_CONTROL = 18
+_SECOND_CONTROL = 30
+"""How far before an arrow's end the control points of its curve lie."""
+
 _MOST_LETTERS = 56
+"""A longer line is cut, so that one box cannot widen the whole picture."""
+_MOST_VALUES = 40
+"""More than fit in a line, so the rest of a large domain need not be spelt."""
+_KIND_NOTES = {"one of": " (one of)", "some of": " (some of)", "repeated": " (repeated)"}
 _STYLE = """
 text { font: 12px monospace; fill: #172033 }
 .title { font-weight: bold }
@@ -24,25 +52,29 @@ marker path { fill: #5b667a }
 """
 
 
+class _Point(NamedTuple):
+    x: float
+    y: float
+
+
 class _Box(NamedTuple):
     lines: list[str]
     optional: bool
 
     @property
     def width(self) -> float:
-        return round(_LETTER * max(map(len, self.lines))) + 2 * _PADDING
+        return round(_LETTER_WIDTH * max(map(len, self.lines))) + 2 * _PADDING
 
     @property
     def height(self) -> float:
-        return _LINE * len(self.lines) + 2 * _PADDING - 2
+        return _PADDING + _LINE_HEIGHT * len(self.lines) + _BOTTOM_PADDING
 
 
 def draw_model(knowledge: KnowledgeBase, name: str) -> str:
     drawing = _Drawing(knowledge)
     drawing.heading("Product")
-    drawing.bottom = drawing.tree(
-        knowledge.tree._replace(name=knowledge.tree.name or name), 20, drawing.bottom
-    )
+    product = knowledge.tree._replace(name=knowledge.tree.name or name)
+    drawing.bottom = drawing.tree(product, _MARGIN, drawing.bottom)
     for block in knowledge.tree.descendants():
         if block.kind == "process":
             drawing.heading(f"Process {block.label or block.name}")
@@ -56,10 +88,35 @@ def _direct_links(jobs: Sequence[Job]) -> dict[str, list[str]]:
     direct = {}
     for job in jobs:
         named = [each for each in job.after if each in above]
-        implied = set[str]().union(*map(above.__getitem__, named))
+        implied = {earlier for each in named for earlier in above[each]}
         direct[job.operation] = [each for each in named if each not in implied]
         above[job.operation] = implied.union(named)
     return direct
+
+
+def _layers(after: dict[str, list[str]]) -> dict[str, int]:
+    """The column of each operation. In `after`, each comes later than its predecessors."""
+    layer: dict[str, int] = {}
+    for name, earlier in after.items():
+        layer[name] = max((layer[each] + 1 for each in earlier), default=0)
+    return layer
+
+
+def _columns(after: dict[str, list[str]], layer: dict[str, int]) -> list[list[str]]:
+    """An operation is in its own column, and as a lane in each that its arrows pass through."""
+    last = dict(layer)
+    for name, earlier in after.items():
+        for each in earlier:
+            last[each] = max(last[each], layer[name] - 1)
+    columns: list[list[str]] = [[] for _ in set(layer.values())]
+    for name, first in layer.items():
+        for column in columns[first : last[name] + 1]:
+            column.append(name)
+    return columns
+
+
+def _mean_height(points: Sequence[_Point]) -> float:
+    return fmean([point.y for point in points]) if points else 0.0
 
 
 def _short(text: str) -> str:
@@ -68,10 +125,13 @@ def _short(text: str) -> str:
 
 
 def _choice(field: Field, block: Block) -> str:
-    domain, name = field.domain or (), field.label or field.path.removeprefix(f"{block.path}.")
+    domain = field.domain or ()
+    name = field.label or field.path.removeprefix(f"{block.path}.")
     if isinstance(domain, Steps):
         return f"{name}: {spell(domain.first)}..{spell(last_of(domain))}"
-    values = "yes or no" if field.type.kind == "Boolean" else ", ".join(map(spell, domain[:40]))
+    if field.type.kind == "Boolean":
+        return f"{name}: yes or no"
+    values = ", ".join(map(spell, domain[:_MOST_VALUES]))
     return f"{name}: {values}"
 
 
@@ -86,92 +146,108 @@ class _Drawing:
         )
         SubElement(arrow, "path", d="M0 0L8 4L0 8z")
         self._edges = self._add("g")
-        self._right, self.bottom = 200.0, 0.0
+        self._right = _LEAST_WIDTH
+        self.bottom = 0.0
 
     def text(self) -> str:
-        width, height = f"{self._right + 20:.0f}", f"{self.bottom + 20:.0f}"
+        width, height = f"{self._right + _MARGIN:.0f}", f"{self.bottom + _MARGIN:.0f}"
         self._root.attrib |= {"width": width, "height": height, "viewBox": f"0 0 {width} {height}"}
         indent(self._root)
         return tostring(self._root, "unicode") + "\n"
 
     def heading(self, text: str) -> None:
-        self._add("text", "heading", x=20, y=self.bottom + 32).text = _short(text)
-        self.bottom += 44
+        self._add("text", "heading", x=_MARGIN, y=self.bottom + _HEADING_BASELINE).text = _short(
+            text
+        )
+        self.bottom += _HEADING_HEIGHT
 
     def tree(self, block: Block, x: float, y: float, optional: bool = False) -> float:
         """Returns where it ends. Of a repeated part, the first instance stands for all."""
-        kind = {"one of": " (one of)", "some of": " (some of)", "repeated": " (repeated)"}.get(
-            block.kind, ""
-        )
-        box = _Box([_short((block.label or block.name) + kind), *self._choices(block)], optional)
+        title = (block.label or block.name) + _KIND_NOTES.get(block.kind, "")
+        box = _Box([_short(title), *self._choices(block)], optional)
         self._place(box, x, y)
         children = [child for child in block.children if child.kind != "process"]
+        if block.kind == "repeated":
+            children = children[:1]
         below, left = y, x + box.width
-        for child in children[: 1 if block.kind == "repeated" else None]:
-            SubElement(
-                self._edges, "path", d=f"M{left} {y + 15}h{_ACROSS / 2}V{below + 15}h{_ACROSS / 2}"
-            )
+        half_gap = _COLUMN_GAP / 2
+        for child in children:
+            elbow = f"M{left} {y + _TITLE_MIDDLE}h{half_gap}V{below + _TITLE_MIDDLE}h{half_gap}"
+            SubElement(self._edges, "path", d=elbow)
             is_optional = child.guard is not block.guard and child.kind == "part"
-            below = self.tree(child, left + _ACROSS, below, is_optional)
-        return max(below, y + box.height + _DOWN)
+            below = self.tree(child, left + _COLUMN_GAP, below, is_optional)
+        return max(below, y + box.height + _ROW_GAP)
 
     def graph(self, process: Block, jobs: Sequence[Job]) -> None:
-        """Each operation stands one column after its last predecessor. Long arrows get lanes."""
-        blocks, after = {block.path: block for block in process.descendants()}, _direct_links(jobs)
-        layer: dict[str, int] = {}
-        for name, earlier in after.items():
-            layer[name] = 1 + max(map(layer.__getitem__, earlier), default=-1)
-        columns: list[list[str]] = [[] for _ in {*layer.values()}]
-        needed = dict(layer)
-        for name, earlier in after.items():
-            needed |= {each: max(needed[each], layer[name] - 1) for each in earlier}
-        for name, first in layer.items():
-            for column in columns[first : needed[name] + 1]:
-                column.append(name)
-        x, top, exits = 20.0, self.bottom, dict[str, tuple[float, float]]()
-        for number, column in enumerate(columns):
-            sources = {name: after[name] if layer[name] == number else [name] for name in column}
-            # Near what they follow, so that few arrows cross.
-            heights = {name: fmean([exits[s][1] for s in sources[name]] or [0]) for name in column}
-            y, widest, before = top, 0.0, dict(exits)
-            for name in sorted(column, key=heights.__getitem__):
-                box = self._operation(blocks[name], process) if layer[name] == number else None
-                level = y + 15 * bool(box)
-                for source in sources[name]:
-                    self._link(before[source], x, level, arrow=bool(box))
-                if box:
-                    self._place(box, x, y)
-                width, height = (box.width, box.height) if box else (0, 0)
-                exits[name], y, widest = (x + width, level), y + height + _DOWN, max(widest, width)
-            x, self.bottom = x + widest + _ACROSS, max(self.bottom, y)
+        blocks = {block.path: block for block in process.descendants()}
+        after = _direct_links(jobs)
+        layer = _layers(after)
+        corner = _Point(float(_MARGIN), self.bottom)
+        exits: dict[str, _Point] = {}  # Where each operation's arrows have got to.
+        for number, column in enumerate(_columns(after, layer)):
+            boxes, sources = {}, {}
+            for name in column:
+                if layer[name] == number:
+                    boxes[name] = self._operation(blocks[name], process)
+                    sources[name] = [exits[each] for each in after[name]]
+                else:
+                    sources[name] = [exits[name]]
+            exits |= self._column(corner, boxes, sources)
+            widest = max((box.width for box in boxes.values()), default=0)
+            corner = _Point(corner.x + widest + _COLUMN_GAP, corner.y)
+
+    def _column(
+        self, corner: _Point, boxes: dict[str, _Box], sources: dict[str, list[_Point]]
+    ) -> dict[str, _Point]:
+        """Draws the boxes, and a lane for each other name. Returns where their arrows go on."""
+        x, y = corner
+        exits = {}
+        for name in sorted(sources, key=lambda each: _mean_height(sources[each])):
+            box = boxes.get(name)
+            level = y + _TITLE_MIDDLE if box else y
+            for source in sources[name]:
+                self._link(source, x, level, arrow=box is not None)
+            if box:
+                self._place(box, x, y)
+                exits[name] = _Point(x + box.width, level)
+                y += box.height
+            else:
+                exits[name] = _Point(x, level)
+            y += _ROW_GAP
+        self.bottom = max(self.bottom, y)
+        return exits
 
     def _operation(self, block: Block, process: Block) -> _Box:
         title = block.label or block.path.removeprefix(f"{process.path}.")
         choices = (line for inner in block.descendants() for line in self._choices(inner, block))
         return _Box([_short(title), *choices], block.guard is not TRUE)
 
-    def _link(self, start: tuple[float, float], x: float, y: float, arrow: bool) -> None:
-        curve = f"M{start[0]} {start[1]}H{x - _ACROSS}C{x - 18} {start[1]} {x - 30} {y} {x} {y}"
-        SubElement(self._edges, "path", {"marker-end": "url(#arrow)"} if arrow else {}, d=curve)
+    def _link(self, start: _Point, x: float, y: float, arrow: bool) -> None:
+        straight = f"M{start.x} {start.y}H{x - _COLUMN_GAP}"
+        curve = f"C{x - _FIRST_CONTROL} {start.y} {x - _SECOND_CONTROL} {y} {x} {y}"
+        head = {"marker-end": "url(#arrow)"} if arrow else {}
+        SubElement(self._edges, "path", head, d=straight + curve)
 
     def _choices(self, block: Block, within: Block | None = None) -> Iterator[str]:
         """Within an operation, its alternatives are listed too."""
-        own = [block.switch] if within and block is not within and block.switch else []
-        fields = map(self._fields.__getitem__, [*own, *block.fields])
-        return (
-            _short(_choice(field, within or block)) for field in fields if field.domain is not None
-        )
+        paths = list(block.fields)
+        if within and block is not within and block.switch:
+            paths.insert(0, block.switch)
+        for path in paths:
+            field = self._fields[path]
+            if field.domain is not None:
+                yield _short(_choice(field, within or block))
 
     def _place(self, box: _Box, x: float, y: float) -> None:
-        self._add(
-            "rect", "optional" * box.optional, x=x, y=y, width=box.width, height=box.height, rx=6
-        )
+        style = "optional" if box.optional else ""
+        self._add("rect", style, x=x, y=y, width=box.width, height=box.height, rx=_CORNER_RADIUS)
         for row, line in enumerate(box.lines):
-            self._add(
-                "text", "title" * (row == 0), x=x + _PADDING, y=y + 19 + _LINE * row
-            ).text = line
+            baseline = y + _FIRST_BASELINE + _LINE_HEIGHT * row
+            self._add("text", "title" if row == 0 else "", x=x + _PADDING, y=baseline).text = line
         self._right = max(self._right, x + box.width)
 
-    def _add(self, tag: str, kind: str = "", **attributes: object) -> Element:
+    def _add(self, tag: str, style: str = "", **attributes: object) -> Element:
         named = {name: str(value) for name, value in attributes.items()}
-        return SubElement(self._root, tag, named | ({"class": kind} if kind else {}))
+        if style:
+            named["class"] = style
+        return SubElement(self._root, tag, named)

@@ -23,6 +23,9 @@ _FEATURES = ("and", "or", "alt", "feature")
 _NOTES = ("description", "graphics", "property", "tags", "calculations")
 _OPERATORS = {"conj": "and", "disj": "or", "imp": "implies", "eq": "iff", "not": "not"}
 _ARITIES = {"imp": 2, "eq": 2, "not": 1}
+"""The other operators take one operand or more."""
+_MAX_RULE_DEPTH = MAX_DEPTH - 2
+"""Leaves room for the two levels that `atmost1` becomes."""
 
 Types = Mapping[str, str]
 """FeatureIDE's type of each recursive attribute, by its name."""
@@ -38,7 +41,8 @@ def read_featureide(root: Element, report: Report) -> tuple[declared.Declaration
     while pending:
         element, feature, types = pending.pop()
         types = _read_attributes(element, feature, types, report)
-        pending += [(*child, types) for child in _children(element, feature, features, report)]
+        for child_element, child in _children(element, feature, features, report):
+            pending.append((child_element, child, types))
     rules = []
     for number, element in enumerate(root.within("constraints"), 1):
         try:
@@ -79,14 +83,15 @@ def _read_attributes(element: Element, feature: Feature, above: Types, report: R
 def _value(attribute: Element, kind: str, report: Report) -> Value:
     text = attribute.attributes["value"]
     if kind in ("long", "double"):
-        if (number := parse_number(text.strip())) is None:
+        number = parse_number(text.strip())
+        if number is None:
             report.error(attribute.at, f"'{text}' is no number", "write it like 1200.5")
         return number
     if kind == "boolean":
-        if (truth := BOOLEANS.get(text.strip().lower())) is None:
-            report.warn(
-                attribute.at, f"'{text}' is no Boolean, and is left out", "write true or false"
-            )
+        truth = BOOLEANS.get(text.strip().lower())
+        if truth is None:
+            message = f"'{text}' is no Boolean, and is left out"
+            report.warn(attribute.at, message, "write true or false")
         return truth
     if kind != "string":
         message = f"'{text}' has no known type, and is read as a string"
@@ -113,14 +118,18 @@ def _attribute_kinds(features: Collection[Feature], report: Report) -> dict[str,
 def _children(
     element: Element, feature: Feature, features: dict[str, Feature], report: Report
 ) -> list[tuple[Element, Feature]]:
+    """Puts the features directly below into their groups, and gives each with its element."""
     groups: dict[GroupKind, Group] = {}
     found = []
     for child in element.children:
-        if child.tag not in (*_NOTES, "attribute"):
-            mandatory = child.attributes.get("mandatory") == "true"
-            kind: GroupKind = _GROUPS.get(element.tag, "mandatory" if mandatory else "optional")
-            found.append((child, _feature(child, features, report)))
-            feature.adopt(groups.setdefault(kind, Group(kind, child.at)), found[-1][1])
+        if child.tag in _NOTES or child.tag == "attribute":
+            continue
+        mandatory = child.attributes.get("mandatory") == "true"
+        kind: GroupKind = _GROUPS.get(element.tag, "mandatory" if mandatory else "optional")
+        group = groups.setdefault(kind, Group(kind, child.at))
+        member = _feature(child, features, report)
+        feature.adopt(group, member)
+        found.append((child, member))
     feature.groups = list(groups.values())
     return found
 
@@ -133,7 +142,7 @@ def _rule(element: Element, number: int, features: dict[str, Feature]) -> declar
         " ".join(child.text.split()) for child in element.children if child.tag == "description"
     )
     title = next(filter(None, notes), f"constraint {number}")
-    return declared.Rule(title, _formula(formulas[0], features, 1), at=element.at)
+    return declared.Rule(title, _formula(formulas[0], features, depth=1), at=element.at)
 
 
 def _formula(element: Element, features: dict[str, Feature], depth: int) -> Expression:
@@ -145,7 +154,7 @@ def _formula(element: Element, features: dict[str, Feature], depth: int) -> Expr
         return features[name].selected(at)
     if tag not in _OPERATORS and tag != "atmost1":
         raise ModelError.at(at, f"<{tag}> is not supported", suggest(tag, [*_OPERATORS, "atmost1"]))
-    if depth > MAX_DEPTH - 2:
+    if depth > _MAX_RULE_DEPTH:
         raise ModelError.at(at, f"this rule is nested more than {MAX_DEPTH} deep", "split it")
     if not element.children or len(element.children) != _ARITIES.get(tag, len(element.children)):
         raise ModelError.at(at, f"<{tag}> has the wrong number of operands", "repair the file")
@@ -157,7 +166,8 @@ def _formula(element: Element, features: dict[str, Feature], depth: int) -> Expr
 
 def _operands(element: Element) -> list[Element]:
     """FeatureIDE nests a long `conj` or `disj` two at a time."""
-    found, pending = [], element.children[::-1]
+    found = []
+    pending = element.children[::-1]
     while pending:
         child = pending.pop()
         if child.tag == element.tag and child.tag in ("conj", "disj") and child.children:

@@ -7,6 +7,7 @@ cardinality becomes a repeated part, and one with a value an optional part that 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Literal as OneOf
+from typing import NamedTuple
 
 from variantry.kb import declarations as declared
 from variantry.kb.source import Position
@@ -49,10 +50,13 @@ class Feature:
         child.clones = (*self.clones, self) if self.repeats else self.clones
 
     def subtree(self) -> Iterator["Feature"]:
+        """This feature and all below it, in the order of the file."""
         pending = [self]
         while pending:
-            yield (feature := pending.pop())
-            pending += [child for group in feature.groups for child in group.members][::-1]
+            feature = pending.pop()
+            yield feature
+            for group in reversed(feature.groups):
+                pending += reversed(group.members)
 
     def path(self, at: Position, *below: str) -> Path:
         names = (*self.namespace, *(clone.name for clone in self.clones), self.name, *below)
@@ -91,9 +95,18 @@ def declarations_of(
         blocks.body(inside).extend(_tree_rules(feature))
     for each in rules:
         blocks.body(each.clones).append(each.rule)
-    taken = {(*feature.namespace, feature.name)[0] for feature in features}
+    # A list gives way to a feature or an import of the same name.
+    taken = {feature.namespace[0] if feature.namespace else feature.name for feature in features}
     lists = _lists(features, kinds or {})
     return (*blocks.finished(), *(each for each in lists if each.name not in taken))
+
+
+class _OpenPart(NamedTuple):
+    """A part whose `body` is still growing. When finished, it joins the body that is its `home`."""
+
+    home: list[declared.Declaration]
+    part: declared.Part
+    body: list[declared.Declaration]
 
 
 class _Blocks:
@@ -102,41 +115,44 @@ class _Blocks:
     def __init__(self) -> None:
         self.top: list[declared.Declaration] = []
         self._bodies: dict[tuple[str, ...] | Feature, list[declared.Declaration]] = {(): self.top}
-        self._parts: list[
-            tuple[list[declared.Declaration], declared.Part, list[declared.Declaration]]
-        ] = []
+        self._parts: list[_OpenPart] = []
 
     def body(self, clones: Sequence[Feature]) -> list[declared.Declaration]:
         return self._bodies[clones[-1]] if clones else self.top
 
     def declare(self, feature: Feature) -> None:
         name, at = feature.name, feature.at
-        home = (
-            self.body(feature.clones) if feature.clones else self._namespace(feature.namespace, at)
-        )
+        if feature.clones:
+            home = self.body(feature.clones)
+        else:
+            home = self._namespace(feature.namespace, at)
         value = [declared.Choice("value", feature.domain, at=at)] if feature.domain else []
         if feature.repeats:
             marker = declared.Derived(INSTANCE, Literal(True, at=at), at=at)
             self._bodies[feature] = [marker, *value]
-            least = feature.repeats[0] if feature.parent is None else 0
-            part = declared.Part(name, repeats=(least, feature.repeats[1]), at=at)
-            self._parts.append((home, part, self._bodies[feature]))
+            least, most = feature.repeats
+            if feature.parent is not None:
+                # It may be left out. A rule asks for the least number where it is selected.
+                least = 0
+            part = declared.Part(name, repeats=(least, most), at=at)
+            self._parts.append(_OpenPart(home, part, self._bodies[feature]))
         elif value:
             home.append(declared.Part(name, optional=True, body=tuple(value), at=at))
         else:
-            offered = _offered(feature)
-            home.append(
-                declared.Choice(name, declared.DomainName("bool", at=at), offered, True, at=at)
-            )
+            boolean = declared.DomainName("bool", at=at)
+            home.append(declared.Choice(name, boolean, _offered(feature), True, at=at))
 
     def _namespace(self, names: tuple[str, ...], at: Position) -> list[declared.Declaration]:
         if names not in self._bodies:
             self._bodies[names] = []
             home = self._namespace(names[:-1], at)
-            self._parts.append((home, declared.Part(names[-1], at=at), self._bodies[names]))
+            self._parts.append(
+                _OpenPart(home, declared.Part(names[-1], at=at), self._bodies[names])
+            )
         return self._bodies[names]
 
     def finished(self) -> list[declared.Declaration]:
+        # Inner parts come later, and must be in their home before that is closed.
         for home, part, body in reversed(self._parts):
             home.append(replace(part, body=tuple(body)))
         return self.top
@@ -155,10 +171,10 @@ def _tree_rules(feature: Feature) -> Iterator[declared.Rule]:
     for group in feature.groups:
         if not group.members:
             continue
-        at, children = (
-            group.at,
-            [child.selected(child.at, bool(child.clones)) for child in group.members],
-        )
+        at = group.at
+        children = [
+            child.selected(child.at, same_instance=bool(child.clones)) for child in group.members
+        ]
         for child in group.members:
             if child.repeats and child.repeats[0] > 1:
                 yield _least_instances(child, child.repeats[0])
@@ -179,27 +195,29 @@ def _group_condition(
     required: list[Expression],
     at: Position,
 ) -> Expression:
-    def op(operator: str, *operands: Expression) -> Expression:
-        return (
-            operands[0]
-            if len(operands) == 1 and operator in ("and", "or")
-            else Operation(operator, operands, at=at)
-        )
+    """`required` are the children that a mandatory group cannot do without."""
 
-    some, count = op("or", *children), Call("count", tuple(children), at=at)
+    def apply(operator: str, *operands: Expression) -> Expression:
+        if len(operands) == 1 and operator in ("and", "or"):
+            return operands[0]
+        return Operation(operator, operands, at=at)
+
+    some, count = apply("or", *children), Call("count", tuple(children), at=at)
     if kind == "optional" or (kind == "mandatory" and not required):
-        return op("implies", some, parent)
+        return apply("implies", some, parent)
     if kind == "mandatory":
-        return op("and", op("implies", some, parent), op("implies", parent, op("and", *required)))
+        return apply(
+            "and", apply("implies", some, parent), apply("implies", parent, apply("and", *required))
+        )
     if kind == "or" or (kind == "alternative" and len(children) == 1):
-        return op("iff", parent, some)
+        return apply("iff", parent, some)
     least, most = (1, 1) if isinstance(kind, str) else kind
-    conditions = [op("iff", parent, some) if least else op("implies", some, parent)]
+    conditions = [apply("iff", parent, some) if least else apply("implies", some, parent)]
     if least > 1:
-        conditions.append(op("implies", parent, op(">=", count, Literal(least, at=at))))
+        conditions.append(apply("implies", parent, apply(">=", count, Literal(least, at=at))))
     if most < len(children):
-        conditions.append(op("<=", count, Literal(most, at=at)))
-    return op("and", *conditions)
+        conditions.append(apply("<=", count, Literal(most, at=at)))
+    return apply("and", *conditions)
 
 
 def _least_instances(feature: Feature, least: int) -> declared.Rule:
@@ -223,9 +241,8 @@ def _lists(features: Sequence[Feature], kinds: Mapping[str, str]) -> list[declar
     for feature in features:
         for name, value in feature.attributes.items():
             if kind_of(value) == kinds.get(name, "number"):
-                members.setdefault(name, []).append(
-                    feature.amount(Literal(value, at=feature.at), feature.at)
-                )
+                amount = feature.amount(Literal(value, at=feature.at), feature.at)
+                members.setdefault(name, []).append(amount)
     return [
         declared.ValueList(name, tuple(each), implied=True, at=each[0].at)
         for name, each in members.items()

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Callable, Iterable
 from itertools import chain, compress
-from typing import TypeVar
+from typing import NamedTuple, TypeVar
 
 from variantry.formats.xml import Element
 from variantry.kb import declarations as declared
@@ -16,26 +16,41 @@ Values = tuple[int, ...] | range
 Columns = list[Column[str]]
 
 MAX_LISTED_VALUES = 1_000_000
+"""A domain with gaps is spelt out value by value, so a short text could fill the memory."""
 
 _SECTIONS = ("presentation", "domains", "variables", "relations", "constraints")
 _PIECE = re.compile(r"([-+]?[0-9]{1,18})(?:\.\.([-+]?[0-9]{1,18}))?")
+"""An integer or a range. Eighteen digits always fit in 64 bits."""
+_ARITY = re.compile("[1-9][0-9]{0,4}")
+"""A column is made for each place in a tuple, so the digits are limited."""
 _OUTSIDE = ""
+"""Stands in a tuple for a value that its variable lacks."""
 _ONLY_TABLES = "only tables of supports and of conflicts are read"
+
+
+class _Relation(NamedTuple):
+    semantics: str
+    columns: Columns
 
 
 def read_xcsp(root: Element, report: Report) -> tuple[declared.Declaration, ...]:
     _decline_others(root, report)
     domains = _by_name(root.within("domains"), _domain, report)
     relations = _by_name(root.within("relations"), _relation, report)
-    variables = _by_name(
-        root.within("variables"), lambda v: _Variable(_find(v, "domain", domains)), report
-    )
+
+    def read_variable(element: Element) -> _Variable:
+        return _Variable(_find(element, "domain", domains))
+
+    def read_constraint(element: Element) -> declared.Table:
+        return _table(element, variables, relations)
+
+    variables = _by_name(root.within("variables"), read_variable, report)
     report.raise_errors()
     choices = [
         _choice(variable, variables[variable.attributes["name"]].values)
         for variable in root.within("variables")
     ]
-    tables = _by_name(root.within("constraints"), lambda c: _table(c, variables, relations), report)
+    tables = _by_name(root.within("constraints"), read_constraint, report)
     return (*choices, *tables.values())
 
 
@@ -68,6 +83,7 @@ def _by_name(
 
 
 def _find(element: Element, attribute: str, known: dict[str, Read], name: str = "") -> Read:
+    """What the attribute refers to, or what `name` does if one is given."""
     name = name or element.require(attribute)
     if name not in known:
         raise ModelError.at(element.at, f"unknown {attribute} '{name}'", suggest(name, known))
@@ -85,7 +101,8 @@ def _integers(text: str, element: Element) -> range:
     match = _PIECE.fullmatch(text)
     if match is None:
         raise ModelError.at(element.at, f"'{text}' is not an integer", "XCSP values are integers")
-    return range(int(match[1]), int(match[2] or match[1]) + 1)
+    first, last = match.groups()
+    return range(int(first), int(last or first) + 1)
 
 
 def _domain(element: Element) -> Values:
@@ -105,25 +122,27 @@ def _choice(variable: Element, values: Values) -> declared.Choice:
     return declared.Choice(name, declared.ValueSet(values, at=at), at=at)
 
 
-def _relation(element: Element) -> tuple[str, Columns]:
+def _relation(element: Element) -> _Relation:
     semantics = element.require("semantics")
     if semantics not in ("supports", "conflicts"):
         raise ModelError.at(element.at, f"{semantics} relations are not supported", _ONLY_TABLES)
-    if not re.fullmatch("[1-9][0-9]{0,4}", element.require("arity")):
+    if not _ARITY.fullmatch(element.require("arity")):
         raise ModelError.at(element.at, "the arity is no positive number", "count a tuple's values")
-    arity, text = int(element.attributes["arity"]), _plain_text(element).strip("| \t\n")
+    arity = int(element.attributes["arity"])
+    text = _plain_text(element).strip("| \t\n")
     # One split for the whole relation: each tuple is then followed by its separator.
     words = f"{text} |".replace("|", " | ").split() if text else []
     columns = [Column.of(words[column :: arity + 1]) for column in range(arity + 1)]
-    if columns.pop().cells not in ((), ("|",)) or any("|" in column.cells for column in columns):
+    separators = columns.pop()
+    if separators.cells not in ((), ("|",)) or any("|" in column.cells for column in columns):
         ragged = next(row for row in map(str.split, text.split("|")) if len(row) != arity)
         message = f"the tuple ({' '.join(ragged)}) does not have {arity} values"
         raise ModelError.at(element.at, message, "separate tuples with |")
-    return semantics, columns
+    return _Relation(semantics, columns)
 
 
 def _table(
-    element: Element, variables: dict[str, "_Variable"], relations: dict[str, tuple[str, Columns]]
+    element: Element, variables: dict[str, "_Variable"], relations: dict[str, _Relation]
 ) -> declared.Table:
     reference, at = element.require("reference"), element.at
     if reference.startswith("global:"):
@@ -139,7 +158,8 @@ def _table(
     ]
     if len(set(scope)) < len(scope) or any(_OUTSIDE in column.cells for column in columns):
         scope, columns = _applicable(scope, columns)
-    grid = declared.Grid(tuple(map(spell_name, scope)), tuple(columns), False, lambda *cell: at)
+    header = tuple(map(spell_name, scope))
+    grid = declared.Grid(header, tuple(columns), from_file=False, locate=lambda row, column: at)
     kind: declared.TableKind = "allow" if semantics == "supports" else "forbid"
     return declared.Table(kind, element.attributes["name"], grid, at=at)
 
@@ -149,6 +169,7 @@ class _Variable:
         self.values = values
         self._offered = values if isinstance(values, range) else set(values)
         self._cells: dict[str, str] = {}
+        """The table's cell for each text that a tuple has had for this variable."""
 
     def within(self, column: Column[str], element: Element) -> Column[str]:
         """Constraints share relations, so a tuple may hold a value that this variable lacks."""
@@ -156,9 +177,10 @@ class _Variable:
             numbers = _integers(text, element)
             if len(numbers) > 1:
                 self._cells[text] = f"{numbers[0]}..{numbers[-1]}"
+            elif numbers and numbers[0] in self._offered:
+                self._cells[text] = str(numbers[0])
             else:
-                inside = numbers and numbers[0] in self._offered
-                self._cells[text] = str(numbers[0]) if inside else _OUTSIDE
+                self._cells[text] = _OUTSIDE
         return column.map(self._cells.__getitem__)
 
 
@@ -166,10 +188,11 @@ def _applicable(scope: list[str], columns: Columns) -> tuple[list[str], Columns]
     """Keep the tuples that lie in the domains, and agree wherever a variable is repeated."""
     firsts = [scope.index(name) for name in scope]
     kept = [
-        all(_OUTSIDE != cell == row[first] for cell, first in zip(row, firsts, strict=True))
+        all(
+            cell != _OUTSIDE and cell == row[first] for cell, first in zip(row, firsts, strict=True)
+        )
         for row in zip(*columns, strict=True)
     ]
     distinct = sorted(set(firsts))
-    return [scope[i] for i in distinct], [
-        Column.of([*compress(columns[i], kept)]) for i in distinct
-    ]
+    kept_columns = [Column.of(list(compress(columns[place], kept))) for place in distinct]
+    return [scope[place] for place in distinct], kept_columns

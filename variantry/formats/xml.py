@@ -38,6 +38,7 @@ def read_xml(content: bytes, name: str) -> Element:
     source = Source(name, content.decode("utf-8-sig", "replace").replace("\r\n", "\n"))
     parser = expat.ParserCreate()
     parser.buffer_text = True
+    # The first stands for the document, so that the root has a parent too.
     open_elements = [Element("", {}, Position(source))]
 
     def here(length: int = 1) -> Position:

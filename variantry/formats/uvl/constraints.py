@@ -13,7 +13,9 @@ from variantry.kb.values import Value
 
 _CONNECTIVES = ("and", "or", "not", "implies", "iff")
 _FUNCTIONS = ("sum", "avg", "len", "floor", "ceil")
+_AGGREGATES = ("sum", "avg")
 _TITLE_WIDTH = 100
+"""A constraint has no name, so its own text is its title in explanations, cut to one line."""
 
 
 def find(document: Document, path: Path) -> tuple[Feature, str]:
@@ -36,9 +38,9 @@ def find(document: Document, path: Path) -> tuple[Feature, str]:
 def rules_of(document: Document, formula: Expression) -> list[CrossRule]:
     """A constraint on features below a cardinality holds in each instance, and if there is none."""
     text = " ".join(formula.at.source_line.split())
-    title = text if len(text) <= _TITLE_WIDTH else text[: _TITLE_WIDTH - 3] + "..."
+    title = text if len(text) <= _TITLE_WIDTH else text[: _TITLE_WIDTH - len("...")] + "..."
     at = formula.at
-    translation = _Translation(document, None)
+    translation = _Translation(document, clones=None)
     condition = translation.guarded(formula)
     clones = max((feature.clones for feature in translation.named), key=len, default=())
     if not clones:
@@ -53,7 +55,11 @@ def rules_of(document: Document, formula: Expression) -> list[CrossRule]:
 
 
 class _Translation:
-    """Inside one instance of each of the first `depth` of `clones`; the next of them has none."""
+    """A constraint as seen from one place among the repeated features.
+
+    That place is inside one instance of each of the first `depth` of `clones`, where the next of
+    them has no instance. Without `clones`, every feature is taken as it stands.
+    """
 
     def __init__(
         self, document: Document, clones: Sequence[Feature] | None, depth: int = 0
@@ -62,11 +68,13 @@ class _Translation:
         self._clones = clones
         self._depth = depth
         self.named: list[Feature] = []
+        """The features that the constraint mentions."""
         self._valued: dict[Feature, Position] = {}
+        """Those whose own value it reads, and where."""
 
     def guarded(self, formula: Expression) -> Expression:
         """A feature has a value only while it is selected, and only then is that constrained."""
-        condition = self._translate(formula, True)
+        condition = self._translate(formula, as_condition=True)
         guards = [self._selected(feature, at) for feature, at in self._valued.items()]
         return Operation("implies", (*guards, condition), at=formula.at) if guards else condition
 
@@ -92,12 +100,15 @@ class _Translation:
         return feature, attribute
 
     def _selected(self, feature: Feature, at: Position) -> Expression:
-        if self._clones is None or feature.clones == tuple(
-            self._clones[: min(self._depth, len(feature.clones))]
-        ):
+        if self._clones is None:
             return feature.selected(at)
+        entered = tuple(self._clones[: self._depth])
+        if feature.clones == entered[: len(feature.clones)]:
+            return feature.selected(at)
+        # It lies below the repeated feature that has no instance here.
         if self._depth < len(self._clones) and self._clones[self._depth] in feature.clones:
             return Literal(False, at=at)
+        # It lies below another repeated feature, where any instance will do.
         return Call("any", (feature.selected(at),), at=at)
 
     def _own_value(self, feature: Feature, at: Position) -> Expression:
@@ -131,37 +142,42 @@ class _Translation:
         if function not in _FUNCTIONS:
             raise ModelError.at(at, f"unknown function '{function}'", suggest(function, _FUNCTIONS))
         paths = [argument for argument in call.arguments if isinstance(argument, Path)]
-        if len(paths) < len(call.arguments) or len(paths) > 1 + (function in ("sum", "avg")):
+        # An aggregate may name a subtree beside its attribute.
+        most_arguments = 2 if function in _AGGREGATES else 1
+        if len(paths) < len(call.arguments) or len(paths) > most_arguments:
             message = f"{function} of anything but a feature or an attribute is not supported"
             raise ModelError.at(at, message, "name one directly")
-        if function in ("sum", "avg"):
-            amounts = tuple(self._amounts(paths, at))
-            total = Call("sum", amounts, at=at)
-            return (
-                total
-                if function == "sum"
-                else Operation("/", (total, Call("count", amounts, at=at)), at=at)
-            )
-        feature, attribute = self._find(paths[0])
+        if function in _AGGREGATES:
+            return self._aggregate(function, paths, at)
+        return self._scalar(function, paths[0], at)
+
+    def _aggregate(self, function: str, paths: list[Path], at: Position) -> Expression:
+        amounts = tuple(self._amounts(paths, at))
+        total = Call("sum", amounts, at=at)
+        if function == "sum":
+            return total
+        return Operation("/", (total, Call("count", amounts, at=at)), at=at)
+
+    def _scalar(self, function: str, path: Path, at: Position) -> Expression:
+        """`len`, `floor` or `ceil`, of an attribute or of a feature's own value."""
+        feature, attribute = self._find(path)
         value = self._value(feature, attribute, at) if attribute else None
         if function == "len":
-            return (
-                Literal(len(value), at=at)
-                if isinstance(value, str)
-                else self._length(feature, attribute, at)
-            )
+            if isinstance(value, str):
+                return Literal(len(value), at=at)
+            return self._length(feature, attribute, at)
         if not attribute and isinstance(feature.domain, declared.Range):
             return self._own_value(feature, at)
         if value is None or isinstance(value, str | bool):
             raise ModelError.at(at, f"{function} takes a number", "name a numeric attribute")
-        return self._attribute(
-            feature, math.floor(value) if function == "floor" else math.ceil(value), at
-        )
+        rounded = math.floor(value) if function == "floor" else math.ceil(value)
+        return self._attribute(feature, rounded, at)
 
     def _length(self, feature: Feature, attribute: str, at: Position) -> Expression:
         if attribute or not isinstance(feature.domain, declared.ValueSet):
             raise ModelError.at(at, "len takes a string", "name a String feature or attribute")
-        own, cases = self._own_value(feature, at), list[Expression]()
+        own = self._own_value(feature, at)
+        cases: list[Expression] = []
         for text in feature.domain.values:
             cases += (
                 Operation("==", (own, Literal(text, at=at)), at=at),
@@ -176,9 +192,10 @@ class _Translation:
         for attribute, *scope in (paths, paths[::-1]):
             name = ".".join(step.name for step in attribute.steps)
             if any(is_number(feature.attributes.get(name)) for feature in everything):
-                features = find(self._document, scope[0])[0].subtree() if scope else everything
-                values = [(each, each.attributes.get(name)) for each in features]
-                return [each.amount(Literal(v, at=at), at) for each, v in values if is_number(v)]
+                if scope:
+                    top, _ = find(self._document, scope[0])
+                    return _numeric_amounts(top, name, at)
+                return _numeric_amounts(self._document.root, name, at)
         name = paths[0].steps[0].name
         feature = self._document.features.get(name)
         if feature and isinstance(feature.domain, declared.Range) and len(paths) == 1:
@@ -191,3 +208,13 @@ class _Translation:
             f"no feature has a numeric attribute '{name}'",
             suggest(name, known, "declare it"),
         )
+
+
+def _numeric_amounts(top: Feature, attribute: str, at: Position) -> list[Expression]:
+    """What each feature of a subtree adds to an aggregate of the attribute."""
+    amounts = []
+    for feature in top.subtree():
+        value = feature.attributes.get(attribute)
+        if is_number(value):
+            amounts.append(feature.amount(Literal(value, at=at), at))
+    return amounts

@@ -8,7 +8,7 @@ from pathlib import Path as FilePath
 from variantry.files.input import beside, decode, read_bytes
 from variantry.formats.features import Feature, Group, GroupKind
 from variantry.formats.uvl.formulas import number_of, read_formula
-from variantry.formats.uvl.lines import Line, read_lines
+from variantry.formats.uvl.lines import Line, Token, read_lines
 from variantry.kb.diagnostics import ModelError, Report, suggest
 from variantry.kb.source import Position, Source
 from variantry.kb.syntax import Expression
@@ -17,8 +17,16 @@ from variantry.kb.values import BOOLEANS, Value
 SECTIONS = ("namespace", "include", "imports", "features", "constraints")
 
 _TYPES = ("Boolean", "Integer", "Real", "String")
-_GROUPS: tuple[GroupKind, ...] = ("mandatory", "optional", "or", "alternative")
+_GROUPS: dict[str, GroupKind] = {
+    "mandatory": "mandatory",
+    "optional": "optional",
+    "or": "or",
+    "alternative": "alternative",
+}
 _MAX_NESTING = 30
+"""Imports and attributes are read by recursion, which must stay within Python's stack."""
+_MAX_CARDINALITIES = 10
+"""Of those above one feature. Each multiplies the number of its instances."""
 
 
 @dataclass
@@ -69,7 +77,7 @@ class DocumentReader:
                         section.at, f"unknown section '{word}'", suggest(word, SECTIONS)
                     )
                 if keyword.text == "namespace":
-                    self._document.name = ".".join(name.text for name in section.reference())
+                    self._document.name = _dotted(section.reference())
                 section.finish(leaf=keyword.text == "namespace")
                 for line in section.children:
                     with self._recovering():
@@ -99,21 +107,20 @@ class DocumentReader:
                 )
 
     def _import(self, line: Line) -> None:
-        at, names = line.at, [name.text for name in line.reference()]
-        alias = (
-            ".".join(name.text for name in line.reference()) if line.take("as") else ".".join(names)
-        )
+        at = line.at
+        names = line.reference()
+        alias = _dotted(line.reference() if line.take("as") else names)
         line.finish(leaf=True)
-        path = beside(self._source.name, "/".join(names) + ".uvl")
+        path = beside(self._source.name, "/".join(name.text for name in names) + ".uvl")
         source = decode(read_bytes(path, at), str(path))
         if str(path.resolve()) in self._importers or len(self._importers) > _MAX_NESTING:
             raise ModelError.at(at, f"cycle among imports, at {path.name}", "remove one import")
-        if self._import_places.setdefault(alias, at) is not at:
+        if alias in self._import_places:
             raise ModelError.at(at, f"duplicate import '{alias}'", "give it another name with 'as'")
+        self._import_places[alias] = at
         namespace = (*self._document.namespace, alias)
-        self._document.imports[alias] = DocumentReader(
-            source, self._report, namespace, self._importers
-        ).read()
+        reader = DocumentReader(source, self._report, namespace, self._importers)
+        self._document.imports[alias] = reader.read()
 
     def _constraint(self, line: Line) -> None:
         formula = read_formula(line)
@@ -129,61 +136,63 @@ class DocumentReader:
         pending = [(self._document.root, line)]
         while pending:
             parent, line = pending.pop()
-            below = []
-            for heading in line.children:
-                with self._recovering():
-                    group = Group(_group_kind(heading), heading.tokens[0].at)
-                    parent.groups.append(group)
-                    for member in heading.children:
-                        with self._recovering():
-                            below.append((self._member(member, parent, group), member))
-            pending += below[::-1]
+            pending += reversed(self._groups(parent, line))
+
+    def _groups(self, parent: Feature, line: Line) -> list[tuple[Feature, Line]]:
+        """Reads the groups below a feature's line, and gives their members with their lines."""
+        members = []
+        for heading in line.children:
+            with self._recovering():
+                group = Group(_group_kind(heading), heading.tokens[0].at)
+                parent.groups.append(group)
+                for member in heading.children:
+                    with self._recovering():
+                        members.append((self._member(member, parent, group), member))
+        return members
 
     def _member(self, line: Line, parent: Feature, group: Group) -> Feature:
         feature = self._feature(line)
         parent.adopt(group, feature)
-        if len(feature.clones) > 10:
-            raise ModelError.at(
-                line.at, "feature cardinalities are nested too deeply", "use at most 10"
-            )
+        if len(feature.clones) > _MAX_CARDINALITIES:
+            message = "feature cardinalities are nested too deeply"
+            raise ModelError.at(line.at, message, f"use at most {_MAX_CARDINALITIES}")
         if feature.clones and feature.namespace != parent.namespace:
             message = "an import below a feature cardinality is not supported"
             raise ModelError.at(line.tokens[0].at, message, "copy its features into this file")
         return feature
 
     def _feature(self, line: Line) -> Feature:
-        following = line.peek(1)
-        named = (
-            following and following.kind in ("word", "quoted") and following.text != "cardinality"
-        )
-        kind = line.take(*_TYPES) if named else None
+        kind = _feature_type(line)
         *alias, name = line.reference()
         if alias:
-            return self._imported_root(".".join(each.text for each in alias), name.text, line)
-        if name.kind == "word" and name.text in _GROUPS:
-            raise ModelError.at(
-                name.at, f"expected a feature, found '{name.text}'", "check the indentation"
-            )
-        if "." in name.text or "`" in name.text or not name.text:
-            raise ModelError.at(
-                name.at, f"'{name.text}' is no name for a feature", "leave out dots and backticks"
-            )
-        feature = Feature(name.text, name.at, self._document.namespace)
-        if (first := self._document.features.setdefault(name.text, feature)) is not feature:
-            self._report.error(
-                name.at, f"duplicate feature '{name.text}'", f"it is first declared at {first.at}"
-            )
-        if kind and kind.text != "Boolean":
-            self._document.types[feature] = kind.text
+            return self._imported_root(_dotted(alias), name.text, line)
+        feature = self._declare(name)
+        if kind != "Boolean":
+            self._document.types[feature] = kind
         if line.take("cardinality"):
             least, most = _cardinality(line)
             if most is None:
                 message = f"the unbounded cardinality of '{name.text}' is not supported"
                 self._report.error(name.at, message, "give it an upper bound")
-            feature.repeats = least, most if most is not None else max(least, 1)
+                most = max(least, 1)  # So that reading can go on, and find other errors.
+            feature.repeats = least, most
         if line.take("{"):
-            self._attributes(line, feature, "", 0)
+            self._attributes(line, feature, prefix="", depth=0)
         line.finish()
+        return feature
+
+    def _declare(self, name: Token) -> Feature:
+        if name.kind == "word" and name.text in _GROUPS:
+            message = f"expected a feature, found '{name.text}'"
+            raise ModelError.at(name.at, message, "check the indentation")
+        if "." in name.text or "`" in name.text or not name.text:
+            message = f"'{name.text}' is no name for a feature"
+            raise ModelError.at(name.at, message, "leave out dots and backticks")
+        feature = Feature(name.text, name.at, self._document.namespace)
+        first = self._document.features.setdefault(name.text, feature)
+        if first is not feature:
+            hint = f"it is first declared at {first.at}"
+            self._report.error(name.at, f"duplicate feature '{name.text}'", hint)
         return feature
 
     def _imported_root(self, alias: str, name: str, line: Line) -> Feature:
@@ -198,7 +207,7 @@ class DocumentReader:
                 at, f"'{name}' is not the free root of '{alias}'", "name its root, once"
             )
         if line.take("{"):
-            self._attributes(line, root, "", 0)
+            self._attributes(line, root, prefix="", depth=0)
         line.finish(leaf=True)
         return root
 
@@ -224,14 +233,30 @@ class DocumentReader:
             for _ in _separated(line, "]"):
                 self._attribute_value(line, Feature(name, line.at), name, depth + 1)
             return None
-        if (token := line.peek()) is None or token[:2] in (("sign", ","), ("sign", "}")):
-            return True
-        if truth := line.take(*BOOLEANS):
+        token = line.peek()
+        if token is None or token.is_sign(",", "}"):
+            return True  # A name without a value is a flag, such as `abstract`.
+        truth = line.take(*BOOLEANS)
+        if truth:
             return BOOLEANS[truth.text]
         if line.take("-"):
             return -number_of(line.next("a number", "number"))
         token = line.next("a value", "number", "string", "quoted")
         return number_of(token) if token.kind == "number" else token.text
+
+
+def _dotted(names: list[Token]) -> str:
+    return ".".join(name.text for name in names)
+
+
+def _feature_type(line: Line) -> str:
+    """A word such as `String` is a type only if a name follows. Otherwise it is the name."""
+    following = line.peek(1)
+    if following and following.kind in ("word", "quoted") and following.text != "cardinality":
+        token = line.take(*_TYPES)
+        if token:
+            return token.text
+    return "Boolean"
 
 
 def _separated(line: Line, closer: str) -> Iterator[None]:
@@ -245,18 +270,18 @@ def _separated(line: Line, closer: str) -> Iterator[None]:
 
 def _group_kind(line: Line) -> GroupKind:
     first = line.tokens[0]
-    kind: GroupKind | None = next((each for each in _GROUPS if first[:2] == ("word", each)), None)
-    if kind is not None:
+    kind: GroupKind
+    if first.kind == "word" and first.text in _GROUPS:
         line.place += 1
-    elif first[:2] == ("sign", "["):
+        kind = _GROUPS[first.text]
+    elif first.is_sign("["):
         least, most = _cardinality(line)
-        kind = least, max(least, len(line.children)) if most is None else most
+        if most is None:
+            most = max(least, len(line.children))
+        kind = least, most
     else:
-        hint = suggest(
-            first.text,
-            map(str, _GROUPS),
-            "put it below mandatory, optional, or, alternative or [1..2]",
-        )
+        advice = "put it below mandatory, optional, or, alternative or [1..2]"
+        hint = suggest(first.text, _GROUPS, advice)
         raise ModelError.at(first.at, f"expected a group, found '{first.text}'", hint)
     line.finish()
     if not line.children:
@@ -265,15 +290,20 @@ def _group_kind(line: Line) -> GroupKind:
 
 
 def _cardinality(line: Line) -> tuple[int, int | None]:
+    """Reads `[2]`, `[1..3]` or `[1..*]`, which has no upper bound."""
+
     def whole() -> int:
         token = line.next("a whole number", "number")
-        if not isinstance(number := number_of(token), int):
+        number = number_of(token)
+        if not isinstance(number, int):
             raise ModelError.at(token.at, "expected a whole number", "round it")
         return number
 
     at = line.expect("[").at
     least = whole()
-    most = (None if line.take("*") else whole()) if line.take("..") else least
+    most: int | None = least
+    if line.take(".."):
+        most = None if line.take("*") else whole()
     line.expect("]")
     if most is not None and most < least:
         raise ModelError.at(at, "this cardinality is empty", "put the smaller bound first")

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator
 from contextlib import suppress
+from typing import NamedTuple
 
 from variantry.formats.features import Feature
 from variantry.formats.uvl.constraints import find
@@ -14,24 +15,33 @@ from variantry.kb.values import Value
 
 _MIRRORED = {"<": ">", "<=": ">=", ">": "<", ">=": "<=", "==": "=="}
 
-Fact = tuple[Feature, str, list[Value]]
-"""A feature, a comparison, and the constants of which it holds for at least one."""
+
+class Fact(NamedTuple):
+    """The feature's value compares by `sign` with at least one of the `constants`."""
+
+    feature: Feature
+    sign: str
+    constants: list[Value]
 
 
 def give_domains(top: Document, report: Report) -> None:
+    """Set the `domain` of every typed feature, or report why it has none."""
     types = {feature: kind for each in top.everything() for feature, kind in each.types.items()}
+    if not types:
+        return
     facts: dict[Feature, list[Fact]] = {feature: [] for feature in types}
-    for document in top.everything() if types else ():
+    for document in top.everything():
         for formula in document.constraints:
+            # An unknown name is reported later, when the constraint is translated.
             with suppress(ModelError):
                 for fact in _facts(document, formula):
-                    facts.get(fact[0], []).append(fact)
+                    if fact.feature in facts:
+                        facts[fact.feature].append(fact)
     for feature, kind in types.items():
-        feature.domain = (
-            _strings(feature, facts[feature])
-            if kind == "String"
-            else _range(feature, facts[feature])
-        )
+        if kind == "String":
+            feature.domain = _strings(feature, facts[feature])
+        else:
+            feature.domain = _range(feature, facts[feature])
         name = f"the {kind} feature '{feature.name}'"
         if kind == "Real":
             report.error(feature.at, f"{name} is not supported", "use an Integer with bounds")
@@ -51,38 +61,50 @@ def _facts(document: Document, formula: Expression) -> Iterator[Fact]:
                 yield from _facts(document, operand)
         case Operation("implies", (Path() as premise, conclusion)):
             feature, attribute = find(document, premise)
-            yield from (
-                f for f in _facts(document, conclusion) if f[0] is feature and not attribute
-            )
+            for fact in _facts(document, conclusion):
+                if fact.feature is feature and not attribute:
+                    yield fact
         case Operation("or", operands):
-            cases = [list(_facts(document, operand)) for operand in operands]
-            if all(len(case) == 1 and case[0][:2] == (cases[0][0][0], "==") for case in cases):
-                yield cases[0][0][0], "==", [value for case in cases for value in case[0][2]]
+            yield from _listing([list(_facts(document, operand)) for operand in operands])
         case Operation(operator, (left, right)) if operator in _MIRRORED:
-            for subject, sign, other in (
-                (left, operator, right),
-                (right, _MIRRORED[operator], left),
-            ):
-                if isinstance(subject, Path) and (constant := _constant(other)) is not None:
-                    feature, attribute = find(document, subject)
-                    if not attribute:
-                        yield feature, sign, [constant]
+            yield from _comparison(document, left, operator, right)
+            yield from _comparison(document, right, _MIRRORED[operator], left)
+
+
+def _listing(cases: list[list[Fact]]) -> Iterator[Fact]:
+    """Alternatives say something only if each gives values of one and the same feature."""
+    if any(len(case) != 1 for case in cases):
+        return
+    facts = [case[0] for case in cases]
+    feature = facts[0].feature
+    if all(fact.feature is feature and fact.sign == "==" for fact in facts):
+        yield Fact(feature, "==", [value for fact in facts for value in fact.constants])
+
+
+def _comparison(
+    document: Document, subject: Expression, sign: str, other: Expression
+) -> Iterator[Fact]:
+    constant = _constant(other)
+    if isinstance(subject, Path) and constant is not None:
+        feature, attribute = find(document, subject)
+        if not attribute:
+            yield Fact(feature, sign, [constant])
 
 
 def _constant(expression: Expression) -> Value:
     match expression:
         case Literal(value):
             return value
-        case Operation("neg", (Literal(value),)) if value is not None and not isinstance(
-            value, str
-        ):
-            return -value
+        case Operation("neg", (Literal(value),)):
+            if value is not None and not isinstance(value, str):
+                return -value
     return None
 
 
 def _strings(feature: Feature, facts: list[Fact]) -> declared.ValueSet | None:
     """The constraints themselves then rule out those that only some of the lists have."""
-    texts = [v for _, sign, values in facts if sign == "==" for v in values if isinstance(v, str)]
+    listed = [value for fact in facts if fact.sign == "==" for value in fact.constants]
+    texts = [value for value in listed if isinstance(value, str)]
     return declared.ValueSet(tuple(dict.fromkeys(texts)), at=feature.at) if texts else None
 
 
@@ -94,6 +116,9 @@ def _range(feature: Feature, facts: list[Fact]) -> declared.Range | None:
             lows.append(math.floor(min(numbers)) + 1 if sign == ">" else math.ceil(min(numbers)))
         if numbers and sign in ("<", "<=", "=="):
             highs.append(math.ceil(max(numbers)) - 1 if sign == "<" else math.floor(max(numbers)))
-    return (
-        declared.Range(max(lows), max(*lows, min(highs)), at=feature.at) if lows and highs else None
-    )
+    if not lows or not highs:
+        return None
+    low = max(lows)
+    # Bounds that cross leave one value, which the constraints themselves then rule out.
+    high = max(low, min(highs))
+    return declared.Range(low, high, at=feature.at)

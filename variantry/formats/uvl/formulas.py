@@ -1,4 +1,8 @@
-"""Parse a UVL constraint into our own syntax. Its names are resolved later."""
+"""Parse a UVL constraint into our own syntax. Its names are resolved later.
+
+This is precedence climbing: each call reads the operators of one level and of all tighter ones.
+A chain of one associative operator becomes one flat operation, and `a - b` becomes `a + neg(b)`.
+"""
 
 from variantry.formats.uvl.lines import Line, Token
 from variantry.kb.diagnostics import ModelError
@@ -25,14 +29,19 @@ _LEVELS = (
     ("*", "/"),
 )
 _LEVEL_OF = {sign: level for level, signs in enumerate(_LEVELS) for sign in signs}
+_LOOSEST = 0
 _COMPARISON = _LEVEL_OF["=="]
 _OPERATORS = {"<=>": "iff", "=>": "implies", "|": "or", "&": "and", "-": "+"}
 _FLAT = ("or", "and", "+", "*")
+_MAX_FORMULA_DEPTH = MAX_DEPTH - 10
+"""Leaves room for the guards and cases that the translation adds."""
+_MAX_CALLS = 3 * MAX_DEPTH
+"""Keeps the parser within Python's stack. Its `depth` estimates the calls that are open."""
 
 
 def read_formula(line: Line) -> Expression:
-    formula = _binary(line, 0, 0)
-    if depth_of(formula) > MAX_DEPTH - 10:
+    formula = _binary(line, _LOOSEST, depth=0)
+    if depth_of(formula) > _MAX_FORMULA_DEPTH:
         raise _too_deep(line)
     return formula
 
@@ -50,10 +59,13 @@ def _too_deep(line: Line) -> ModelError:
 
 
 def _binary(line: Line, least: int, depth: int) -> Expression:
-    operands, operator = [_operand(line, depth)], ""
-    while (
-        (token := line.peek()) and token.kind == "sign" and _LEVEL_OF.get(token.text, -1) >= least
-    ):
+    """Operands joined by operators of the level `least` or tighter."""
+    operands = [_operand(line, depth)]
+    operator = ""
+    while True:
+        token = line.peek()
+        if token is None or token.kind != "sign" or _LEVEL_OF.get(token.text, -1) < least:
+            break
         line.place += 1
         following = _OPERATORS.get(token.text, token.text)
         if operator and (following != operator or operator not in _FLAT):
@@ -67,27 +79,30 @@ def _binary(line: Line, least: int, depth: int) -> Expression:
 def _joined(operator: str, operands: list[Expression]) -> Expression:
     flat: list[Expression] = []
     for each in operands:
-        nested = isinstance(each, Operation) and each.operator == operator and operator in _FLAT
-        flat += each.operands if nested and isinstance(each, Operation) else (each,)
+        if isinstance(each, Operation) and each.operator == operator and operator in _FLAT:
+            flat += each.operands
+        else:
+            flat.append(each)
     return Operation(operator, tuple(flat), at=operands[0].at)
 
 
 def _operand(line: Line, depth: int) -> Expression:
     at, token, following = line.at, line.peek(), line.peek(1)
-    if depth > 3 * MAX_DEPTH:
+    if depth > _MAX_CALLS:
         raise _too_deep(line)
     if token is None or token.kind == "sign":
         return _prefixed(line, depth)
     if token.kind in ("number", "string"):
         line.place += 1
         return Literal(token.text if token.kind == "string" else number_of(token), at=at)
-    if truth := line.take(*BOOLEANS):
+    truth = line.take(*BOOLEANS)
+    if truth:
         return Literal(BOOLEANS[truth.text], at=at)
-    if token.kind == "word" and following and following[:2] == ("sign", "("):
-        line.place += 2
-        arguments = [_binary(line, 0, depth + 2)]
+    if token.kind == "word" and following and following.is_sign("("):
+        line.place += 2  # The function's name and its bracket.
+        arguments = [_binary(line, _LOOSEST, depth + 2)]
         while line.take(","):
-            arguments.append(_binary(line, 0, depth + 2))
+            arguments.append(_binary(line, _LOOSEST, depth + 2))
         line.expect(")")
         return Call(token.text, tuple(arguments), at=at)
     return Path(tuple(Step(name.text) for name in line.reference()), at=at)
@@ -101,6 +116,6 @@ def _prefixed(line: Line, depth: int) -> Expression:
         return Operation("neg", (_operand(line, depth + 1),), at=at)
     if not line.take("("):
         raise line.unexpected("a feature, a number or '('")
-    inner = _binary(line, 0, depth + 2)
+    inner = _binary(line, _LOOSEST, depth + 2)
     line.expect(")")
     return inner

@@ -23,10 +23,18 @@ _TOKEN = re.compile(
 )
 
 
+_TAB_WIDTH = 8
+"""The customary tab stop. It matters only where a file mixes tabs and spaces."""
+
+
 class Token(NamedTuple):
     kind: str
+    """The name of its group in `_TOKEN`."""
     text: str
     at: Position
+
+    def is_sign(self, *signs: str) -> bool:
+        return self.kind == "sign" and self.text in signs
 
 
 @dataclass
@@ -54,11 +62,13 @@ class Line:
         return token
 
     def expect(self, text: str) -> Token:
-        if token := self.take(text):
-            return token
-        raise self.unexpected(f"'{text}'")
+        token = self.take(text)
+        if token is None:
+            raise self.unexpected(f"'{text}'")
+        return token
 
     def next(self, wanted: str, *kinds: str) -> Token:
+        """The next token, which must be of one of the kinds. An error says what was `wanted`."""
         token = self.peek()
         if token is None or token.kind not in kinds:
             raise self.unexpected(wanted)
@@ -66,12 +76,14 @@ class Line:
         return token
 
     def reference(self) -> list[Token]:
+        """The names of a dotted path."""
         names = [self.next("a name", "word", "quoted")]
         while self.take("."):
             names.append(self.next("a name", "word", "quoted"))
         return names
 
     def finish(self, leaf: bool = False) -> None:
+        """Refuse any token that is left, and for a `leaf` any line below."""
         if self.peek():
             raise self.unexpected("the end of the line")
         if leaf and self.children:
@@ -82,8 +94,10 @@ class Line:
     def unexpected(self, wanted: str) -> ModelError:
         token = self.peek()
         found = f"'{token.text}'" if token else "the end of the line"
-        quoting = "; a name that is no word takes double quotes" * (wanted == "a name")
-        return ModelError.at(self.at, f"did not expect {found}", f"expected {wanted}{quoting}")
+        hint = f"expected {wanted}"
+        if wanted == "a name":
+            hint += "; a name that is no word takes double quotes"
+        return ModelError.at(self.at, f"did not expect {found}", hint)
 
 
 def read_lines(source: Source) -> list[Line]:
@@ -92,7 +106,8 @@ def read_lines(source: Source) -> list[Line]:
     stack = [top]
     for tokens in _logical_lines(source):
         text = tokens[0].at.source_line
-        line = Line(len(text[: len(text) - len(text.lstrip())].expandtabs(8)), tokens)
+        margin = text.removesuffix(text.lstrip())
+        line = Line(len(margin.expandtabs(_TAB_WIDTH)), tokens)
         while stack[-1].indent >= line.indent:
             stack.pop()
         siblings = stack[-1].children
@@ -105,18 +120,19 @@ def read_lines(source: Source) -> list[Line]:
 
 def _logical_lines(source: Source) -> list[list[Token]]:
     lines: list[list[Token]] = [[]]
-    number, start = 1, 0
+    line_number, line_start = 1, 0
     brackets: list[Token] = []
     for match in _TOKEN.finditer(source.text):
         kind = match.lastgroup or ""
         text = match[kind]
         if kind in ("newline", "comment"):
             if "\n" in text:
-                number, start = number + text.count("\n"), match.start(kind) + text.rindex("\n") + 1
+                line_number += text.count("\n")
+                line_start = match.start(kind) + text.rindex("\n") + 1
                 if lines[-1] and not brackets:
                     lines.append([])
             continue
-        at = Position(source, number, match.start(kind) - start + 1, len(text))
+        at = Position(source, line_number, match.start(kind) - line_start + 1, len(text))
         if kind == "stray" or text == "/*":
             hint = "close it" if text in "\"'/*" else "remove it, or put the name in double quotes"
             raise ModelError.at(at, f"unexpected {text}", hint)
