@@ -18,13 +18,19 @@ XSD = "http://www.w3.org/2001/XMLSchema#"
 VOCABULARY = "urn:variantry:vocabulary"
 VERSION = VOCABULARY + ":1"
 V = VOCABULARY + "#"
+"""The namespace of our own terms, which Turtle files call `v:`."""
 TYPE = RDF + "type"
 LABEL = RDFS + "label"
 
 EXPRESSION_LANGUAGE = "zxx"
 """The language tag of a cell that is no plain value, such as a range. It means "code"."""
 
-_NUMERIC = re.compile(r"(?:decimal|double|float|rational|(?i:.*(?:integer|int|long|short|byte)))")
+_CACHED_NAMES = 1024
+"""The same few datatypes and properties are named over and over."""
+_NUMERIC_DATATYPE = re.compile(
+    r"(?:decimal|double|float|rational|(?i:.*(?:integer|int|long|short|byte)))"
+)
+# The digits are limited, since a short text such as 1e999999999 would fill the memory.
 _NUMBER = re.compile(
     r"[-+]?(?:[0-9]{1,1500}\.?[0-9]{0,1500}|\.[0-9]{1,1500})(?:[eE][-+]?[0-9]{1,3}|/0*[1-9][0-9]{0,99})?"
 )
@@ -54,9 +60,9 @@ class Text(NamedTuple):
         kind, text = local_name(self.datatype), self.text.strip()
         if kind == "boolean" and text in ("true", "false", "1", "0"):
             return text in ("true", "1")
-        if _NUMERIC.fullmatch(kind) and _NUMBER.fullmatch(text):
+        if _NUMERIC_DATATYPE.fullmatch(kind) and _NUMBER.fullmatch(text):
             return int(text) if text.isdigit() else simplest(Fraction(text))
-        if kind == "boolean" or _NUMERIC.fullmatch(kind):
+        if kind == "boolean" or _NUMERIC_DATATYPE.fullmatch(kind):
             raise ValueError(f"'{text}' is no valid {kind}")
         return normal(self.text)
 
@@ -74,13 +80,21 @@ def is_named(node: Term) -> bool:
     return isinstance(node, str) and not node.startswith(("_:", RDF, RDFS, OWL, XSD, V))
 
 
-@lru_cache(maxsize=1024)
+@lru_cache(maxsize=_CACHED_NAMES)
 def local_name(iri: str) -> str:
+    """An IRI's last segment, unescaped if that leaves a name that the language can write."""
     trimmed = iri.rstrip("#/")
     cut = max(trimmed.rfind("#"), trimmed.rfind("/"))
-    written = trimmed[(cut if cut >= 0 else trimmed.rfind(":")) + 1 :]
+    if cut < 0:  # A URN has only colons.
+        cut = trimmed.rfind(":")
+    written = trimmed[cut + 1 :]
     name = normal(unquote(written))
     return name if name.isprintable() and "`" not in name else written
+
+
+def _label_rank(label: Text) -> tuple[bool, str, str]:
+    is_foreign = label.language != "" and not label.language.startswith("en")
+    return is_foreign, label.language, label.text
 
 
 class Document:
@@ -96,10 +110,15 @@ class Document:
 
     @cached_property
     def _lines(self) -> dict[str, int]:
+        """The first line that describes each local name. The parser keeps no positions."""
         lines: dict[str, int] = {}
         for number, line in enumerate(self.content.decode(errors="replace").split("\n"), 1):
-            if match := _SUBJECT.search(line):
-                lines.setdefault(local_name(match[match.lastindex or 0]).rpartition(";")[2], number)
+            match = _SUBJECT.search(line)
+            if match:
+                written = match[match.lastindex or 0]
+                # An XML entity may stand for the namespace, as in &wine;Merlot.
+                name = local_name(written).rpartition(";")[2]
+                lines.setdefault(name, number)
         return lines
 
 
@@ -108,8 +127,10 @@ class Graph:
 
     def __init__(self) -> None:
         self.subjects: dict[str, dict[str, dict[Term, None]]] = {}
+        """The innermost dictionaries serve as sets that keep their order."""
         self.documents: list[Document] = []
         self.homes: dict[str, Document] = {}
+        """The first file that describes each subject."""
 
     def add(self, triples: Iterable[Triple], document: Document | None = None) -> None:
         for subject, predicate, term in triples:
@@ -124,27 +145,32 @@ class Graph:
                 yield from ((subject, predicate, term) for term in terms)
 
     def objects(self, subject: Term, predicate: str) -> list[Term]:
-        return (
-            list(self.subjects.get(subject, {}).get(predicate, ()))
-            if isinstance(subject, str)
-            else []
-        )
+        if not isinstance(subject, str):
+            return []
+        return list(self.subjects.get(subject, {}).get(predicate, ()))
 
     def nodes(self, subject: Term, predicate: str) -> list[str]:
+        """The objects that are not literals."""
         return [term for term in self.objects(subject, predicate) if isinstance(term, str)]
 
     def pairs(self, predicate: str) -> Iterator[tuple[str, str]]:
+        """Each subject with each of its objects that is not a literal."""
         for subject, predicates in self.subjects.items():
-            yield from ((subject, o) for o in predicates.get(predicate, ()) if isinstance(o, str))
+            for term in predicates.get(predicate, ()):
+                if isinstance(term, str):
+                    yield subject, term
 
     def typed(self, kind: str) -> list[str]:
         return [subject for subject, known in self.subjects.items() if kind in known.get(TYPE, ())]
 
     def listed(self, subject: str, predicate: str) -> list[str]:
         """The members of the RDF lists that the predicate leads to."""
-        members, seen, cells = [], set(), self.nodes(subject, predicate)
+        members = []
+        seen = set()  # A damaged list may run in a circle.
+        cells = self.nodes(subject, predicate)
         while cells:
-            if (cell := cells.pop()) not in seen:
+            cell = cells.pop()
+            if cell not in seen:
                 seen.add(cell)
                 members += self.nodes(cell, RDF + "first")
                 cells += self.nodes(cell, RDF + "rest")
@@ -153,12 +179,9 @@ class Graph:
     def label(self, subject: str) -> str | None:
         """The English one, or one without a language, before any other."""
         labels = [term for term in self.objects(subject, LABEL) if isinstance(term, Text)]
-        best = min(
-            labels,
-            key=lambda t: (t.language[:2] not in ("en", ""), t.language, t.text),
-            default=None,
-        )
-        return best and normal(best.text)
+        if not labels:
+            return None
+        return normal(min(labels, key=_label_rank).text)
 
     def locate(self, subject: str, text: str = "") -> Position:
         return self.homes.get(subject, self.documents[0]).locate(subject, text)

@@ -1,7 +1,6 @@
 """Tables and catalogs that are written in our vocabulary."""
 
 from collections.abc import Container
-from typing import Any
 
 from variantry.kb import declarations as declared
 from variantry.kb.columns import Column
@@ -11,21 +10,22 @@ from variantry.ontology.graph import EXPRESSION_LANGUAGE, LABEL, Term, Text, is_
 from variantry.ontology.subjects import Subject
 
 
-def table(subject: Subject, kind: Any) -> declared.Table:
+def table(subject: Subject, kind: declared.TableKind) -> declared.Table:
     graph, rows = subject.graph, subject.links("row")
     inputs = [Subject(graph, each) for each in subject.links("column")]
     results = [Subject(graph, each) for each in subject.links("result")] if kind == "lookup" else []
     if not inputs or (kind == "lookup" and not results):
         raise subject.fault("this table lacks columns", "add v:column, and for a lookup v:result")
-    header = [each.text("field") if each.all("field") else spell_name(each.name) for each in inputs]
+    header = list(map(_input_heading, inputs))
     header += [spell_name(each.name) for each in results]
     links = [each.iri for each in (*inputs, *results)]
     for row in rows:
         # Otherwise a misspelt column would leave its cell empty, which matches anything.
-        if stray := [p for p in graph.subjects.get(row, ()) if is_named(p) and p not in links]:
-            raise Subject(graph, row).fault(
-                f"'{local_name(stray[0])}' is no column of its table", "check the spelling"
-            )
+        used = filter(is_named, graph.subjects.get(row, ()))
+        stray = [link for link in used if link not in links]
+        if stray:
+            message = f"'{local_name(stray[0])}' is no column of its table"
+            raise Subject(graph, row).fault(message, "check the spelling")
         if row not in graph.subjects:
             raise subject.fault(f"the row <{row}> is not described", "give it cells")
     columns = [_column(subject, rows, each.iri, "*") for each in inputs]
@@ -35,19 +35,19 @@ def table(subject: Subject, kind: Any) -> declared.Table:
     return declared.Table(kind, subject.label, grid, named, at=subject.at)
 
 
+def _input_heading(column: Subject) -> str:
+    return column.text("field") if column.all("field") else spell_name(column.name)
+
+
 def catalog(subject: Subject) -> declared.Catalog:
     graph, entries = subject.graph, subject.links("entry")
-    common: dict[str, Any] = {"label": subject.label, "at": subject.at}
-    kinds: tuple[Any, ...] = ("individuals", "subclasses")
-    queries = [
-        declared.Query(kind, iri, at=subject.at)
-        for kind in kinds
-        for iri in subject.links(f"{kind}Of")
-    ]
-    if len(queries) + bool(entries) > 1:
+    label, at = subject.label, subject.at
+    queries = [declared.Query("individuals", iri, at=at) for iri in subject.links("individualsOf")]
+    queries += [declared.Query("subclasses", iri, at=at) for iri in subject.links("subclassesOf")]
+    if len(queries) > 1 or (queries and entries):
         raise subject.fault("a catalog has entries or one class, and not both", "keep one")
     if queries:
-        return declared.Catalog(subject.name, None, queries[0], **common)
+        return declared.Catalog(subject.name, None, queries[0], label=label, at=at)
     used = (link for entry in entries for link in graph.subjects.get(entry, ()) if is_named(link))
     links = dict.fromkeys([*subject.links("column"), *used])
     header = [Subject(graph, link).name for link in links]
@@ -57,9 +57,8 @@ def catalog(subject: Subject) -> declared.Catalog:
         columns.append(Column.of([spell(graph.label(entry)) for entry in entries]))
     header.insert(0, subject.text("field") if subject.all("field") else key_heading(header))
     columns.insert(0, Column.of([spell(subject.value_of(entry)) for entry in entries]))
-    return declared.Catalog(
-        subject.name, _grid(subject, list(map(spell_name, header)), columns, entries), **common
-    )
+    grid = _grid(subject, list(map(spell_name, header)), columns, entries)
+    return declared.Catalog(subject.name, grid, label=label, at=at)
 
 
 def key_heading(attributes: Container[str]) -> str:
@@ -68,9 +67,12 @@ def key_heading(attributes: Container[str]) -> str:
 
 
 def _column(owner: Subject, rows: list[str], link: str, empty: str) -> Column[str]:
+    """Each row's values of a property, as a cell of the language. Without any, it is `empty`."""
+
     def item(term: Term) -> str:
-        is_code = isinstance(term, Text) and term.language == EXPRESSION_LANGUAGE
-        return term.text if is_code and isinstance(term, Text) else spell(owner.value_of(term))
+        if isinstance(term, Text) and term.language == EXPRESSION_LANGUAGE:
+            return term.text
+        return spell(owner.value_of(term))
 
     cells = Column.of([tuple(owner.graph.objects(row, link)) for row in rows])
     return cells.map(lambda terms: ", ".join(map(item, terms)) or empty)
@@ -84,4 +86,4 @@ def _grid(
             return owner.graph.locate(owner.iri, header[column])
         return owner.graph.locate(rows[row], columns[column][row])
 
-    return declared.Grid(tuple(header), tuple(columns), False, locate)
+    return declared.Grid(tuple(header), tuple(columns), from_file=False, locate=locate)

@@ -113,7 +113,7 @@ def reachable(starts: Iterable[_Node], successors: Mapping[_Node, Sequence[_Node
     """The starts and all that they lead to, the nearest first."""
     found = list(starts)
     seen = set(found)
-    for node in found:
+    for node in found:  # The list is also the queue, and grows during the loop.
         for successor in successors.get(node, ()):
             if successor not in seen:
                 seen.add(successor)

@@ -55,19 +55,25 @@ _FILLERS = tuple(
 )
 
 
+def _kind_for(value: Term) -> str:
+    """The kind of property that can have this value."""
+    return _DATA if isinstance(value, Text) else _OBJECT
+
+
 class Implicit:
     def __init__(self, graph: Graph) -> None:
         self._graph = graph
         self._datatypes = set(graph.typed(_DATATYPE))
-        self._values: dict[str, set[str]] = {}
+        self._kinds_by_values: dict[str, set[str]] = {}
         for _, link, term in graph:
-            self._values.setdefault(link, set()).add(_DATA if isinstance(term, Text) else _OBJECT)
+            self._kinds_by_values.setdefault(link, set()).add(_kind_for(term))
             if isinstance(term, Text):
                 self._datatypes.add(term.datatype)
         self._restrictions: dict[str, list[str]] = {}
         for restriction, link in graph.pairs(OWL + "onProperty"):
             self._restrictions.setdefault(link, []).append(restriction)
         self._properties: dict[str, str] = {}
+        """The kind that each undeclared property is to be declared as."""
         self.unclear: list[str] = []
         """Undeclared properties that are used for both literals and individuals."""
         self._tell_properties_apart()
@@ -92,7 +98,8 @@ class Implicit:
 
     def _tell_properties_apart(self) -> None:
         """Properties that an axiom joins are of one kind. Those in no axiom need none."""
-        graph, joined = self._graph, dict[str, list[str]]()
+        graph = self._graph
+        joined: dict[str, list[str]] = {}
         for predicate in _BETWEEN_PROPERTIES:
             for one, other in graph.pairs(predicate):
                 joined.setdefault(one, []).append(other)
@@ -112,12 +119,14 @@ class Implicit:
             if len(kinds) > 1:
                 self.unclear += undeclared
             else:
-                self._properties |= dict.fromkeys(undeclared, next(iter(kinds), _OBJECT))
+                kind = kinds.pop() if kinds else _OBJECT
+                self._properties |= dict.fromkeys(undeclared, kind)
 
     def _declared(self, link: str) -> set[str]:
         return _PROPERTY_KINDS.intersection(self._graph.nodes(link, TYPE))
 
     def _object_properties(self) -> Iterator[str]:
+        """Those in an axiom that OWL has only for object properties."""
         graph = self._graph
         for pair in graph.pairs(OWL + "inverseOf"):
             yield from pair
@@ -126,6 +135,7 @@ class Implicit:
         yield from (link for link, kind in graph.pairs(TYPE) if kind in _OBJECT_TRAITS)
 
     def _other_properties(self) -> Iterator[str]:
+        """Those in an axiom that suits either kind of property."""
         graph = self._graph
         yield from graph.typed(OWL + "FunctionalProperty")
         for predicate in (RDFS + "domain", RDFS + "range"):
@@ -138,10 +148,10 @@ class Implicit:
 
     def _uses(self, link: str) -> set[str]:
         """The kinds that its values show, or else those that its ranges do."""
-        kinds = set(self._values.get(link, ()))
+        kinds = set(self._kinds_by_values.get(link, ()))
         for restriction in self._restrictions.get(link, ()):
             for term in self._graph.objects(restriction, OWL + "hasValue"):
-                kinds.add(_DATA if isinstance(term, Text) else _OBJECT)
+                kinds.add(_kind_for(term))
         return kinds or {_DATA if self._is_data(each) else _OBJECT for each in self._ranges(link)}
 
     def _ranges(self, link: str) -> Iterator[str]:
@@ -156,6 +166,7 @@ class Implicit:
         return bool(self._graph.objects(node, OWL + "onDatatype"))
 
     def _classes(self) -> Iterator[str]:
+        """All that stands where OWL wants a class. Datatypes stand in some such places too."""
         graph = self._graph
         found = [*graph.typed(_CLASS), *graph.typed(RDFS + "Class")]
         for predicate in _BETWEEN_CLASSES:
@@ -173,6 +184,7 @@ class Implicit:
         for predicate in _LISTS_OF_CLASSES:
             for whole, _ in graph.pairs(predicate):
                 parts.setdefault(whole, []).extend(graph.listed(whole, predicate))
-        found += filter(is_named, [*parts, *(whole for whole, _ in graph.pairs(OWL + "oneOf"))])
+        enumerations = [whole for whole, _ in graph.pairs(OWL + "oneOf")]
+        found += filter(is_named, [*parts, *enumerations])
         wholes = [kind for kind in found if not self._is_data(kind)]
         return (kind for kind in reachable(wholes, parts) if not self._is_data(kind))

@@ -30,13 +30,16 @@ def link(declarations: Sequence[Declaration], report: Report) -> list[Declaratio
 class _Linker:
     def __init__(self, ontologies: Sequence[declared.Ontology], report: Report) -> None:
         self._report = report
-        self._graph, self._own = Graph(), set[str]()
+        self._graph = Graph()
+        self._own: set[str] = set()
+        """The subjects of the files that the model names itself, as against their imports."""
         self._reasoned: set[str] = set()
         for ontology in ontologies:
             self._merge(ontology)
         self._taxonomy = Taxonomy(self._graph, self._own)
         self._properties = Properties(self._taxonomy)
         self._entries: dict[tuple[str, bool], None] = {}
+        """What the catalogs have listed, in order, each with whether it is a class."""
         self._at = ontologies[0].at if ontologies else None
         self._check()
 
@@ -45,7 +48,8 @@ class _Linker:
         graph = ontology.graph
         if graph is None:
             graph = load_graph(read_bytes(path, ontology.at), str(path), self._report)
-        self._own.update(s for s, home in graph.homes.items() if home is graph.documents[0])
+        named_file = graph.documents[0]
+        self._own.update(subject for subject, home in graph.homes.items() if home is named_file)
         if ontology.reasoned:
             from variantry.ontology.reasoning import classify
 
@@ -62,7 +66,8 @@ class _Linker:
                 message = f"the class '{taxonomy.names[kind]}' is unsatisfiable"
                 self._report.warn(self._graph.locate(kind), message, "it is left out of catalogs")
         for individual in taxonomy.types:
-            if clash := taxonomy.clash(taxonomy.classes_of(individual, False)):
+            clash = taxonomy.clash(taxonomy.classes_of(individual, is_class=False))
+            if clash:
                 hint = f"it is in {' and '.join(map(local_name, clash))}, which nothing can be"
                 self._report.error(
                     self._graph.locate(individual), "the ontology is inconsistent", hint
@@ -73,36 +78,33 @@ class _Linker:
             return item
         try:
             if isinstance(item, declared.Table):
-                return replace(item, grid=self._pairs(item.query, item.kind == "allow"))
+                return replace(item, grid=self._pairs(item.query, allowing=item.kind == "allow"))
             return replace(item, grid=self._catalog(item.query))
         except ModelError as error:
             self._report.add(error.diagnostics)
             return item
 
     def categories(self) -> list[declared.Category]:
+        if self._at is None:  # The model names no ontology.
+            return []
         taxonomy = self._taxonomy
         members: dict[str, list[str]] = {kind: [] for kind in taxonomy.classes}
         # Every individual counts, so that a plain set of their names has classes too.
-        for entry, is_class in {
-            **dict.fromkeys((each, False) for each in taxonomy.types),
-            **self._entries,
-        }:
+        individuals = dict.fromkeys((each, False) for each in taxonomy.types)
+        for entry, is_class in individuals | self._entries:
             for kind in members.keys() & taxonomy.classes_of(entry, is_class):
                 members[kind].append(taxonomy.names[entry])
         return [
             declared.Category(taxonomy.names[kind], tuple(found), at=self._at)
             for kind, found in members.items()
-            if self._at
         ]
 
     def _find(self, query: Query, names: dict[str, str], what: str) -> str:
-        found = next((iri for iri, name in names.items() if query.name in (iri, name)), None)
-        if found is None:
-            hint = (
-                suggest(query.name, names.values()) if self._at else 'name a file: ontology "x.ttl"'
-            )
-            raise ModelError.at(query.at, f"unknown {what} '{query.name}'", hint)
-        return found
+        for iri, name in names.items():
+            if query.name in (iri, name):
+                return iri
+        hint = suggest(query.name, names.values()) if self._at else 'name a file: ontology "x.ttl"'
+        raise ModelError.at(query.at, f"unknown {what} '{query.name}'", hint)
 
     def _catalog(self, query: Query) -> Grid:
         taxonomy, of_classes = self._taxonomy, query.kind == "subclasses"
@@ -111,22 +113,29 @@ class _Linker:
         entries = sorted(found, key=taxonomy.names.__getitem__)
         self._entries.update(((entry, of_classes), None) for entry in entries)
         self._warn_of_axioms(query, entries, of_classes)
-        facts = [self._properties.attributes(entry, of_classes) for entry in entries]
-        columns: dict[str, Sequence[Value]] = {}
-        for each, name in distinct_names(
-            sorted({p for known in facts for p in known}), self._own
-        ).items():
-            if column := self._attribute(each, entries, [known.get(each, []) for known in facts]):
-                columns[name] = column
-        if "label" not in columns and any(labels := list(map(self._graph.label, entries))):
-            columns["label"] = labels
+        columns = self._attributes(entries, of_classes)
         columns = {key_heading(columns): [taxonomy.names[entry] for entry in entries], **columns}
         cells = tuple(Column.of(column).map(spell) for column in columns.values())
 
         def locate(row: int, column: int) -> Position:
             return query.at if row < 0 else self._graph.locate(entries[row])
 
-        return Grid(tuple(map(spell_name, columns)), cells, False, locate)
+        return Grid(tuple(map(spell_name, columns)), cells, from_file=False, locate=locate)
+
+    def _attributes(self, entries: list[str], of_classes: bool) -> dict[str, Sequence[Value]]:
+        """A column for each property that can be an attribute, and one for the labels."""
+        facts = [self._properties.attributes(entry, of_classes) for entry in entries]
+        links = sorted({link for known in facts for link in known})
+        columns: dict[str, Sequence[Value]] = {}
+        for link, name in distinct_names(links, self._own).items():
+            column = self._attribute(link, entries, [known.get(link, []) for known in facts])
+            if column:
+                columns[name] = column
+        if "label" not in columns:
+            labels = [self._graph.label(entry) for entry in entries]
+            if any(labels):
+                columns["label"] = labels
+        return columns
 
     def _attribute(
         self, link: str, entries: list[str], terms: list[list[Term]]
@@ -135,13 +144,15 @@ class _Linker:
         column: list[Value] = []
         for entry, own in zip(entries, terms, strict=True):
             values = list(dict.fromkeys(self._value(entry, term) for term in own))
-            if values[1:]:
+            if len(values) > 1:
+                # Several links, or a text in several languages, are normal and need no warning.
                 if isinstance(own[0], Text) and not own[0].language:
                     self._leave_out(link, entry, "has several values")
                 return None
             column.append(values[0] if values else None)
         if type_of(*column) is None:
-            odd = next(e for e, v in zip(entries, column, strict=True) if isinstance(v, str | bool))
+            cells = zip(entries, column, strict=True)
+            odd = next(entry for entry, value in cells if isinstance(value, str | bool))
             self._leave_out(link, odd, "mixes kinds of value")
             return None
         return column if any(value is not None for value in column) else None
@@ -164,6 +175,24 @@ class _Linker:
         )
 
     def _warn_of_axioms(self, query: Query, entries: list[str], of_classes: bool) -> None:
+        """One warning for all that the ontology says and the catalog does not follow."""
+        ignored = self._ignored_axioms(entries, of_classes)
+        defined = [kind for kind in self._taxonomy.classes if self._needs_reasoner(kind)]
+        faults, cures = [], []
+        if ignored:
+            example = ignored[0]
+            faults.append(
+                f"{len(ignored)} axioms on its classes are not enforced, such as {example}"
+            )
+            cures.append("state what matters as rules")
+        if defined:
+            example = self._taxonomy.names[defined[0]]
+            faults.append(f"classes such as '{example}' have only their stated members")
+            cures.append("add 'reasoned'")
+        if faults:
+            self._report.warn(query.at, f"in this catalog, {'; '.join(faults)}", "; ".join(cures))
+
+    def _ignored_axioms(self, entries: list[str], of_classes: bool) -> list[str]:
         graph, taxonomy = self._graph, self._taxonomy
         kinds = {kind: None for entry in entries for kind in taxonomy.classes_of(entry, of_classes)}
         ignored = [
@@ -172,32 +201,18 @@ class _Linker:
             if not graph.objects(kind, OWL + "hasValue")
             for link in graph.nodes(kind, OWL + "onProperty")
         ]
-        ignored += [
-            f"a sameAs of '{local_name(e)}'" for e in entries if graph.objects(e, OWL + "sameAs")
-        ]
-        defined = [
-            kind
-            for kind in taxonomy.classes
-            if kind not in self._reasoned
-            and (
-                graph.objects(kind, OWL + "intersectionOf")
-                or any(map(self._is_defined, graph.nodes(kind, EQUIVALENT)))
-            )
-        ]
-        faults = []
-        if ignored:
-            faults.append(
-                f"{len(ignored)} axioms on its classes are not enforced, such as {ignored[0]}"
-            )
-        if defined:
-            faults.append(
-                f"classes such as '{taxonomy.names[defined[0]]}' have only their stated members"
-            )
-        if faults:
-            cures = ["state what matters as rules"] * bool(ignored) + ["add 'reasoned'"] * bool(
-                defined
-            )
-            self._report.warn(query.at, f"in this catalog, {'; '.join(faults)}", "; ".join(cures))
+        for entry in entries:
+            if graph.objects(entry, OWL + "sameAs"):
+                ignored.append(f"a sameAs of '{local_name(entry)}'")
+        return ignored
+
+    def _needs_reasoner(self, kind: str) -> bool:
+        """Whether a named class may have members that nothing has found yet."""
+        if kind in self._reasoned:
+            return False
+        if self._graph.objects(kind, OWL + "intersectionOf"):
+            return True
+        return any(map(self._is_defined, self._graph.nodes(kind, EQUIVALENT)))
 
     def _is_defined(self, kind: str) -> bool:
         """Whether only a reasoner can find the members of an unnamed class."""
@@ -219,7 +234,8 @@ class _Linker:
 
     def _warn_of_lost_pairs(self, query: Query, link: str) -> None:
         graph = self._graph
-        for lower in dict.fromkeys(r.link for r in self._taxonomy.hierarchy.below(Role(link))):
+        roles = self._taxonomy.hierarchy.below(Role(link))
+        for lower in dict.fromkeys(role.link for role in roles):
             if graph.objects(lower, OWL + "propertyChainAxiom"):
                 cause = f"the property chain of '{local_name(lower)}'"
             elif OWL + "ReflexiveProperty" in graph.nodes(lower, TYPE):
@@ -234,16 +250,18 @@ class _Linker:
         self._warn_of_lost_pairs(query, link)
         names = self._taxonomy.names
         pairs = sorted(
-            (names[a], names[b])
-            for a, b in self._properties.related(link)
-            if a in names and isinstance(b, str) and b in names
+            (names[one], names[other])
+            for one, other in self._properties.related(link)
+            if one in names and isinstance(other, str) and other in names
         )
         rows = [(spell(one), spell(other)) for one, other in pairs]
-        # A part that is not there fits everything.
-        rows += [("absent", "*"), ("*", "absent")] * allowing
+        if allowing:
+            # A part that is not there fits everything.
+            rows += [("absent", "*"), ("*", "absent")]
         columns = tuple(Column.of([row[side] for row in rows]) for side in (0, 1))
 
         def locate(row: int, column: int) -> Position:
             return query.fields[column].at if row < 0 else query.at
 
-        return Grid(tuple(map(str, query.fields)), columns, False, locate, lenient=True)
+        header = tuple(map(str, query.fields))
+        return Grid(header, columns, from_file=False, locate=locate, lenient=True)

@@ -1,5 +1,6 @@
 """An ontology with all that it imports, from local files only."""
 
+from collections.abc import Iterator
 from functools import cache
 from pathlib import Path
 from typing import NamedTuple
@@ -41,21 +42,17 @@ class _Import(NamedTuple):
 
 
 def load_graph(content: bytes, name: str, report: Report) -> Graph:
-    graph, seen = Graph(), {Path(name).resolve()}
+    """One graph of a file and of all that it imports. Each file is read once."""
+    graph = Graph()
+    seen = {Path(name).resolve()}
     pending = [Document(name, content)]
     identities: dict[Path, list[str]] = {}
     unlisted: list[_Import] = []
-    for document in pending:
+    for document in pending:  # Imports join the list during the loop.
         triples = parse(document.content, document.name)
         graph.add(triples, document)
         identities[Path(document.name).resolve()] = _identities(triples)
-        for subject, predicate, iri in triples:
-            if (
-                predicate != OWL + "imports"
-                or not isinstance(iri, str)
-                or iri.startswith(VOCABULARY)
-            ):
-                continue
+        for subject, iri in _imports(triples):
             at = document.locate(subject)
             path = _listed(iri, document.name)
             if path is None:
@@ -66,6 +63,13 @@ def load_graph(content: bytes, name: str, report: Report) -> Graph:
                 pending.append(Document(str(path), read_bytes(path, at)))
     _check_imports(unlisted, identities, report)
     return graph
+
+
+def _imports(triples: list[Triple]) -> Iterator[tuple[str, str]]:
+    """Each importer with what it imports. Our own vocabulary is known already."""
+    for subject, predicate, iri in triples:
+        if predicate == OWL + "imports" and isinstance(iri, str) and not iri.startswith(VOCABULARY):
+            yield subject, iri
 
 
 def _identities(triples: list[Triple]) -> list[str]:
@@ -82,6 +86,7 @@ def _identities(triples: list[Triple]) -> list[str]:
 def _check_imports(
     imports: list[_Import], identities: dict[Path, list[str]], report: Report
 ) -> None:
+    """Which file is which ontology shows only once all are read, so guesses are checked last."""
     loaded = {_plain(iri) for iris in identities.values() for iri in iris}
     for iri, at, guess in imports:
         if _plain(iri) in loaded:

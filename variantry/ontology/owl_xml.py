@@ -24,6 +24,8 @@ _ENTITIES = {
     "Datatype": RDFS + "Datatype",
 }
 # These names are matched without their "Object", "Data" or "Annotation".
+# An axiom in `_CHAINS` links each of its terms to the next, one in `_PAIRS` links every two,
+# and one in `_LISTS` links its first term to a list of the others.
 _CHAINS = {
     "SubClassOf": RDFS + "subClassOf",
     "SubPropertyOf": RDFS + "subPropertyOf",
@@ -50,7 +52,15 @@ _TRAITS = (
     "Irreflexive",
     "Transitive",
 )
-_CARDINALITIES = {"MinCardinality": "min", "MaxCardinality": "max", "ExactCardinality": ""}
+_AXIOMS = {*_CHAINS, *_PAIRS, *_LISTS, *(f"{trait}Property" for trait in _TRAITS)}
+_CARDINALITIES = {
+    "MinCardinality": ("minCardinality", "minQualifiedCardinality"),
+    "MaxCardinality": ("maxCardinality", "maxQualifiedCardinality"),
+    "ExactCardinality": ("cardinality", "qualifiedCardinality"),
+}
+"""The predicate of a restriction without a class of values, and of one with such a class."""
+_RANDOM_BYTES = 6
+"""In the names of blank nodes, so that those of two files stay apart in one graph."""
 
 
 class OwlXml:
@@ -59,10 +69,9 @@ class OwlXml:
         self._at = at
         self._base = root.get(_XML + "base") or root.get("ontologyIRI") or base
         self._prefixes = {"owl": OWL, "rdf": RDF, "rdfs": RDFS, "xsd": XSD}
-        self._prefixes |= {
-            p.get("name", ""): p.get("IRI", "") for p in root.iter(f"{{{OWL}}}Prefix")
-        }
-        self._blank = f"_:x{os.urandom(6).hex()}"
+        for prefix in root.iter(f"{{{OWL}}}Prefix"):
+            self._prefixes[prefix.get("name", "")] = prefix.get("IRI", "")
+        self._blank = f"_:x{os.urandom(_RANDOM_BYTES).hex()}"
         self._numbers = count()
         self._ontology = root.get("ontologyIRI") or base
         self._add(self._ontology, TYPE, OWL + "Ontology")
@@ -76,22 +85,22 @@ class OwlXml:
 
     def _add(self, subject: Term, predicate: Term, term: Term) -> None:
         if isinstance(subject, Text) or isinstance(predicate, Text):
-            raise ValueError
+            raise ValueError("only the object of a triple can be a literal")
         self.triples.append((subject, predicate, term))
 
     def _axiom(self, element: Element) -> None:
         tag, kind = _tag(element), _kind(element)
         children = [child for child in element if _tag(child) != "Annotation"]
-        if tag in ("Prefix", "Import"):
-            if tag == "Import":
-                self._add(self._ontology, OWL + "imports", (element.text or "").strip())
+        if tag == "Prefix":
+            return
+        if tag == "Import":
+            self._add(self._ontology, OWL + "imports", (element.text or "").strip())
             return
         if kind == "SubPropertyOf" and _kind(children[0]) == "PropertyChain":
             chain = self._list(list(map(self._term, children[0])))
             self._add(self._term(children[1]), OWL + "propertyChainAxiom", chain)
             return
-        known = {*_CHAINS, *_PAIRS, *_LISTS, *(f"{trait}Property" for trait in _TRAITS)}
-        if kind not in known and not re.fullmatch("Declaration|Annotation|.*Assertion", tag):
+        if kind not in _AXIOMS and not re.fullmatch("Declaration|Annotation|.*Assertion", tag):
             raise self._unsupported(element)
         self._relate(tag, kind, children, list(map(self._term, children)))
 
@@ -112,9 +121,12 @@ class OwlXml:
             self._add(terms[1], terms[0], terms[2])
         elif kind in _LISTS:
             self._add(terms[0], _LISTS[kind], self._list(terms[1:]))
-        elif kind in _CHAINS or kind in _PAIRS:
-            for one, other in pairwise(terms) if kind in _CHAINS else combinations(terms, 2):
-                self._add(one, _CHAINS.get(kind) or _PAIRS[kind], other)
+        elif kind in _CHAINS:
+            for one, other in pairwise(terms):
+                self._add(one, _CHAINS[kind], other)
+        elif kind in _PAIRS:
+            for one, other in combinations(terms, 2):
+                self._add(one, _PAIRS[kind], other)
         else:
             self._add(terms[0], TYPE, OWL + kind)
 
@@ -129,9 +141,8 @@ class OwlXml:
         if tag == "AnonymousIndividual":
             return f"{self._blank}n{element.attrib['nodeID'].encode().hex()}"
         if tag == "Literal":
-            datatype = element.get("datatypeIRI", XSD + "string").replace(
-                RDF + "PlainLiteral", XSD + "string"
-            )
+            datatype = element.get("datatypeIRI", XSD + "string")
+            datatype = datatype.replace(RDF + "PlainLiteral", XSD + "string")
             return Text(text, datatype, element.get(_XML + "lang", ""))
         return self._expression(element, list(map(self._term, element)))
 
@@ -139,11 +150,15 @@ class OwlXml:
         # The standard library resolves nothing against a URN.
         if reference.startswith("#"):
             return self._base.partition("#")[0] + reference
-        return reference if ":" in reference.partition("/")[0] else urljoin(self._base, reference)
+        has_scheme = ":" in reference.partition("/")[0]
+        return reference if has_scheme else urljoin(self._base, reference)
 
     def _expression(self, element: Element, terms: list[Term]) -> str:
-        kind, on_data = _kind(element), _tag(element).startswith("Data")
-        name, compound = kind[0].lower() + kind[1:], RDFS + "Datatype" if on_data else OWL + "Class"
+        """The blank node for a compound class, data range or property."""
+        kind = _kind(element)
+        on_data = _tag(element).startswith("Data")
+        name = kind[0].lower() + kind[1:]
+        compound = RDFS + "Datatype" if on_data else OWL + "Class"
         if kind in ("IntersectionOf", "UnionOf", "OneOf"):
             return self._node(compound, {name: self._list(terms)})
         if kind == "ComplementOf":
@@ -157,20 +172,21 @@ class OwlXml:
                 compound, {"onDatatype": terms[0], "withRestrictions": self._list(terms[1:])}
             )
         if kind in ("SomeValuesFrom", "AllValuesFrom", "HasValue", "HasSelf"):
-            parts = {name: terms[1] if terms[1:] else Text.of(True)}
+            # Only `HasSelf` has nothing after its property.
+            parts = {name: terms[1] if len(terms) > 1 else Text.of(True)}
         elif kind in _CARDINALITIES:
-            name = _CARDINALITIES[kind] + "Qualified" * bool(terms[1:]) + "Cardinality"
-            parts = {
-                name[0].lower() + name[1:]: Text(
-                    element.attrib["cardinality"], XSD + "nonNegativeInteger"
-                )
-            }
-            parts |= {"onDataRange" if on_data else "onClass": term for term in terms[1:]}
+            plain, qualified = _CARDINALITIES[kind]
+            number = Text(element.attrib["cardinality"], XSD + "nonNegativeInteger")
+            if len(terms) > 1:
+                parts = {qualified: number, "onDataRange" if on_data else "onClass": terms[-1]}
+            else:
+                parts = {plain: number}
         else:
             raise self._unsupported(element)
         return self._node(OWL + "Restriction", {"onProperty": terms[0], **parts})
 
     def _node(self, kind: str | None, parts: dict[str, Term]) -> str:
+        """A new blank node. A key of `parts` is a whole IRI, or a name in OWL's namespace."""
         node = f"{self._blank}b{next(self._numbers)}"
         if kind:
             self._add(node, TYPE, kind)
@@ -195,4 +211,5 @@ def _tag(element: Element) -> str:
 
 
 def _kind(element: Element) -> str:
+    """The tag without the word that says which kind of property it is for."""
     return re.sub("Object|Data(?!type)|Annotation(?=Property)", "", _tag(element))

@@ -21,11 +21,12 @@ def path_between(source: Chain, target: Chain, holds: Callable[[Block, str], boo
     while shared < min(len(source), len(target)) - 1 and source[shared].key == target[shared].key:
         shared += 1
     relative = [block.name for block in target[shared:]]
+    # A nearer block with a member of that name would be taken for the target.
     hidden = any(holds(block, relative[0]) for block in source[shared:-1])
     if any(block.is_process for block in target[:shared]) and not hidden:
         return relative
     # A part's process stands under the process, at the part's path.
-    ordered = sorted(
-        (block for block in target if not block.is_product), key=lambda b: not b.is_process
-    )
-    return [block.name for block in ordered]
+    blocks = [block for block in target if not block.is_product]
+    processes = [block.name for block in blocks if block.is_process]
+    others = [block.name for block in blocks if not block.is_process]
+    return processes + others

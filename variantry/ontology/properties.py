@@ -1,4 +1,8 @@
-"""The values of an ontology's properties: its own, or inherited down the classes."""
+"""The values of an ontology's properties: its own, or inherited down the classes.
+
+A *link* is a property's IRI, a *kind* is a class's, and an *entry* is an individual or a class
+that a catalog lists. A *derived* property has more pairs than are stated: see `hierarchy`.
+"""
 
 from collections.abc import Iterable, Iterator
 from functools import cached_property, partial
@@ -8,6 +12,7 @@ from variantry.ontology.hierarchy import Pair, Role, Stated
 from variantry.ontology.taxonomy import Taxonomy
 
 Facts = dict[str, list[Term]]
+"""One subject's values, by their property."""
 
 
 class Properties:
@@ -18,21 +23,20 @@ class Properties:
         self._classes = dict.fromkeys(taxonomy.classes)
         self._derived = list(filter(is_named, self._hierarchy.derived))
         self._inherited: dict[tuple[str, ...], Facts] = {}
-        self._implied: dict[bool, dict[str, Facts]] = {}
+        """What each combination of classes hands down. Many individuals share one."""
 
     def attributes(self, entry: str, is_class: bool) -> Facts:
         """An entry's own value overrides its classes', and a nearer class a farther one."""
-        if is_class not in self._implied:
-            self._implied[is_class] = self._imply(is_class)
-        facts = self._nearest(entry, is_class) | self._implied[is_class].get(entry, {})
+        implied = self._implied_for_classes if is_class else self._implied_for_individuals
+        facts = self._nearest(entry, is_class) | implied.get(entry, {})
         if not is_class:
             facts |= self._own.get(entry, {})
         return {link: terms for link, terms in facts.items() if is_named(link)}
 
     def related(self, link: str) -> list[Pair]:
         """The pairs that a property relates. Here nothing overrides: what is inherited adds up."""
-        facts = [(each, self._gathered(each, False)) for each in self._individuals]
-        facts += [(each, self._gathered(each, True)) for each in self._classes]
+        facts = [(each, self._gathered(each, is_class=False)) for each in self._individuals]
+        facts += [(each, self._gathered(each, is_class=True)) for each in self._classes]
         stated = _by_property(facts)
         return self._with_classes(link, lambda each: stated.get(each, ()))
 
@@ -71,15 +75,23 @@ class Properties:
             for link in self._derived
         )
 
+    @cached_property
+    def _implied_for_classes(self) -> dict[str, Facts]:
+        return self._imply(of_classes=True)
+
+    @cached_property
+    def _implied_for_individuals(self) -> dict[str, Facts]:
+        return self._imply(of_classes=False)
+
     def _imply(self, of_classes: bool) -> dict[str, Facts]:
         """The values of derived properties that follow from all that is not overridden."""
         links = self._derived if of_classes else self._inheritable()
         if not links:
             return {}
-        individuals = {each: self._nearest(each, False) for each in self._individuals}
-        classes = {each: self._nearest(each, True) for each in self._classes}
+        individuals = {each: self._nearest(each, is_class=False) for each in self._individuals}
+        classes = {each: self._nearest(each, is_class=True) for each in self._classes}
         # An IRI may name both a class and an individual.
-        facts = individuals | classes if of_classes else classes | individuals
+        facts = (individuals | classes) if of_classes else (classes | individuals)
         stated = _by_property(facts.items())
 
         def standing(link: str, lower: str) -> list[Pair]:
@@ -106,6 +118,7 @@ class Properties:
         return [role.link for role in self._hierarchy.above(Role(link)) if role.forwards]
 
     def _nearest(self, entry: str, is_class: bool) -> Facts:
+        """For each property, the values from the nearest place that has any."""
         kinds = (entry,) if is_class else tuple(self._taxonomy.memberships.get(entry, ()))
         if kinds not in self._inherited:
             self._inherited[kinds] = self._inherit(kinds)
@@ -114,6 +127,7 @@ class Properties:
         return self._inherited[kinds] | self._stated(entry) | self._own.get(entry, {})
 
     def _gathered(self, entry: str, is_class: bool) -> Facts:
+        """The values of the entry and of all its classes together."""
         facts = {} if is_class else self._stated(entry)
         for kind in self._taxonomy.classes_of(entry, is_class):
             for link, term in self._declared(kind):
@@ -134,7 +148,10 @@ class Properties:
                         sources.setdefault(upper, []).append((kind, term))
 
         def overridden(kind: str, others: list[tuple[str, Term]]) -> bool:
-            return any(kind in ancestors(o) and o not in ancestors(kind) for o, _ in others)
+            """Whether a class strictly below this one gives a value too."""
+            return any(
+                kind in ancestors(other) and other not in ancestors(kind) for other, _ in others
+            )
 
         return {
             link: list(dict.fromkeys(term for kind, term in found if not overridden(kind, found)))
@@ -145,7 +162,7 @@ class Properties:
         """What a class says itself: as annotations, or by `hasValue` in its own definition."""
         yield from ((link, term) for link, terms in self._stated(kind).items() for term in terms)
         parts = [kind]
-        for part in parts:
+        for part in parts:  # It grows by the unnamed classes that the definition is made of.
             yield from self._taxonomy.fixed_values(part)
             uppers = self._taxonomy.parents.get(part, ())
             parts.extend(each for each in uppers if not is_named(each) and each not in parts)

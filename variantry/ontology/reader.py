@@ -1,4 +1,8 @@
-"""A model that is written in our vocabulary."""
+"""A model that is written in our vocabulary.
+
+Each individual with one of our classes becomes one declaration. The `CONTAINMENT` properties
+nest them, and those that nothing contains are the top level. `writer` does the reverse.
+"""
 
 from collections.abc import Callable, Iterable
 from pathlib import Path as FilePath
@@ -25,7 +29,7 @@ ROLES = {
     "MaximizedCriterion": "maximize",
     "Aspect": "aspect",
 }
-TABLES = {
+TABLES: dict[str, declared.TableKind] = {
     "AllowTable": "allow",
     "ForbidTable": "forbid",
     "LookupTable": "lookup",
@@ -44,6 +48,13 @@ EXPECTATIONS = {
     "ExpectMinimum": "minimum",
     "ExpectMaximum": "maximum",
 }
+
+_MEMBER_TERMS = (*CONTAINMENT, "expression", "after", "when", "row", "entry", "catalog", "minimum")
+"""A subject with one of these is meant as a member of the model, even if it has no class."""
+_NO_CLASS = "this has no class of the vocabulary"
+_NO_CLASS_HINT = "add one, such as  a v:Rule"
+_MAX_NESTING = MAX_DEPTH // 2
+"""Each level of blocks takes this reader several calls, which must fit in Python's stack."""
 
 
 def read_ontology_model(content: bytes, name: str, report: Report) -> tuple[Declaration, ...]:
@@ -96,27 +107,39 @@ class _Reader:
             **dict.fromkeys(("Rule", "Default", "Test", *EXPECTATIONS), self._statement),
             **dict.fromkeys(("ValueList", "Category"), self._collection),
             **dict.fromkeys(TABLES, lambda subject, kind: grids.table(subject, TABLES[kind])),
-            **dict.fromkeys(("Pool", "Use", "Plant"), self._resource),
+            "Pool": self._pool,
+            "Use": self._use,
+            "Plant": self._plant,
             "Catalog": lambda subject, kind: grids.catalog(subject),
         }
 
     def model(self) -> list[Declaration]:
         members = [subject for subject in self._graph.subjects if self._kinds(subject)]
         model = list(self._members(each for each in members if each not in self._containers))
-        for each in members if not self._report.failed else ():
-            if each not in self._placed:
-                self._report.error(
-                    self._graph.locate(each), "this contains itself", "remove one 'has'"
-                )
-        for subject, known in self._graph.subjects.items() if not self._report.failed else ():
-            if subject not in self._placed and {V + term for term in _OF_MEMBERS} & known.keys():
-                self._report.error(self._graph.locate(subject), *_UNTYPED)
+        # After an error members are left unread, and would seem to have no place.
+        if not self._report.failed:
+            self._check_cycles(members)
+        if not self._report.failed:
+            self._check_classless()
         return model
+
+    def _check_cycles(self, members: list[str]) -> None:
+        """Only a member in or below a cycle cannot be reached from the top level."""
+        for each in members:
+            if each not in self._placed:
+                at = self._graph.locate(each)
+                self._report.error(at, "this contains itself", "remove one 'has'")
+
+    def _check_classless(self) -> None:
+        links = {V + term for term in _MEMBER_TERMS}
+        for subject, known in self._graph.subjects.items():
+            if subject not in self._placed and not links.isdisjoint(known):
+                self._report.error(self._graph.locate(subject), _NO_CLASS, _NO_CLASS_HINT)
 
     def _kinds(self, subject: str) -> list[str]:
         """Its classes of ours, without those that a more specific one implies."""
         classes = self._graph.nodes(subject, TYPE)
-        for lower in classes:
+        for lower in classes:  # It grows by the classes above, since users may subclass ours.
             uppers = self._graph.nodes(lower, RDFS + "subClassOf")
             classes.extend(each for each in uppers if each not in classes)
         kinds = [kind for kind in classes if kind.removeprefix(V) in self._builders]
@@ -127,12 +150,14 @@ class _Reader:
         return ["BooleanAttribute"] if set(names) == {"BooleanAttribute", "Resource"} else names
 
     def _members(self, iris: Iterable[str]) -> tuple[Declaration, ...]:
+        """In the order of the file, except that those with a `position` sort among themselves."""
         built: list[Declaration] = []
         positioned: dict[int, Exact] = {}
         for iri in sorted(iris, key=lambda each: self._order.get(each, 0)):
             subject = Subject(self._graph, iri)
             try:
-                if (position := subject.number("position")) is not None:
+                position = subject.number("position")
+                if position is not None:
                     positioned[len(built)] = position
                 built.append(self._member(subject))
             except ModelError as error:
@@ -143,14 +168,11 @@ class _Reader:
 
     def _member(self, subject: Subject) -> Declaration:
         kinds = self._kinds(subject.iri)
-        if len(kinds) != 1:
-            raise subject.fault(
-                *((f"this is both {' and '.join(kinds)}", "keep one class") if kinds else _UNTYPED)
-            )
-        if (
-            subject.iri in self._placed
-            or len(self._chain(subject.iri, named=False)) > MAX_DEPTH // 2
-        ):
+        if not kinds:
+            raise subject.fault(_NO_CLASS, _NO_CLASS_HINT)
+        if len(kinds) > 1:
+            raise subject.fault(f"this is both {' and '.join(kinds)}", "keep one class")
+        if subject.iri in self._placed or len(self._ancestry(subject.iri)) > _MAX_NESTING:
             raise subject.fault("this is in two blocks, or nested too deeply", "give it one place")
         self._placed.add(subject.iri)
         item = self._builders[kinds[0]](subject, kinds[0])
@@ -163,19 +185,24 @@ class _Reader:
         )
 
     def _choice(self, subject: Subject, kind: str) -> Declaration:
-        at, values, catalog = subject.at, subject.values("value"), subject.single("catalog")
+        at = subject.at
+        values = subject.values("value")
+        catalog = subject.single("catalog")
         low, high, step = map(subject.number, ("minimum", "maximum", "step"))
-        if (real := subject.flag("real")) and (step is not None or low is None):
+        real = subject.flag("real")
+        if real and (step is not None or low is None):
             raise subject.fault("a real attribute is a range without a step", "give its two bounds")
         domains: list[declared.ValueSet | declared.Range | declared.DomainName] = []
-        domains += [declared.DomainName("bool", at=at)] * (kind == "BooleanAttribute")
-        domains += [declared.ValueSet(tuple(values), at=at)] * bool(values)
-        domains += [declared.DomainName(str(catalog), at=at)] * (catalog is not None)
+        if kind == "BooleanAttribute":
+            domains.append(declared.DomainName("bool", at=at))
+        if values:
+            domains.append(declared.ValueSet(tuple(values), at=at))
+        if catalog is not None:
+            domains.append(declared.DomainName(str(catalog), at=at))
         if low is not None and high is not None:
             domains.append(declared.Range(low, high, step, real, at=at))
-        if len(domains) != 1 or (
-            not isinstance(domains[0], declared.Range) and {low, high, step} != {None}
-        ):
+        is_half_a_range = (low is None or high is None) and {low, high, step} != {None}
+        if len(domains) != 1 or is_half_a_range:
             hint = "give it values, a minimum and a maximum, or a catalog"
             raise subject.fault("an attribute needs exactly one domain", hint)
         return declared.Choice(subject.name, domains[0], label=subject.label, at=at)
@@ -191,26 +218,26 @@ class _Reader:
             raise subject.fault("resources are those of a process", "add v:ofProcess")
         return declared.Aspect(subject.name, expression, role, process, resources, **common)
 
-    def _resource(self, subject: Subject, kind: str) -> Declaration:
-        common: dict[str, Any] = {"label": subject.label, "at": subject.at}
-        if kind == "Pool":
-            return declared.Pool(subject.name, subject.formula("capacity"), **common)
-        if kind == "Use":
-            name = subject.named("pool")
-            pool = (
-                Path((Step(name),), at=subject.at) if name else subject.path(subject.text("field"))
-            )
-            return declared.Use(subject.formula("amount"), pool, at=subject.at)
+    def _pool(self, subject: Subject, kind: str) -> Declaration:
+        return declared.Pool(
+            subject.name, subject.formula("capacity"), label=subject.label, at=subject.at
+        )
+
+    def _use(self, subject: Subject, kind: str) -> Declaration:
+        name = subject.named("pool")
+        pool = Path((Step(name),), at=subject.at) if name else subject.path(subject.text("field"))
+        return declared.Use(subject.formula("amount"), pool, at=subject.at)
+
+    def _plant(self, subject: Subject, kind: str) -> Declaration:
         body = self._body(subject)
         for member in body:
-            if not (
-                isinstance(member, declared.Unreadable) or getattr(member, "kind", "") in COLUMNS
-            ):
+            is_plant_table = getattr(member, "kind", "") in COLUMNS
+            if not is_plant_table and not isinstance(member, declared.Unreadable):
                 raise ModelError.at(member.at, "a plant has only its four tables", "move this out")
         if subject.all("handlingCost"):
             cost = subject.formula("handlingCost")
             body += (declared.Derived("handling_cost", cost, at=subject.at),)
-        return declared.Plant(subject.name, body=body, **common)
+        return declared.Plant(subject.name, body=body, label=subject.label, at=subject.at)
 
     def _collection(self, subject: Subject, kind: str) -> Declaration:
         common: dict[str, Any] = {"label": subject.label, "at": subject.at}
@@ -218,13 +245,15 @@ class _Reader:
             return declared.Category(
                 subject.name, tuple(map(str, subject.values("value"))), **common
             )
+        # As the arguments of a call, the members parse as one expression.
         members = subject.expression(f"list({subject.text('expression')})")
         if not isinstance(members, Call):
             raise subject.fault("expected expressions with commas between", "check the parentheses")
         return declared.ValueList(subject.name, members.arguments, **common)
 
     def _statement(self, subject: Subject, kind: str) -> Declaration:
-        at, title = subject.at, local_name(subject.iri) if subject.label is None else subject.label
+        at = subject.at
+        title = local_name(subject.iri) if subject.label is None else subject.label
         if kind == "Test":
             return declared.Test(title, self._body(subject), at=at)
         in_test = "Test" in self._kinds(self._containers.get(subject.iri, ""))
@@ -260,17 +289,11 @@ class _Reader:
                 )
             repeats = None if most is None else (least or 0, most)
             return declared.Part(name, subject.flag("optional"), repeats, after, **common)
-        for branch in body:
-            plain = isinstance(branch, declared.Part) and not (branch.optional or branch.repeats)
-            if not (plain or isinstance(branch, declared.Operation | declared.Unreadable)):
-                raise ModelError.at(
-                    branch.at, "an alternative is a plain part or an operation", "wrap it in a part"
-                )
+        _check_alternatives(body)
         if most is None and not least:
             return declared.Group(name, "one" if least is None else "any", after, **common)
-        return declared.Group(
-            name, (least or 0, len(body) if most is None else most), after, **common
-        )
+        counts = (least or 0, len(body) if most is None else most)
+        return declared.Group(name, counts, after, **common)
 
     def _predecessor(self, subject: Subject, target: str) -> Path:
         """One that this file does not describe is looked for by its name, as in a text model."""
@@ -289,21 +312,26 @@ class _Reader:
     def _is_block(self, iri: str) -> bool:
         return bool({"Part", "Alternatives", "Operation"}.intersection(self._kinds(iri)))
 
-    def _chain(self, iri: str, named: bool = True) -> list[Block]:
+    def _ancestry(self, iri: str) -> list[str]:
+        """It and the blocks around it, outermost first. The limit ends a cycle."""
         iris = [iri]
         while iris[-1] in self._containers and len(iris) <= MAX_DEPTH:
             iris.append(self._containers[iris[-1]])
-        return [
-            Block(
-                each,
-                Subject(self._graph, each).name if named else "",
-                "Process" in kinds,
-                "ProductFamily" in kinds,
-            )
-            for each in reversed(iris)
-            for kinds in [self._kinds(each)]
-        ]
+        return iris[::-1]
+
+    def _chain(self, iri: str) -> list[Block]:
+        chain = []
+        for each in self._ancestry(iri):
+            kinds = self._kinds(each)
+            name = Subject(self._graph, each).name
+            is_process, is_product = "Process" in kinds, "ProductFamily" in kinds
+            chain.append(Block(each, name, is_process, is_product))
+        return chain
 
 
-_OF_MEMBERS = (*CONTAINMENT, "expression", "after", "when", "row", "entry", "catalog", "minimum")
-_UNTYPED = "this has no class of the vocabulary", "add one, such as  a v:Rule"
+def _check_alternatives(branches: Iterable[Declaration]) -> None:
+    for branch in branches:
+        is_plain = isinstance(branch, declared.Part) and not (branch.optional or branch.repeats)
+        if not is_plain and not isinstance(branch, declared.Operation | declared.Unreadable):
+            message = "an alternative is a plain part or an operation"
+            raise ModelError.at(branch.at, message, "wrap it in a part")

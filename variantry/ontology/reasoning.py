@@ -22,7 +22,10 @@ from variantry.ontology.implicit import Implicit
 from variantry.ontology.syntaxes import serialize
 from variantry.ontology.workarounds import restated
 
-_SECONDS = 600
+_TIME_LIMIT_SECONDS = 600
+"""Reasoning in OWL can take any time, and loading a model must end."""
+_RANDOM_BYTES = 6
+"""In the name of a draft in the cache, so that two processes do not write the same one."""
 _CACHE_VERSION = b"3"
 """Raise it whenever the same files can get another result, so that no older one is used."""
 # Which property sets the encoding of a stream depends on Java's version. The language is fixed
@@ -71,11 +74,11 @@ def _cached(graph: Graph, implicit: Implicit, at: Position) -> list[Triple]:
     with suppress(OSError, ValueError, TypeError, KeyError):
         cached = json.loads(path.read_text(encoding="utf-8"))
         if cached["anchor"] == anchor:
-            return [(str(a), str(b), str(c)) for a, b, c in cached["triples"]]
+            return [(str(one), str(link), str(other)) for one, link, other in cached["triples"]]
     triples = _inferences(_run_hermit(restated(implicit.completed()), at), graph, at)
     with suppress(OSError):
         path.parent.mkdir(parents=True, exist_ok=True)
-        draft = path.with_suffix(f".{os.urandom(6).hex()}")
+        draft = path.with_suffix(f".{os.urandom(_RANDOM_BYTES).hex()}")
         draft.write_text(json.dumps({"anchor": anchor, "triples": triples}), encoding="utf-8")
         draft.replace(path)
     return triples
@@ -85,7 +88,8 @@ def _inferences(output: str, graph: Graph, at: Position) -> list[Triple]:
     known = {term for triple in graph for term in triple}
     triples: list[Triple] = []
     for relation, names in _RESULT.findall(output):
-        first, *others = iris = re.findall("<([^>]+)>", names)
+        iris = re.findall("<([^>]+)>", names)
+        first, *others = iris
         for iri in iris:
             if iri not in known and not iri.startswith((OWL, _UNREAD)):
                 message = f"HermiT answered with <{iri}>, which is not in the ontology"
@@ -99,42 +103,52 @@ def _cache_folder() -> Path:
     return Path(home, "variantry", "reasoning")
 
 
-def _run_hermit(triples: Iterable[Triple], at: Position) -> str:
-    java = shutil.which("java") or shutil.which(
-        "java", path=os.environ.get("JAVA_HOME", "") + "/bin"
-    )
+def _hermit_command(at: Position) -> list[str]:
+    """It classifies, and finds each individual's types, in the file that is added at its end."""
+    java_home = os.environ.get("JAVA_HOME", "")
+    java = shutil.which("java") or shutil.which("java", path=java_home + "/bin")
     if java is None:
         hint = "install a Java runtime, such as Debian's default-jre-headless, or drop 'reasoned'"
         raise ModelError.at(at, "reasoning needs Java, which was not found", hint)
     package = find_spec("owlready2")
     assert package is not None and package.origin is not None
     hermit = Path(package.origin).with_name("hermit")
-    classes = os.pathsep.join(map(str, (hermit, hermit / "HermiT.jar")))
+    class_path = os.pathsep.join([str(hermit), str(hermit / "HermiT.jar")])
+    program = ["-cp", class_path, "org.semanticweb.HermiT.cli.CommandLine"]
+    return [java, *_JAVA_OPTIONS, *program, "--ignoreUnsupportedDatatypes", "-c", "-I"]
+
+
+def _run_hermit(triples: Iterable[Triple], at: Position) -> str:
+    command = _hermit_command(at)
     with tempfile.TemporaryDirectory() as folder:
         file = Path(folder, "ontology.nt")
+        # The imports are merged in already, and HermiT would try to fetch them.
         merged = (triple for triple in triples if triple[1] != OWL + "imports")
         file.write_text(serialize(merged, "ntriples"), encoding="utf-8")
-        command = [java, *_JAVA_OPTIONS, "-cp", classes]
-        command += ["org.semanticweb.HermiT.cli.CommandLine", "--ignoreUnsupportedDatatypes"]
         # Only the locale sets the encoding of paths, such as that of HermiT's own folder.
         environment = os.environ | {"LC_ALL": "C.UTF-8"}
         try:
             done = subprocess.run(
-                [*command, "-c", "-I", file.as_uri()],
+                [*command, file.as_uri()],
                 capture_output=True,
                 env=environment,
-                timeout=_SECONDS,
+                timeout=_TIME_LIMIT_SECONDS,
             )
-        except (subprocess.TimeoutExpired, OSError) as error:
-            reason = (
-                f"after {_SECONDS} s" if isinstance(error, subprocess.TimeoutExpired) else error
-            )
-            raise ModelError.at(at, f"HermiT stopped: {reason}", "drop 'reasoned'") from None
-    output, complaint = (text.decode(errors="replace") for text in (done.stdout, done.stderr))
+        except subprocess.TimeoutExpired:
+            message = f"HermiT stopped: after {_TIME_LIMIT_SECONDS} s"
+            raise ModelError.at(at, message, "drop 'reasoned'") from None
+        except OSError as error:
+            raise ModelError.at(at, f"HermiT stopped: {error}", "drop 'reasoned'") from None
+    return _checked_output(done, at)
+
+
+def _checked_output(done: subprocess.CompletedProcess[bytes], at: Position) -> str:
+    output = done.stdout.decode(errors="replace")
+    complaint = done.stderr.decode(errors="replace")
     if "Inconsistent" in complaint:
-        raise ModelError.at(
-            at, "the ontology is inconsistent", "Protégé's reasoner can explain why"
-        )
+        hint = "Protégé's reasoner can explain why"
+        raise ModelError.at(at, "the ontology is inconsistent", hint)
+    # These are HermiT's own words for a failure.
     if done.returncode or "It all went pear-shaped" in output + complaint:
         reason = (complaint.strip() or output.strip()).partition("\n")[0]
         raise ModelError.at(at, f"HermiT failed: {reason}", "it takes only OWL 2 DL")

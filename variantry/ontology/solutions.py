@@ -10,26 +10,25 @@ from variantry.ontology.writer import document, slug
 def solutions_turtle(front: Mapping[str, Any], model_file: str) -> str:
     """`front` is the JSON of `optimize`."""
     iri = f"urn:variantry:solutions:{slug(model_file.partition('.')[0])}"
-    numbered = enumerate(front["solutions"], 1)
-    triples = [
-        t for n, each in numbered for t in _solution(f"{iri}#solution{n}", each, front["status"])
-    ]
+    triples: list[Triple] = []
+    for number, solution in enumerate(front["solutions"], 1):
+        triples += _solution(f"{iri}#solution{number}", solution, front["status"])
     return document(iri, triples, "turtle")
 
 
 def _solution(iri: str, solution: Mapping[str, Any], status: str) -> Iterator[Triple]:
-    links: dict[str, list[Triple]] = {
+    # Triples are kept by their subject, so that Turtle writes each subject once.
+    by_subject: dict[str, list[Triple]] = {
         iri: [(iri, TYPE, V + "Solution"), (iri, V + "status", Text(status))]
     }
     steps = {}
 
     def add(owner: str, term: str, kind: str, **values: Any) -> str:
-        node = f"{iri}.{term}{len(links)}"
-        links[owner].append((owner, V + term, node))
-        links[node] = [
-            (node, TYPE, V + kind),
-            *((node, V + k, Text.of(v)) for k, v in values.items()),
-        ]
+        """A new individual of the class `kind`, to which the owner links by `term`."""
+        node = f"{iri}.{term}{len(by_subject)}"
+        by_subject[owner].append((owner, V + term, node))
+        by_subject[node] = [(node, TYPE, V + kind)]
+        by_subject[node] += [(node, V + name, Text.of(value)) for name, value in values.items()]
         return node
 
     for name, value in solution["criteria"].items():
@@ -51,4 +50,4 @@ def _solution(iri: str, solution: Mapping[str, Any], status: str) -> Iterator[Tr
             add(step, "choice", "Item", field=path, value=value)
         elif value is not False:
             add(iri, "material", "Item", field=path, value=value)
-    return (triple for triples in links.values() for triple in triples)
+    return (triple for triples in by_subject.values() for triple in triples)

@@ -11,12 +11,15 @@ from variantry.ontology.graph import Graph, Term, Text, V, is_blank, local_name
 
 
 class Subject:
+    """A `term` is the name of one of our properties, such as "minimum"."""
+
     def __init__(self, graph: Graph, iri: str) -> None:
         self.graph = graph
         self.iri = iri
         self.at: Position = graph.locate(iri)
         self.label = graph.label(iri)
         self._read = {"position", "name"}
+        """The terms that were asked for. These two are allowed on every subject."""
 
     def fault(self, message: str, hint: str) -> ModelError:
         return ModelError.at(self.at, message, hint)
@@ -46,6 +49,7 @@ class Subject:
             raise self.fault(str(error), "correct the value") from None
 
     def single(self, term: str, found: Sequence[Value] | None = None) -> Value:
+        """The term's one value, or the one among those `found`. None if there is none."""
         found = self.values(term) if found is None else found
         if len(found) > 1:
             raise self.fault(f"'{term}' has {len(found)} values", "keep one")
@@ -71,16 +75,19 @@ class Subject:
 
     def text(self, term: str) -> str:
         texts = [each.text for each in self.all(term) if isinstance(each, Text)]
-        if (found := self.single(term, texts)) is None:
+        found = self.single(term, texts)
+        if found is None:
             raise self.fault(f"'{term}' is missing", f'add v:{term} "..."')
         return str(found)
 
     def expression(self, text: str) -> Expression:
-        return read_expression(self.graph.locate(self.iri, " ".join(text.splitlines())).source)
+        at = self.graph.locate(self.iri, " ".join(text.splitlines()))
+        return read_expression(at.source)
 
     def formula(self, term: str) -> Expression:
         """A number, or an expression in a string."""
-        if isinstance(value := self.single(term), str | None):
+        value = self.single(term)
+        if isinstance(value, str | None):
             return self.expression(self.text(term))
         return Literal(value, at=self.at)
 
@@ -90,7 +97,8 @@ class Subject:
         return None if value is None else str(value)
 
     def path(self, text: str) -> Path:
-        if not isinstance(found := self.expression(text), Path):
+        found = self.expression(text)
+        if not isinstance(found, Path):
             raise ModelError.at(
                 found.at, "expected the path of a field", "write it like tank.volume"
             )
@@ -108,21 +116,16 @@ class Subject:
 
     @property
     def name(self) -> str:
-        if (
-            not isinstance(name := self.key, str)
-            or not name
-            or not name.isprintable()
-            or "`" in name
-        ):
+        name = self.key
+        if not isinstance(name, str) or not name or not name.isprintable() or "`" in name:
             raise self.fault("this cannot be a name", "use a string of one line, without backticks")
         return name
 
     def finish(self, kind: str) -> None:
-        used = (
-            link.removeprefix(V)
-            for link in self.graph.subjects.get(self.iri, ())
-            if link.startswith(V)
-        )
-        if unread := [term for term in used if term not in self._read]:
+        """Refuse a term that nobody asked for, since it would silently have no effect."""
+        links = self.graph.subjects.get(self.iri, ())
+        used = [link.removeprefix(V) for link in links if link.startswith(V)]
+        unread = [term for term in used if term not in self._read]
+        if unread:
             hint = suggest(unread[0], sorted(self._read))
             raise self.fault(f"'{unread[0]}' does not apply to this {kind}", hint)

@@ -14,11 +14,18 @@ from variantry.kb.diagnostics import ModelError
 from variantry.kb.source import Position, Source
 from variantry.ontology.graph import OWL, Term, Text, Triple, is_blank
 
+_HEAD_BYTES = 2000
+"""Only a file's first tag tells XML from Turtle, so the rest need not be decoded."""
+_BYTE_ORDER_MARKS = b"\xef\xbb\xbf\xfe\xff"
 _XML = re.compile(r"\s*<(?:\?xml|!|[\w:.-]+\s+[\w:.-]+\s*=)")
+_JSON = re.compile(r"\s*(?:\{|\[\s*\{|\[\s*\]\s*$)")
 _OTHER_OWL = re.compile(r"\s*(?:Prefix|Ontology)(?:\(|: )")
 _SIGNS = re.compile(r'"(?:[^"\\\n]|\\.)*+"|<<|>>|[][{}]')
 _NESTING = {"{": 1, "[": 1, "<<": 1, "}": -1, "]": -1, ">>": -1}
 _MAX_DEPTH = 200
+"""The parser recurses on JSON's brackets and on `<<`, and would overflow its stack."""
+_QUOTED_LETTERS = 40
+"""Of the text before a character that XML cannot hold, so that the user can find it."""
 _NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
 _FORMATS = {
     "turtle": ox.RdfFormat.TURTLE,
@@ -31,22 +38,26 @@ _FORMATS = {
 def parse(content: bytes, name: str) -> list[Triple]:
     """The syntax is told from the content, since a `.owl` file can hold any of them."""
     base = Path(name).resolve().as_uri()
-    if _XML.match(
-        content[:2000].replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xfe\xff").decode("latin-1")
-    ):
+    if _is_xml(content):
         return _parse_xml(content, name, base)
     source = decode(content, name)
     if _OTHER_OWL.match(source.text):
         message = "OWL's functional and Manchester syntaxes are not supported"
         raise ModelError.at(Position(source), message, "save the ontology as Turtle")
-    is_json = re.match(r"\s*(?:\{|\[\s*\{|\[\s*\]\s*$)", source.text)
     if _depth(source.text) > _MAX_DEPTH:
         raise ModelError.at(Position(source), "this is nested too deeply", "flatten it")
-    return _triples(source.text.encode(), "jsonld" if is_json else "turtle", base, source)
+    syntax = "jsonld" if _JSON.match(source.text) else "turtle"
+    return _triples(source.text.encode(), syntax, base, source)
+
+
+def _is_xml(content: bytes) -> bool:
+    # Without their zero bytes, Latin letters in UTF-16 and UTF-32 read as ASCII.
+    head = content[:_HEAD_BYTES].replace(b"\0", b"").lstrip(_BYTE_ORDER_MARKS)
+    return _XML.match(head.decode("latin-1")) is not None
 
 
 def _depth(text: str) -> int:
-    """The parser recurses on JSON's brackets and on `<<`, and would overflow its stack."""
+    """How deeply the brackets outside strings are nested."""
     steps = (_NESTING.get(sign, 0) for sign in _SIGNS.findall(text))
     return max(accumulate(steps), default=0)
 
@@ -84,12 +95,10 @@ def _triples(content: bytes, syntax: str, base: str, source: Source) -> list[Tri
         quads = ox.parse(content, _FORMATS[syntax], base_iri=base, rename_blank_nodes=True)
         return [(_node(quad.subject), quad.predicate.value, _term(quad.object)) for quad in quads]
     except (SyntaxError, ValueError) as error:
-        located = source.text and getattr(error, "lineno", None)
-        at = (
-            Position(source, error.lineno or 1, error.offset or 1)
-            if located and isinstance(error, SyntaxError)
-            else Position(source)
-        )
+        at = Position(source)
+        # RDF/XML comes without a text: it was rewritten, so its lines are not the file's.
+        if source.text and isinstance(error, SyntaxError) and error.lineno:
+            at = Position(source, error.lineno, error.offset or 1)
         reason = getattr(error, "msg", error)
         remote = syntax == "jsonld" and "context" in str(reason).lower()
         hint = "nothing is fetched, so write the @context out" if remote else "repair the file"
@@ -112,19 +121,23 @@ def serialize(
     triples: Iterable[Triple], syntax: str, prefixes: Mapping[str, str] | None = None
 ) -> str:
     """In the order given, so that a small change to a model makes a small diff."""
-    written = ox.serialize(_quads(triples), format=_FORMATS[syntax], prefixes=dict(prefixes or {}))
+    written = ox.serialize(
+        _native_triples(triples), format=_FORMATS[syntax], prefixes=dict(prefixes or {})
+    )
     text = (written or b"").decode()
     if syntax == "rdfxml":
-        if found := _NOT_XML.search(text):
-            near = text[max(0, found.start() - 40) : found.end()]
+        found = _NOT_XML.search(text)
+        if found:
+            near = text[max(0, found.start() - _QUOTED_LETTERS) : found.end()]
             raise ValueError(f"XML cannot hold the last character of {near!r}; export as turtle")
+        # An XML parser would turn a bare carriage return into a line feed.
         text = text.replace("\r", "&#13;")
     if syntax == "jsonld":
         text = json.dumps(json.loads(text), indent=1, ensure_ascii=False)
     return text.rstrip("\n") + "\n"
 
 
-def _quads(triples: Iterable[Triple]) -> Iterator[ox.Triple]:
+def _native_triples(triples: Iterable[Triple]) -> Iterator[ox.Triple]:
     for subject, predicate, term in triples:
         yield ox.Triple(
             _resource(subject),
@@ -134,7 +147,7 @@ def _quads(triples: Iterable[Triple]) -> Iterator[ox.Triple]:
 
 
 def _resource(node: str) -> ox.NamedNode | ox.BlankNode:
-    return ox.BlankNode(node[2:]) if is_blank(node) else ox.NamedNode(node)
+    return ox.BlankNode(node.removeprefix("_:")) if is_blank(node) else ox.NamedNode(node)
 
 
 def _literal(term: Text) -> ox.Literal:

@@ -1,4 +1,9 @@
-"""Classes, their members and their names: what follows from an ontology without a reasoner."""
+"""Classes, their members and their names: what follows from an ontology without a reasoner.
+
+The axioms that put one class below another become the edges of a graph, and a class's ancestors
+are all that it reaches. An individual is in the classes that it is stated to be in, in the
+domains and ranges of its properties, and in their ancestors. A reasoner may find more.
+"""
 
 from collections import Counter
 from collections.abc import Collection, Iterable, Iterator
@@ -44,11 +49,9 @@ class Taxonomy:
 
     def classes_of(self, entry: str, is_class: bool) -> dict[str, None]:
         kinds = [entry] if is_class else self.memberships.get(entry, [])
-        return (
-            self.ancestors(kinds[0])
-            if len(kinds) == 1
-            else {a: None for k in kinds for a in self.ancestors(k)}
-        )
+        if len(kinds) == 1:  # The usual case needs no copy.
+            return self.ancestors(kinds[0])
+        return {upper: None for kind in kinds for upper in self.ancestors(kind)}
 
     def fixed_values(self, kind: str) -> Iterator[tuple[str, Term]]:
         """The property and the value, if the class is a `hasValue` restriction."""
@@ -56,9 +59,10 @@ class Taxonomy:
             yield from ((link, term) for term in self.graph.objects(kind, OWL + "hasValue"))
 
     def individuals(self, kind: str) -> list[str]:
-        return [each for each in self.types if kind in self.classes_of(each, False)]
+        return [each for each in self.types if kind in self.classes_of(each, is_class=False)]
 
     def subclasses(self, kind: str) -> list[str]:
+        """The satisfiable classes strictly below it, so without those that are equivalent to it."""
         below = (each for each in self.classes if kind in self.ancestors(each))
         return [
             each for each in below if each not in self.ancestors(kind) and self.is_satisfiable(each)
@@ -71,8 +75,11 @@ class Taxonomy:
         """Classes among these that nothing can belong to at once, if there are any."""
         if NOTHING in kinds:
             return (NOTHING,)
-        pairs = ((one, other) for one in kinds for other in self._disjoint.get(one, ()))
-        return next((pair for pair in pairs if pair[1] in kinds), ())
+        for one in kinds:
+            for other in self._disjoint.get(one, ()):
+                if other in kinds:
+                    return one, other
+        return ()
 
     @cached_property
     def names(self) -> dict[str, str]:
@@ -81,22 +88,19 @@ class Taxonomy:
 
     @cached_property
     def _disjoint(self) -> dict[str, list[str]]:
-        graph, found = self.graph, dict[str, list[str]]()
-        groups = [
-            graph.listed(each, OWL + "members") for each in graph.typed(OWL + "AllDisjointClasses")
-        ]
-        groups += [
-            graph.listed(each, OWL + "disjointUnionOf")
-            for each, _ in graph.pairs(OWL + "disjointUnionOf")
-        ]
-        for one, other in (
-            *graph.pairs(OWL + "disjointWith"),
-            *(p for g in groups for p in permutations(g, 2)),
-        ):
+        graph = self.graph
+        pairs = list(graph.pairs(OWL + "disjointWith"))
+        for group in graph.typed(OWL + "AllDisjointClasses"):
+            pairs += permutations(graph.listed(group, OWL + "members"), 2)
+        for whole, _ in graph.pairs(OWL + "disjointUnionOf"):
+            pairs += permutations(graph.listed(whole, OWL + "disjointUnionOf"), 2)
+        found: dict[str, list[str]] = {}
+        for one, other in pairs:
             found.setdefault(one, []).append(other)
         return found
 
     def _subsumptions(self) -> Iterator[tuple[str, str]]:
+        """Each class with a class directly above it."""
         graph = self.graph
         yield from graph.pairs(SUBCLASS)
         for one, other in graph.pairs(EQUIVALENT):
@@ -111,9 +115,12 @@ class Taxonomy:
                 yield from ((restriction, kind) for kind in self._domains(Role(link)))
 
     def _assertions(self) -> Iterator[tuple[str, str]]:
+        """Each individual with a class that it is directly placed in."""
         graph = self.graph
         found = [
-            pair for pair in graph.pairs(TYPE) if is_named(pair[1]) or pair[1] in graph.subjects
+            (individual, kind)
+            for individual, kind in graph.pairs(TYPE)
+            if is_named(kind) or kind in graph.subjects
         ]
         for whole, _ in graph.pairs(OWL + "oneOf"):
             found += [(member, whole) for member in graph.listed(whole, OWL + "oneOf")]
@@ -141,10 +148,12 @@ class Taxonomy:
 
     def _placed_by_classes(self, inhabited: list[str], classes: set[str]) -> list[tuple[str, str]]:
         """Once a class has a member, its `hasValue` is in the range, which then has a member."""
-        found, seen = [], set[str]()
+        found = []
+        seen: set[str] = set()
         pending = list(dict.fromkeys(inhabited))
         while pending:
-            if (kind := pending.pop()) in seen:
+            kind = pending.pop()
+            if kind in seen:
                 continue
             seen.add(kind)
             pending += self.parents.get(kind, ())
@@ -157,11 +166,14 @@ class Taxonomy:
 
 
 def distinct_names(iris: Iterable[str], own: Collection[str]) -> dict[str, str]:
+    """A shared local name gets its namespace before it. If that is shared too, the IRI serves."""
     names = {iri: local_name(iri) for iri in iris}
-    everywhere, at_home = Counter(names.values()), Counter(n for i, n in names.items() if i in own)
+    everywhere = Counter(names.values())
+    at_home = Counter(name for iri, name in names.items() if iri in own)
     for iri, name in names.items():
         if everywhere[name] > 1 and not (iri in own and at_home[name] == 1):
-            space = local_name(iri[: max(map(iri.rfind, "#/:"))])
+            last_separator = max(iri.rfind(sign) for sign in "#/:")
+            space = local_name(iri[:last_separator])
             names[iri] = f"{space.partition('.')[0]}:{name}"
     taken = Counter(names.values())
     return {iri: name if taken[name] == 1 else iri for iri, name in names.items()}

@@ -20,10 +20,10 @@ def _with_named_inverses(graph: Graph) -> Iterator[Triple]:
     """HermiT invents pairs for a transitive property below the unnamed inverse of another."""
     inverses = list(graph.pairs(_INVERSE))
     unnamed = {node: link for node, link in inverses if is_blank(node) and is_named(link)}
-    names: dict[str, str] = {}
+    inverse_of: dict[str, str] = {}
     for one, other in inverses:
         if is_named(one) and is_named(other):
-            names |= {one: other, other: one}
+            inverse_of |= {one: other, other: one}
     for subject, predicate, term in graph:
         if predicate != RDFS + "subPropertyOf" or not isinstance(term, str):
             yield subject, predicate, term
@@ -31,11 +31,11 @@ def _with_named_inverses(graph: Graph) -> Iterator[Triple]:
         sides = []
         for side in (subject, term):
             link = unnamed.get(side)
-            if link is not None and link not in names:
-                names[link] = f"urn:variantry:inverse:{len(names)}"
-                yield names[link], TYPE, OWL + "ObjectProperty"
-                yield names[link], _INVERSE, link
-            sides.append(side if link is None else names[link])
+            if link is not None and link not in inverse_of:
+                inverse_of[link] = f"urn:variantry:inverse:{len(inverse_of)}"
+                yield inverse_of[link], TYPE, OWL + "ObjectProperty"
+                yield inverse_of[link], _INVERSE, link
+            sides.append(side if link is None else inverse_of[link])
         yield sides[0], predicate, sides[1]
 
 
@@ -49,9 +49,10 @@ def _overlooked_paths(graph: Graph) -> Iterator[Triple]:
     ]
     if not links:
         return
-    taxonomy, fixed = Taxonomy(graph, ()), dict[str, list[Pair]]()
+    taxonomy = Taxonomy(graph, own=())
+    fixed: dict[str, list[Pair]] = {}
     for individual in taxonomy.memberships:
-        for kind in taxonomy.classes_of(individual, False):
+        for kind in taxonomy.classes_of(individual, is_class=False):
             for link, term in taxonomy.fixed_values(kind):
                 fixed.setdefault(link, []).append((individual, term))
     for link in links:

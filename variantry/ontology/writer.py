@@ -32,6 +32,14 @@ from variantry.ontology.reader import EXPECTATIONS, ROLES, TABLES
 from variantry.ontology.syntaxes import serialize
 
 Fact = tuple[str, Term]
+"""A predicate and its object."""
+
+_MOST_LETTERS = 80
+"""A rule's title can be a whole sentence, and only its start goes into its IRI."""
+_KEPT_LETTERS = 60
+"""The end of a taken name that is kept. It leaves room for a number within `_MOST_LETTERS`."""
+_HASH_DIGITS = 10
+"""A row is named by a hash of its cells. Rows that share one are numbered, so it can be short."""
 
 _CLASSES = {kind: name for names in (ROLES, TABLES, EXPECTATIONS) for name, kind in names.items()}
 _RENAMED = {"Product": "ProductFamily", "Group": "Alternatives"}
@@ -41,7 +49,8 @@ def write_ontology(
     model: Sequence[Declaration], symbols: Container[str], file: str, syntax: str
 ) -> str:
     iri = f"urn:variantry:model:{slug(file.partition('.')[0])}"
-    return document(iri, list(_Description(model, iri + "#", Writer(symbols)).triples()), syntax)
+    description = _Description(model, iri + "#", Writer(symbols))
+    return document(iri, list(description.triples()), syntax)
 
 
 def document(iri: str, triples: list[Triple], syntax: str) -> str:
@@ -61,23 +70,29 @@ def document(iri: str, triples: list[Triple], syntax: str) -> str:
 
 def slug(text: str) -> str:
     """RDF/XML needs a property's IRI to end in a name."""
-    name = re.sub(r"[^A-Za-z0-9_.-]+", "_", text).strip(".")[:80]
+    name = re.sub(r"[^A-Za-z0-9_.-]+", "_", text).strip(".")[:_MOST_LETTERS]
     return name if re.match("[A-Za-z_]", name) else f"_{name}"
 
 
 class _Node:
+    """A declaration with its IRI, in the tree of blocks."""
+
     def __init__(self, item: Declaration, iri: str, parent: "_Node | None") -> None:
-        self.item, self.iri, self.parent = item, iri, parent
+        self.item = item
+        self.iri = iri
+        self.parent = parent
         self.children: list[_Node] = []
         self.blocks: dict[str, _Node] = {}
 
     @property
     def chain(self) -> list[Block]:
-        kinds = isinstance(self.item, declared.Process), isinstance(self.item, declared.Product)
-        return [
-            *(self.parent.chain if self.parent else ()),
-            Block(self, getattr(self.item, "name", ""), *kinds),
-        ]
+        block = Block(
+            key=self,
+            name=getattr(self.item, "name", ""),
+            is_process=isinstance(self.item, declared.Process),
+            is_product=isinstance(self.item, declared.Product),
+        )
+        return [*self.parent.chain, block] if self.parent else [block]
 
 
 class _Description:
@@ -89,21 +104,21 @@ class _Description:
         everywhere = list(self._roots)
         for node in everywhere:
             everywhere.extend(node.children)
-        self._named = {
-            (type(n.item), n.item.name): n.iri
-            for n in reversed(everywhere)
-            if isinstance(n.item, declared.Named)
-        }
+        # Where a name is used twice, a link goes to the outermost.
+        self._named: dict[tuple[type, str], str] = {}
+        for node in everywhere:
+            if isinstance(node.item, declared.Named):
+                self._named.setdefault((type(node.item), node.item.name), node.iri)
         self._criteria = 0
 
     def _iri(self, parent: str, name: str) -> str:
+        """A new IRI. A name that is taken gets a number."""
         iri = f"{parent}.{slug(name)}" if parent else self._base + slug(name)
         self._taken[iri] = self._taken.get(iri, 0) + 1
-        return (
-            iri
-            if self._taken[iri] == 1
-            else self._iri("", f"{iri.removeprefix(self._base)[-60:]}-{self._taken[iri]}")
-        )
+        if self._taken[iri] == 1:
+            return iri
+        ending = iri.removeprefix(self._base)[-_KEPT_LETTERS:]
+        return self._iri("", f"{ending}-{self._taken[iri]}")
 
     def _node(self, item: Declaration, parent: _Node | None) -> _Node:
         node = _Node(item, self._iri(parent.iri if parent else "", self._title(item)), parent)
@@ -111,7 +126,9 @@ class _Description:
         if isinstance(item, declared.Plant):
             body = [inner for inner in body if isinstance(inner, declared.Table)]
         node.children = [self._node(inner, node) for inner in body]
-        node.blocks = {c.item.name: c for c in node.children if isinstance(c.item, declared.Block)}
+        for child in node.children:
+            if isinstance(child.item, declared.Block):
+                node.blocks[child.item.name] = child
         return node
 
     def _title(self, item: Declaration) -> str:
@@ -121,7 +138,8 @@ class _Description:
             case declared.Table(kind, None) if kind in COLUMNS:
                 return kind
             case declared.Table(kind, title, grid, results) if grid:
-                return title or "_".join([kind, *([r.name for r in results] or grid.header)])
+                names = [result.name for result in results] or grid.header
+                return title or "_".join([kind, *names])
             case declared.Rule(title) | declared.Test(title):
                 return title
             case declared.Use(_, pool):
@@ -134,7 +152,7 @@ class _Description:
         pending = self._roots[::-1]
         while pending:
             node = pending.pop()
-            parts: list[Triple] = []
+            parts: list[Triple] = []  # A grid's columns and rows, which follow their owner.
             facts = [
                 *self._common(node),
                 *self._own(node, parts),
@@ -149,33 +167,42 @@ class _Description:
         yield TYPE, V + _class_of(node)
         if isinstance(item, declared.Named):
             yield V + "name", Text(item.name)
-        if (label := getattr(item, "label", getattr(item, "title", None))) is not None:
+        label = getattr(item, "label", getattr(item, "title", None))
+        if label is not None:
             yield LABEL, Text(label)
         for path in getattr(item, "after", ()):
             target = self._predecessor(node, path)
-            yield (V + "after", target.iri) if target else (V + "afterPath", Text(str(path)))
+            if target:
+                yield V + "after", target.iri
+            else:
+                yield V + "afterPath", Text(str(path))
 
     def _own(self, node: _Node, parts: list[Triple]) -> Iterator[Fact]:
+        """The facts that are particular to this kind of declaration."""
         write = self._writer.expression
-        match item := node.item:
+        item = node.item
+        match item:
             case (
                 declared.Choice(domain=declared.ValueSet(values))
                 | declared.Category(members=values)
             ):
                 yield from (_data("value", value) for value in values)
             case declared.Choice(domain=declared.Range(low, high, step, real)):
-                yield from (_data("minimum", low), _data("maximum", high))
-                yield from [_data("step", step)] * (step is not None)
-                yield from [_data("real", True)] * real
-            case declared.Choice(domain=declared.DomainName(name)) if (
-                declared.Catalog,
-                name,
-            ) in self._named:
-                yield self._link("catalog", declared.Catalog, name)
+                yield _data("minimum", low)
+                yield _data("maximum", high)
+                if step is not None:
+                    yield _data("step", step)
+                if real:
+                    yield _data("real", True)
+            case declared.Choice(domain=declared.DomainName(name)):
+                if (declared.Catalog, name) in self._named:
+                    yield self._link("catalog", declared.Catalog, name)
             case declared.Aspect(expression=expression, process=process, resources=resources):
                 yield _data("expression", write(expression))
-                yield from [self._link("ofProcess", declared.Process, process)] if process else ()
-                yield from [_data("ofResources", True)] * resources
+                if process:
+                    yield self._link("ofProcess", declared.Process, process)
+                if resources:
+                    yield _data("ofResources", True)
             case declared.Pool(capacity=capacity):
                 yield self._formula("capacity", capacity)
             case declared.Use(amount, pool):
@@ -221,33 +248,33 @@ class _Description:
         return _data(term, self._writer.expression(expression))
 
     def _grid(self, iri: str, grid: Grid, item: Declaration, parts: list[Triple]) -> Iterator[Fact]:
+        """Each column becomes a property, and each row an individual with values for them."""
         results = {result.name: result for result in getattr(item, "results", ())}
         is_catalog = isinstance(item, declared.Catalog)
-        links, cells = list[str](), []
+        links: list[str] = []
+        cells = []
         for heading, column in zip(grid.header, grid.columns, strict=True):
             name = header_name(heading)
             defines = is_catalog or name in results
             cells.append(column.map(partial(_terms, empty="absent" if defines else "*")))
-            if is_catalog and not links:
+            if is_catalog and not links:  # A catalog's first column names its entries.
                 links.append(V + "name")
                 yield _data("field", name)
                 continue
             link = self._iri(iri, heading)
             yield V + ("result" if name in results else "column"), link
             parts += [(link, TYPE, OWL + "DatatypeProperty"), (link, TYPE, V + "Column")]
-            parts.append((link, *(_data("name", name) if defines else _data("field", heading))))
+            if defines:
+                parts.append((link, V + "name", Text.of(name)))
+            else:
+                parts.append((link, V + "field", Text.of(heading)))
             if name in results and results[name].label is not None:
                 parts.append((link, LABEL, Text(results[name].label)))
             links.append(link)
-        for texts, terms in zip(
-            zip(*grid.columns, strict=True), zip(*cells, strict=True), strict=True
-        ):
-            name = (
-                texts[0]
-                if is_catalog
-                else "row_" + hashlib.sha256("|".join(texts).encode()).hexdigest()[:10]
-            )
-            row = self._iri(iri, name)
+        rows_as_text = zip(*grid.columns, strict=True)
+        rows_as_terms = zip(*cells, strict=True)
+        for texts, terms in zip(rows_as_text, rows_as_terms, strict=True):
+            row = self._iri(iri, texts[0] if is_catalog else _row_name(texts))
             yield V + ("entry" if is_catalog else "row"), row
             parts.append((row, TYPE, OWL + "NamedIndividual"))
             parts += [
@@ -258,12 +285,16 @@ class _Description:
         """The individual that a path names, if reading the link back would mean the same."""
         names = [step.name for step in path.steps]
         blocks: list[_Node] = [block.key for block in node.chain if isinstance(block.key, _Node)]
-        depth = next(
-            (i for i, each in enumerate(blocks) if isinstance(each.item, declared.Process)), 0
+        # The first name is looked for from the nearest block outwards, as far as the process.
+        process_depth = next(
+            (depth for depth, each in enumerate(blocks) if isinstance(each.item, declared.Process)),
+            0,
         )
-        target = next((each for each in blocks[depth:-1][::-1] if names[0] in each.blocks), None)
+        around = reversed(blocks[process_depth:-1])
+        target = next((each for each in around if names[0] in each.blocks), None)
         for name in names:
-            target = target and target.blocks.get(name)
+            if target is not None:
+                target = target.blocks.get(name)
         if target is None or any(step.instance for step in path.steps):
             return None
 
@@ -277,23 +308,28 @@ def _data(term: str, value: Any) -> Fact:
     return V + term, Text.of(value)
 
 
+def _row_name(cells: Sequence[str]) -> str:
+    return "row_" + hashlib.sha256("|".join(cells).encode()).hexdigest()[:_HASH_DIGITS]
+
+
 def _terms(cell: str, empty: str) -> tuple[Text, ...]:
-    items = () if cell == empty else cell_items(cell)
+    """A literal for each item of a cell. One that is no plain value stays code."""
+    if cell == empty:
+        return ()
     return tuple(
-        Text(text, language=EXPRESSION_LANGUAGE) if v is None else Text.of(v) for text, v in items
+        Text(text, language=EXPRESSION_LANGUAGE) if value is None else Text.of(value)
+        for text, value in cell_items(cell)
     )
 
 
 def _class_of(node: _Node) -> str:
-    match item := node.item:
+    item = node.item
+    match item:
         case declared.Choice(domain=declared.DomainName("bool")):
             return "BooleanAttribute"
         case declared.Choice():
-            return (
-                "Resource"
-                if node.parent and isinstance(node.parent.item, declared.Operation)
-                else "Attribute"
-            )
+            in_operation = node.parent and isinstance(node.parent.item, declared.Operation)
+            return "Resource" if in_operation else "Attribute"
         case (
             declared.Derived(role=kind)
             | declared.Table(kind=kind)
@@ -304,16 +340,16 @@ def _class_of(node: _Node) -> str:
 
 
 def _containment(node: _Node) -> Fact:
-    item, parent = node.item, node.parent and node.parent.item
+    """The link to a node from the block around it."""
+    parent = node.parent.item if node.parent else None
     if isinstance(parent, declared.Group):
-        return V + "hasAlternative", node.iri
-    if isinstance(item, declared.Choice):
-        return V + (
-            "hasResource" if isinstance(parent, declared.Operation) else "hasAttribute"
-        ), node.iri
-    terms = {
-        declared.Operation: "hasOperation",
-        declared.Part: "hasPart",
-        declared.Group: "hasPart",
-    }
-    return V + terms.get(type(item), "has"), node.iri
+        term = "hasAlternative"
+    elif isinstance(node.item, declared.Choice):
+        term = "hasResource" if isinstance(parent, declared.Operation) else "hasAttribute"
+    elif isinstance(node.item, declared.Operation):
+        term = "hasOperation"
+    elif isinstance(node.item, declared.Part | declared.Group):
+        term = "hasPart"
+    else:
+        term = "has"
+    return V + term, node.iri
