@@ -17,6 +17,10 @@ from variantry.kb.diagnostics import ModelError, Report
 from variantry.kb.source import Position, Source
 
 MAX_IMPORT_DEPTH = 100
+"""Imports are followed by recursion, which must stay within Python's stack."""
+
+_HEAD_BYTES = 100_000
+"""How far the root of an ontology is looked for. Comments and entities may stand before it."""
 
 # The first sign of a file, after a byte-order mark and in any of the Unicode encodings.
 _STARTS_AS_XML = re.compile(rb"[\xef\xbb\xbf\xfe\xff\x00\s]*<")
@@ -25,15 +29,18 @@ _RDF_SUFFIXES = (".ttl", ".turtle", ".nt", ".jsonld", ".json", ".owl", ".owx", "
 
 
 def read_declarations(content: bytes, name: str, report: Report) -> list[Declaration]:
-    declarations = _Importer(report).file(content, Path(name), Position(Source(name)))
+    """The declarations of a model and its imports, with its queries to ontologies answered."""
+    declarations = _Importer(report).read(content, Path(name), Position(Source(name)))
     declarations = _without_shadowed_lists(declarations)
-    if not any(
-        isinstance(d, Ontology) or getattr(d, "query", None) for d in everything(declarations)
-    ):
+    if not any(map(_needs_ontology, everything(declarations))):
         return declarations
     from variantry.ontology.linking import link
 
     return link(declarations, report)
+
+
+def _needs_ontology(item: Declaration) -> bool:
+    return isinstance(item, Ontology) or bool(getattr(item, "query", None))
 
 
 def _without_shadowed_lists(declarations: list[Declaration]) -> list[Declaration]:
@@ -42,21 +49,29 @@ def _without_shadowed_lists(declarations: list[Declaration]) -> list[Declaration
     def is_implied(item: Declaration) -> bool:
         return isinstance(item, ValueList) and item.implied
 
-    in_products = [each for d in declarations if isinstance(d, Product) for each in d.body]
-    top = [*declarations, *in_products]
-    taken = {d.name for d in top if isinstance(d, Named) and not is_implied(d)}
-    return [
-        d for d in declarations if not (isinstance(d, ValueList) and d.implied and d.name in taken)
-    ]
+    top = list(declarations)
+    for item in declarations:
+        if isinstance(item, Product):
+            top += item.body
+    taken = {item.name for item in top if isinstance(item, Named) and not is_implied(item)}
+
+    def is_shadowed(item: Declaration) -> bool:
+        return isinstance(item, ValueList) and item.implied and item.name in taken
+
+    return [item for item in declarations if not is_shadowed(item)]
+
+
+def _has_rdf_root(content: bytes) -> bool:
+    # Without their zero bytes, Latin letters in UTF-16 and UTF-32 read as ASCII.
+    head = content[:_HEAD_BYTES].replace(b"\0", b"")
+    return _RDF_ROOT.search(head) is not None
 
 
 def _read_content(content: bytes, name: str, report: Report) -> tuple[Declaration, ...]:
     """Each reader is imported when it is needed, so that small models load at once."""
     suffix = suffix_of(Path(name))
     is_xml = _STARTS_AS_XML.match(content)
-    if suffix in _RDF_SUFFIXES or (
-        is_xml and _RDF_ROOT.search(content[:100_000].replace(b"\0", b""))
-    ):
+    if suffix in _RDF_SUFFIXES or (is_xml and _has_rdf_root(content)):
         from variantry.ontology.reader import read_ontology_model
 
         return read_ontology_model(content, name, report)
@@ -91,11 +106,13 @@ class _Importer:
         self._report = report
         self._seen: set[Path] = set()
         self._open: dict[Path, str] = {}
+        """The names of the files that are being read, from the outermost in."""
 
-    def file(self, content: bytes, path: Path, wanted_at: Position) -> list[Declaration]:
+    def read(self, content: bytes, path: Path, wanted_at: Position) -> list[Declaration]:
         identity = path.resolve()
         if identity in self._open:
-            names = list(self._open.values())[list(self._open).index(identity) :]
+            cycle_start = list(self._open).index(identity)
+            names = list(self._open.values())[cycle_start:]
             message = f"cycle among imports: {' -> '.join([*names, path.name])}"
             self._report.error(wanted_at, message, "remove one import; all files share their names")
         if identity in self._seen:
@@ -118,7 +135,7 @@ class _Importer:
                 continue
             try:
                 path = beside(item.at.source.name, item.file)
-                expanded += self.file(read_bytes(path, item.at), path, item.at)
+                expanded += self.read(read_bytes(path, item.at), path, item.at)
             except ModelError as error:
                 self._report.add(error.diagnostics)
         return expanded

@@ -6,12 +6,29 @@ from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from functools import cached_property
 from pathlib import Path
+from typing import NamedTuple
 
 from variantry.files.input import Files
 
 _LINK, _SUBMODULE = "120000", "160000"
 """The modes that git gives them."""
 _MOST_LINKS = 40
+"""Links can form a cycle. Linux gives up after as many."""
+_SHOWN_DIGITS = 12
+"""Of a commit's hash, in a message."""
+
+
+class _Entry(NamedTuple):
+    mode: str
+    object_id: str
+
+
+class _Found(NamedTuple):
+    """The first file or link on a path, and the steps of the path that come after it."""
+
+    repository: "_Snapshot"
+    entry: _Entry
+    rest: Sequence[str]
 
 
 def _git(folder: Path, *arguments: str) -> bytes:
@@ -20,14 +37,13 @@ def _git(folder: Path, *arguments: str) -> bytes:
     except FileNotFoundError:
         raise ValueError("reading a revision needs git, which is not installed") from None
     if done.returncode:
-        raise ValueError(
-            f"git: {done.stderr.decode(errors='replace').strip().removeprefix('fatal: ')}"
-        )
+        reason = done.stderr.decode(errors="replace").strip().removeprefix("fatal: ")
+        raise ValueError(f"git: {reason}")
     return done.stdout
 
 
 class _Snapshot:
-    """One repository's files at one revision.
+    """One repository's files at one revision, or in the index if there is no `tree`.
 
     `git_dir` is that of a submodule. Git finds the outermost one itself, as a hook's must be found.
     """
@@ -48,8 +64,8 @@ class _Snapshot:
         return os.fsdecode(self._git(*arguments)).removesuffix("\n")
 
     @cached_property
-    def _entries(self) -> dict[str, tuple[str, str]]:
-        """The mode and the object of each path."""
+    def _entries(self) -> dict[str, _Entry]:
+        """Each file, link and submodule, by its path."""
         if self._tree:
             listing = self._text("ls-tree", "-r", "-z", "--full-tree", self._tree)
         else:
@@ -57,22 +73,23 @@ class _Snapshot:
         entries = {}
         for line in filter(None, listing.split("\0")):
             facts, _, path = line.partition("\t")
-            mode, second, third = facts.split()
             if self._tree:
-                entries[path] = mode, third
-            elif third == "0":  # Other stages are the sides of a conflict.
-                entries[path] = mode, second
+                mode, _, object_id = facts.split()
+                entries[path] = _Entry(mode, object_id)
+            else:
+                mode, object_id, stage = facts.split()
+                if stage == "0":  # Other stages are the sides of a conflict.
+                    entries[path] = _Entry(mode, object_id)
         return entries
 
-    def _find(self, steps: Sequence[str]) -> tuple["_Snapshot", str, str, Sequence[str]] | None:
-        """The first file or link on a path: its repository, mode and object, and the steps left."""
+    def _find(self, steps: Sequence[str]) -> _Found | None:
         for depth in range(1, len(steps) + 1):
             path = "/".join(steps[:depth])
             if path in self._entries:
-                mode, name = self._entries[path]
-                if mode == _SUBMODULE:
-                    return self._submodule(path, name)._find(steps[depth:])
-                return self, mode, name, steps[depth:]
+                entry = self._entries[path]
+                if entry.mode == _SUBMODULE:
+                    return self._submodule(path, entry.object_id)._find(steps[depth:])
+                return _Found(self, entry, steps[depth:])
         return None
 
     def read(self, path: str) -> bytes | None:
@@ -82,11 +99,13 @@ class _Snapshot:
             found = self._find(steps)
             if found is None:
                 return None
-            repository, mode, name, rest = found
-            content = repository._git("cat-file", "blob", name)
-            if mode != _LINK:
+            repository, entry, rest = found
+            content = repository._git("cat-file", "blob", entry.object_id)
+            if entry.mode != _LINK:
                 return None if rest else content
-            path = os.path.join(*steps[: -len(rest) - 1], os.fsdecode(content), *rest)
+            # A link's content is its target, seen from the folder that holds the link.
+            folder = steps[: -len(rest) - 1]
+            path = os.path.join(*folder, os.fsdecode(content), *rest)
         return None
 
     def _submodule(self, path: str, commit: str) -> "_Snapshot":
@@ -100,7 +119,7 @@ class _Snapshot:
                     continue
                 return self._submodules.setdefault(path, inner)
             raise ValueError(
-                f"the submodule {path} lacks its commit {commit[:12]}; "
+                f"the submodule {path} lacks its commit {commit[:_SHOWN_DIGITS]}; "
                 "run 'git submodule update --init --recursive', or 'git fetch' in it"
             )
         return self._submodules[path]
@@ -111,13 +130,21 @@ class _Snapshot:
             checkout = str(self._top / path / ".git")
             yield self._top / self._text("rev-parse", "--resolve-git-dir", checkout)
         with suppress(KeyError, ValueError):
-            settings = self._text(
-                "config", "-z", "--list", "--blob", self._entries[".gitmodules"][1]
-            )
-            for key, _, value in (each.partition("\n") for each in settings.split("\0")):
+            gitmodules = self._entries[".gitmodules"].object_id
+            settings = self._text("config", "-z", "--list", "--blob", gitmodules)
+            for setting in settings.split("\0"):
+                key, _, value = setting.partition("\n")
                 if key.endswith(".path") and value == path:
                     name = key.removeprefix("submodule.").removesuffix(".path")
                     yield Path(self._text("rev-parse", "--absolute-git-dir"), "modules", name)
+
+
+def _tree_of(revision: str, top: Path) -> str:
+    try:
+        tree = _git(top, "rev-parse", "--verify", "--end-of-options", f"{revision}^{{tree}}")
+        return tree.decode().strip()
+    except ValueError:
+        raise ValueError(f"git knows no revision '{revision}' in {top}") from None
 
 
 def files_at(revision: str, path: Path) -> tuple[Files, str]:
@@ -128,12 +155,8 @@ def files_at(revision: str, path: Path) -> tuple[Files, str]:
     here = Path(os.path.abspath(path)).parent.resolve() / path.name
     folder = next(parent for parent in here.parents if parent.is_dir())
     top = Path(os.fsdecode(_git(folder, "rev-parse", "--show-toplevel").rstrip(b"\n")))
-    try:
-        asked = "rev-parse", "--verify", "--end-of-options", f"{revision}^{{tree}}"
-        tree = _git(top, *asked).decode().strip() if revision else None
-    except ValueError:
-        raise ValueError(f"git knows no revision '{revision}' in {top}") from None
-    root, snapshot = f"{revision}:/", _Snapshot(top, tree)
+    snapshot = _Snapshot(top, _tree_of(revision, top) if revision else None)
+    root = f"{revision}:/"
 
     def fetch(name: str) -> bytes | None:
         return snapshot.read(name.removeprefix(root)) if name.startswith(root) else None

@@ -10,9 +10,16 @@ from pathlib import Path
 from variantry.kb.diagnostics import ModelError, suggest
 from variantry.kb.source import Position, Source
 
-MAX_BYTES = 256 * 2**20
+MEGABYTE = 2**20
+MAX_BYTES = 256 * MEGABYTE
+"""A file is held in memory whole, and a small zipped one can unpack to any size."""
 
-_MARKS = (
+_GZIP_SIGNATURE = b"\x1f\x8b"
+_SAMPLE_BYTES = 400
+"""How much of a file is enough to tell whether it is UTF-16."""
+
+# UTF-32's little-endian mark starts like UTF-16's, so it must be tried first.
+_BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF8, "utf-8-sig"),
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -31,6 +38,7 @@ class Files:
         self.fetch = fetch
         self.contents: dict[str, bytes] = {}
         self.wanted: set[str] = set()
+        """Every path that was asked for, even if it could not be read."""
 
     @contextmanager
     def in_use(self) -> Iterator[None]:
@@ -47,7 +55,9 @@ _FILES: ContextVar[Files | None] = ContextVar("files", default=None)
 
 def is_file(path: Path) -> bool:
     files = _FILES.get()
-    return files.fetch(str(path)) is not None if files and files.fetch else os.path.isfile(path)
+    if files and files.fetch:
+        return files.fetch(str(path)) is not None
+    return os.path.isfile(path)
 
 
 def suffix_of(path: Path) -> str:
@@ -69,7 +79,7 @@ def read_bytes(path: Path, wanted_at: Position) -> bytes:
     files = _FILES.get() or Files()
     files.wanted.add(str(path))
     try:
-        content = files.contents[str(path)] = _stored(path, files)
+        content = _stored(path, files)
     except FileNotFoundError:
         listable = not files.fetch and os.access(path.parent, os.R_OK)
         names = os.listdir(path.parent) if listable else []
@@ -78,19 +88,26 @@ def read_bytes(path: Path, wanted_at: Position) -> bytes:
     except (OSError, ValueError) as error:
         reason = getattr(error, "strerror", None) or error
         raise ModelError.at(wanted_at, f"cannot read {path}: {reason}", "name a file") from None
-    if content.startswith(b"\x1f\x8b"):
+    files.contents[str(path)] = content
+    if content.startswith(_GZIP_SIGNATURE):
         content = _unzip(content, path)
     if len(content) > MAX_BYTES:
-        message = f"{path} holds more than {MAX_BYTES // 2**20} MB"
-        raise ModelError.at(wanted_at, message, "split it into smaller files")
+        raise too_large(path, wanted_at)
     return content
+
+
+def too_large(path: Path, at: Position) -> ModelError:
+    message = f"{path} holds more than {MAX_BYTES // MEGABYTE} MB"
+    return ModelError.at(at, message, "split it into smaller files")
 
 
 def _stored(path: Path, files: Files) -> bytes:
     if files.fetch is None:
         with path.open("rb") as file:
+            # One byte more shows that the limit is passed, without reading the rest.
             return file.read(MAX_BYTES + 1)
-    if (content := files.fetch(str(path))) is None:
+    content = files.fetch(str(path))
+    if content is None:
         raise FileNotFoundError
     return content
 
@@ -108,33 +125,37 @@ def _unzip(content: bytes, path: Path) -> bytes:
 
 def decode(content: bytes, name: str, encoding: str | None = None) -> Source:
     """A byte-order mark comes before the `encoding`. Raises `LookupError` for an unknown one."""
-    marked = next((code for mark, code in _MARKS if content.startswith(mark)), None)
-    encoding = marked or encoding or _unmarked(content)
+    marked = next((code for mark, code in _BYTE_ORDER_MARKS if content.startswith(mark)), None)
+    encoding = marked or encoding or _guess_encoding(content)
     try:
         text = content.decode(encoding)
-        text.encode()
+        text.encode()  # Some codecs let lone surrogates through, which this refuses.
     except UnicodeError as error:
-        start = getattr(error, "start", 0)
-        before = _plain_lines(content[:start].decode(encoding, "replace")).split("\n")
-        source = Source(
-            name,
-            _plain_lines(content.decode(encoding, "replace")).encode(errors="replace").decode(),
-        )
-        at, kind = (
-            Position(source, len(before), len(before[-1]) + 1),
-            encoding.upper().removesuffix("-SIG"),
-        )
-        raise ModelError.at(at, f"this is not {kind} text", "save the file as UTF-8") from None
+        raise _undecodable(content, name, encoding, getattr(error, "start", 0)) from None
     if "\0" in text:
         raise ModelError.at(Position(Source(name)), "this is not a text file", "save it as UTF-8")
     return Source(name, _plain_lines(text))
 
 
-def _unmarked(content: bytes) -> str:
+def _undecodable(content: bytes, name: str, encoding: str, offset: int) -> ModelError:
+    """The error for a bad byte at the offset, with as much of the text as can be shown."""
+    lines_before = _plain_lines(content[:offset].decode(encoding, "replace")).split("\n")
+    text = _plain_lines(content.decode(encoding, "replace"))
+    source = Source(name, text.encode(errors="replace").decode())
+    at = Position(source, len(lines_before), len(lines_before[-1]) + 1)
+    kind = encoding.upper().removesuffix("-SIG")
+    return ModelError.at(at, f"this is not {kind} text", "save the file as UTF-8")
+
+
+def _guess_encoding(content: bytes) -> str:
     """In UTF-16, every other byte of Latin text is zero."""
-    even, odd = content[:400:2].count(0), content[1:400:2].count(0)
-    if max(even, odd) > len(content[:400]) // 4 and not min(even, odd) and len(content) % 2 == 0:
-        return "utf-16-be" if even else "utf-16-le"
+    sample = content[:_SAMPLE_BYTES]
+    even_zeros, odd_zeros = sample[::2].count(0), sample[1::2].count(0)
+    letters = len(sample) // 2
+    mostly_latin = max(even_zeros, odd_zeros) > letters // 2
+    on_one_side = even_zeros == 0 or odd_zeros == 0
+    if mostly_latin and on_one_side and len(content) % 2 == 0:
+        return "utf-16-be" if even_zeros else "utf-16-le"
     return "utf-8"
 
 

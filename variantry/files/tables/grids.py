@@ -8,6 +8,7 @@ from variantry.kb.diagnostics import ModelError, Report
 from variantry.kb.source import Position, Source
 
 MAX_CELLS = 20_000_000
+"""Every cell is held in memory, and a small workbook can describe a huge sheet."""
 
 
 def too_many_cells(at: Position) -> ModelError:
@@ -43,7 +44,7 @@ def make_grid(
     width = len(header.cells)
     for row in body:
         if len(row.cells) != width:
-            found = f"{len(row.cells)} cell{'s' * (len(row.cells) != 1)}"
+            found = "1 cell" if len(row.cells) == 1 else f"{len(row.cells)} cells"
             hint = "quote a cell that holds the separator" if from_file else "separate cells with |"
             message = f"this row has {found}, but the header has {width}"
             report.error(_locate(source, row, 0), message, hint)
@@ -61,7 +62,9 @@ def make_grid(
 
 
 def _locate(source: Source, row: Row, column: int) -> Position:
-    text, start, end = source.lines[row.line - 1], 0, -1
+    """Rows keep no offsets, so the cells are looked for in their line, one after another."""
+    text = source.lines[row.line - 1]
+    start, end = 0, -1
     for cell in row.cells[: column + 1]:
         found = text.find(cell, end + 1)
         start = found if found >= 0 else min(end + 1, len(text))

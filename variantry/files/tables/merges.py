@@ -17,12 +17,13 @@ def fill_merges(rows: list[Row], merges: list[Merge], source: Source) -> list[Ro
     header = rows[0]
     lines = [row.line for row in rows]
     named = [column for column, name in enumerate(header.cells) if name]
-    table, filled = [list(row.cells) for row in rows], 0
+    table = [list(row.cells) for row in rows]
+    filled = 0
     for merge in merges:
         places, columns = _within(lines, merge.lines), _within(named, merge.columns)
         if not places or not columns or lines[places[0]] != merge.lines.start:
             continue
-        if places[0] == 0:
+        if places[0] == 0:  # It starts in the header.
             if len(places) > 1:
                 message = "the header goes on in this row"
                 hint = "name each column in one row, without merged cells"
@@ -42,11 +43,11 @@ def banners(rows: list[Row], merges: list[Merge]) -> dict[int, str]:
     """By line, the texts that are alone in their row, and merged across the first columns."""
     if not merges or not rows:
         return {}
-    first = [column for column, name in enumerate(rows[0].cells) if name][:2]
+    first_two = [column for column, name in enumerate(rows[0].cells) if name][:2]
     cells_at = dict(rows[1:])
     found = {}
     for merge in merges:
-        if len(first) == 2 and all(column in merge.columns for column in first):
+        if len(first_two) == 2 and all(column in merge.columns for column in first_two):
             texts = list(filter(None, cells_at.get(merge.lines.start, ())))
             if len(texts) == 1:
                 found[merge.lines.start] = texts[0]

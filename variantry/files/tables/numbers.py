@@ -1,4 +1,9 @@
-"""Numbers as spreadsheets write them: with a decimal comma, or with groups of thousands."""
+"""Numbers as spreadsheets write them: with a decimal comma, or with groups of thousands.
+
+A cell's *figure* is the same number as the language writes it: that of 1.200,50 is 1200.50.
+Each column is read with both decimal marks, and a mark *suits* it if every cell can be read so.
+A cell such as 1.200, whose value depends on a mark that nothing settles, is `AMBIGUOUS`.
+"""
 
 import re
 from collections.abc import Collection, Iterable, Sequence
@@ -14,16 +19,24 @@ from variantry.kb.values import Exact, parse_number
 MARKS = ("point", "comma")
 
 _SPACES = "[ '\u00a0\u202f\u2009\u2019]"
-_NOTATIONS = {
-    mark: re.compile(
-        rf"([-+\u2212]?)([1-9][0-9]{{0,2}}(?:(?:{group}|{_SPACES})[0-9]{{3}})+|0|[1-9][0-9]*|(?={point}[0-9]))"
-        rf"(?:{point}([0-9]+))?([eE][-+]?[0-9]+)?"
-    )
-    for mark, point, group in (("point", r"\.", ","), ("comma", ",", r"\."))
-}
+"""What may stand between groups of thousands, whatever the decimal mark."""
+
+
+def _notation(point: str, separator: str) -> re.Pattern[str]:
+    """Its groups are the sign, the whole part, the fraction and the exponent."""
+    grouped = rf"[1-9][0-9]{{0,2}}(?:(?:{separator}|{_SPACES})[0-9]{{3}})+"
+    left_out = rf"(?={point}[0-9])"  # As in .5
+    whole = rf"{grouped}|0|[1-9][0-9]*|{left_out}"
+    return re.compile(rf"([-+\u2212]?)({whole})(?:{point}([0-9]+))?([eE][-+]?[0-9]+)?")
+
+
+_NOTATIONS = {"point": _notation(r"\.", ","), "comma": _notation(",", r"\.")}
 _BETWEEN_ITEMS = re.compile(r"(^\{\s*|\s*;\s*|\s*\.\.\s*|\s*\}$)")
 _PADDED = re.compile("-?0[0-9]+")
 _NO_NUMBERS = ("", "*", "absent")
+"""The other cells that a column of numbers may hold."""
+_CACHED_NUMBERS = 4096
+"""The same amounts recur down a table. The bound keeps a long-running process small."""
 
 Readings = dict[str, dict[str, str]]
 """For each decimal mark that suits a column, its cells as the language writes them."""
@@ -37,13 +50,16 @@ def with_figures(
     A column follows the option `decimal`, or else its own cells, or else the rest of the file.
     """
     texts: list[Collection[str]] = [column.cells for column in grid.columns]
-    cells = list(zip(*(row.cells for row in typed), strict=True))
-    for place, column in enumerate(cells):
-        texts[place] = dict.fromkeys(c for c in column if not isinstance(c, TypedNumber))
+    typed_columns = list(zip(*(row.cells for row in typed), strict=True))
+    for place, cells in enumerate(typed_columns):
+        texts[place] = dict.fromkeys(cell for cell in cells if not isinstance(cell, TypedNumber))
     readings = list(map(_readings, texts))
-    evidence = {place: min(each) for place, each in enumerate(readings) if len(each) == 1}
+    # A column that only one mark suits is evidence of the file's notation.
+    evidence = {place: _only(each) for place, each in enumerate(readings) if len(each) == 1}
     marks = {decimal} if decimal else set(evidence.values())
-    columns, figures, mixed = list(grid.columns), {}, set()
+    columns = list(grid.columns)
+    figures: dict[int, dict[str, str]] = {}
+    mixed: set[int] = set()
     for place, by_mark in enumerate(readings):
         if not by_mark or (decimal and decimal not in by_mark):
             if decimal == "comma" and all(map(_is_plain, texts[place])):
@@ -56,26 +72,31 @@ def with_figures(
             if len(marks) > 1 and evidence.get(place) == "comma":
                 _warn_of_mark(grid, place, texts[place], "comma", "unlike other columns", report)
         changed = {text: figure for text, figure in found.items() if text != figure}
-        if cells:
-            columns[place], padded = _typed_apart(cells[place], changed)
+        if typed_columns:
+            columns[place], padded = _typed_apart(typed_columns[place], changed)
             changed |= padded
         if changed:
             figures[place] = changed
     return replace(grid, columns=tuple(columns), figures=figures, mixed=frozenset(mixed))
 
 
+def _only(marks: Iterable[str]) -> str:
+    [mark] = marks
+    return mark
+
+
 def _settled(by_mark: Readings, marks: set[str], commas_separate: bool) -> dict[str, str]:
+    """A column's figures: by its own mark, or else by the file's, or else cell by cell."""
     if len(by_mark) == 1:
-        return by_mark[min(by_mark)]
+        return by_mark[_only(by_mark)]
     if len(marks) == 1:
-        return by_mark[min(marks)]
-    # Where commas separate the cells, 1.200 is what the language takes it for.
-    return {
-        text: figure
-        if figure == by_mark["comma"][text] or (commas_separate and "," not in text)
-        else AMBIGUOUS
-        for text, figure in by_mark["point"].items()
-    }
+        return by_mark[_only(marks)]
+    figures = {}
+    for text, figure in by_mark["point"].items():
+        # Where commas separate the cells, 1.200 is what the language takes it for.
+        is_clear = figure == by_mark["comma"][text] or (commas_separate and "," not in text)
+        figures[text] = figure if is_clear else AMBIGUOUS
+    return figures
 
 
 def _among_text(
@@ -143,7 +164,7 @@ def number_in(text: str, mark: str) -> Exact | None:
     return _number_in(text, mark)
 
 
-@lru_cache(maxsize=4096)
+@lru_cache(maxsize=_CACHED_NUMBERS)
 def _number_in(text: str, mark: str) -> Exact | None:
     return parse_number(_read(text, mark) or "")
 
@@ -152,9 +173,10 @@ def _readings(cells: Iterable[str]) -> Readings:
     readings: Readings = {mark: {} for mark in _NOTATIONS}
     for text in cells:
         if text.isdigit() and text[0] != "0":
-            continue
+            continue  # The commonest cell, which is its own figure with either mark.
         for mark in list(readings):
-            if (figure := _read(text, mark)) is None:
+            figure = _read(text, mark)
+            if figure is None:
                 del readings[mark]
             else:
                 readings[mark][text] = figure
@@ -164,15 +186,18 @@ def _readings(cells: Iterable[str]) -> Readings:
 
 
 def _read(text: str, mark: str) -> str | None:
-    """A cell may also be a range, or a list in braces."""
+    """The cell's figure, if it has one. A cell may also be a range, or a list in braces."""
     pieces = _BETWEEN_ITEMS.split(text)
+    # The items are at the even places, and what stands between them at the odd ones.
     for place in range(0, len(pieces), 2):
-        if pieces[place] not in _NO_NUMBERS:
-            if (match := _NOTATIONS[mark].fullmatch(pieces[place])) is None:
-                return None
-            sign, whole, fraction, exponent = match.groups("")
-            digits = re.sub("[^0-9]", "", whole) or "0"
-            pieces[place] = (
-                sign.replace("\u2212", "-") + digits + "." * bool(fraction) + fraction + exponent
-            )
+        if pieces[place] in _NO_NUMBERS:
+            continue
+        match = _NOTATIONS[mark].fullmatch(pieces[place])
+        if match is None:
+            return None
+        sign, whole, fraction, exponent = match.groups("")
+        digits = re.sub("[^0-9]", "", whole) or "0"
+        if fraction:
+            digits += "." + fraction
+        pieces[place] = sign.replace("\u2212", "-") + digits + exponent
     return "".join(pieces)

@@ -12,16 +12,24 @@ from typing import NamedTuple
 from variantry.files.input import decode, read_bytes, start_of
 from variantry.files.tables.grids import MAX_CELLS, Merge, Row, make_grid, too_many_cells
 from variantry.files.tables.merges import banners, fill_merges
-from variantry.files.tables.numbers import with_figures
-from variantry.files.tables.quotes import check_quotes
+from variantry.files.tables.numbers import MARKS, with_figures
+from variantry.files.tables.quotes import check_quotes, without_invisibles
 from variantry.files.tables.remarks import without_remarks
 from variantry.kb.declarations import Grid
 from variantry.kb.diagnostics import ModelError, Report
 from variantry.kb.source import Position, Source
 
+_XLS_SIGNATURE = b"\xd0\xcf\x11\xe0"
+"""An xlsx workbook with a password starts so too."""
+_ZIP_SIGNATURE = b"PK\x03\x04"
 _DELIMITERS = ";\t|,"
-_SAMPLE = 50
+"""Among equals the first wins. A comma comes last, since it may be a decimal mark."""
+_SAMPLE_ROWS = 50
+"""The rows that are looked at to find the delimiter and the header, however long the file is."""
+_TITLE_CELLS = 2
+"""The most that a row above the header fills, as with a label and a date."""
 _FOREIGN_WORD = re.compile(r"[^\x00-\x7f]{4}|[\x81\x8d\x8f\x90\x9d\ufffd]")
+"""A run of accented letters, or a byte that Windows-1252 lacks, points to another code page."""
 _UTF8_LETTER = re.compile(rb"\xc3[\x80-\xbf]")
 """With one of these, a file is damaged UTF-8, and no code page."""
 _NUMERIC = re.compile(r"[-+]?[0-9][0-9.,]*")
@@ -40,15 +48,16 @@ class Dialect(NamedTuple):
 
 
 def read_table(path: Path, wanted_at: Position, report: Report, dialect: Dialect) -> Grid | None:
+    """The table in the file, or None once the reason is reported."""
     try:
-        if dialect.decimal not in (None, "point", "comma"):
+        if dialect.decimal is not None and dialect.decimal not in MARKS:
             message = f"unknown decimal mark '{dialect.decimal}'"
             raise ModelError.at(wanted_at, message, "write point or comma")
         content = read_bytes(path, wanted_at)
-        if content.startswith(b"\xd0\xcf\x11\xe0"):
+        if content.startswith(_XLS_SIGNATURE):
             hint = "save it as .xlsx or CSV, without a password"
             raise ModelError.at(start_of(path), "this workbook is of the old kind, or locked", hint)
-        if content.startswith(b"PK\x03\x04"):
+        if content.startswith(_ZIP_SIGNATURE):
             from variantry.files.tables.workbooks import read_sheet
 
             sheet = read_sheet(content, path, dialect.sheet)
@@ -59,7 +68,8 @@ def read_table(path: Path, wanted_at: Position, report: Report, dialect: Dialect
         else:
             source = _decoded(content, path, dialect.encoding, wanted_at, report)
             delimiter, rows = _delimited(source, report)
-            rows, typed = _table_rows(rows, [], source, report), []
+            rows = _table_rows(rows, [], source, report)
+            typed = []
     except ModelError as error:
         report.add(error.diagnostics)
         return None
@@ -67,7 +77,9 @@ def read_table(path: Path, wanted_at: Position, report: Report, dialect: Dialect
     if grid is None:
         return None
     _warn_of_failed_formulas(grid, report)
-    return with_figures(grid, typed, dialect.decimal, delimiter != ";", report)
+    # Spreadsheets turn to semicolons where the comma is the decimal mark.
+    commas_separate = delimiter != ";"
+    return with_figures(grid, typed, dialect.decimal, commas_separate, report)
 
 
 def _table_rows(rows: list[Row], merges: list[Merge], source: Source, report: Report) -> list[Row]:
@@ -75,9 +87,8 @@ def _table_rows(rows: list[Row], merges: list[Merge], source: Source, report: Re
     empty_lines = {row.line for row in rows if not any(row.cells)}
     rows = _without_title([row for row in rows if row.line not in empty_lines])
     filled = fill_merges(rows, merges, source)
-    return _without_blank_columns(
-        without_remarks(filled, empty_lines, banners(rows, merges), source, report)
-    )
+    table = without_remarks(filled, empty_lines, banners(rows, merges), source, report)
+    return _without_blank_columns(table)
 
 
 def _warn_of_failed_formulas(grid: Grid, report: Report) -> None:
@@ -91,12 +102,14 @@ def _warn_of_failed_formulas(grid: Grid, report: Report) -> None:
 def _decoded(
     content: bytes, path: Path, encoding: str | None, wanted_at: Position, report: Report
 ) -> Source:
+    """A file that is not Unicode is read as Windows-1252, if that gives a likely text."""
     try:
         return decode(content, str(path), encoding)
     except LookupError:
         raise ModelError.at(wanted_at, f"unknown encoding '{encoding}'", "try cp1250") from None
     except ModelError as error:
-        [fault], western = error.diagnostics, content.decode("cp1252", "replace")
+        [fault] = error.diagnostics
+        western = content.decode("cp1252", "replace")
         if encoding or "\0" in western or _UTF8_LETTER.search(content):
             raise
     hint = (
@@ -111,13 +124,28 @@ def _decoded(
 
 
 def _delimited(source: Source, report: Report) -> tuple[str, list[Row]]:
-    lines = (line for line in source.lines if line.strip())
-    announced = re.fullmatch(r'"?sep=(.)"?[;,\t]*', next(lines, ""), re.IGNORECASE)
-    delimiter = announced[1] if announced else max(_DELIMITERS, key=lambda d: _evenness(source, d))
+    """The delimiter and the rows. A first line such as `sep=;` announces the delimiter."""
+    first_line = next((line for line in source.lines if line.strip()), "")
+    announced = re.fullmatch(r'"?sep=(.)"?[;,\t]*', first_line, re.IGNORECASE)
+    if announced:
+        delimiter = announced[1]
+    else:
+        delimiter = max(_DELIMITERS, key=lambda candidate: _evenness(source, candidate))
     if source.text.count(delimiter) + len(source.lines) > MAX_CELLS:
         raise too_many_cells(Position(source))
-    text = source.text.replace("\ufeff", "").replace("\u200b", "").removesuffix("\x1a")
-    rows, line = [], 1
+    text = without_invisibles(source.text)
+    rows = _split_rows(text, delimiter, source, report)
+    if '="' in text:
+        rows = [Row(line, tuple(map(_without_text_formula, cells))) for line, cells in rows]
+    if announced:
+        announcement = next((place for place, row in enumerate(rows) if any(row.cells)), 0)
+        rows = rows[announcement + 1 :]
+    return delimiter, rows
+
+
+def _split_rows(text: str, delimiter: str, source: Source, report: Report) -> list[Row]:
+    rows = []
+    line = 1
     try:
         reader = csv.reader(
             io.StringIO(text), delimiter=delimiter, skipinitialspace=delimiter != " "
@@ -130,65 +158,70 @@ def _delimited(source: Source, report: Report) -> tuple[str, list[Row]]:
                 check_quotes(source, range(line, end), delimiter, len(cells), report)
             line = end
     except (csv.Error, ValueError, TypeError) as error:
-        hint = "check that every quote is closed"
-        raise ModelError.at(
-            Position(source, line), f"cannot read this row: {error}", hint
-        ) from None
-    if '="' in text:
-        # The way to make a spreadsheet keep 007 as it is.
-        rows = [
-            Row(n, tuple(_TEXT_FORMULA.sub(r"\1", c) if c[:2] == '="' else c for c in cells))
-            for n, cells in rows
-        ]
-    if announced:
-        first = next((place for place, row in enumerate(rows) if any(row.cells)), 0)
-        rows = rows[first + 1 :]
-    return delimiter, rows
+        message, hint = f"cannot read this row: {error}", "check that every quote is closed"
+        raise ModelError.at(Position(source, line), message, hint) from None
+    return rows
 
 
-def _evenness(source: Source, delimiter: str) -> tuple[int, int]:
-    """How many of the first rows this cuts into one number of cells, and that number."""
-    lines = islice((line for line in source.lines if line.strip()), _SAMPLE)
+def _without_text_formula(cell: str) -> str:
+    """Writing ="007" is the way to make a spreadsheet keep 007 as it is."""
+    return _TEXT_FORMULA.sub(r"\1", cell) if cell.startswith('="') else cell
+
+
+def _evenness(source: Source, delimiter: str) -> tuple[int, bool]:
+    """A delimiter's rank: how many of the first rows it cuts into one number of cells."""
+    lines = islice((line for line in source.lines if line.strip()), _SAMPLE_ROWS)
     try:
         widths = Counter(map(len, csv.reader(lines, delimiter=delimiter, skipinitialspace=True)))
     except csv.Error:
-        return 0, 0
-    best = max(((rows, width) for width, rows in widths.items() if width > 1), default=(0, 0))
-    # A comma comes last among equals, since it may be a decimal mark.
-    return best[0], int(best[0] == 0 and delimiter == ",")
+        return 0, False
+    even_rows = max((rows for width, rows in widths.items() if width > 1), default=0)
+    # If no delimiter cuts anything, the file has one column, and is taken for ordinary CSV.
+    is_fallback = even_rows == 0 and delimiter == ","
+    return even_rows, is_fallback
 
 
 def _without_title(rows: list[Row]) -> list[Row]:
     """A title fills far fewer cells than the header below it, which holds no number."""
-
-    def filled(row: Row) -> int:
-        return sum(map(bool, row.cells))
-
-    # One row with a cell too many must not make a title of all that is above it.
-    lengths = Counter(len(row.cells) for row in rows[:_SAMPLE] if len(row.cells) > 1)
-    usual = max((n for n in lengths if lengths[n] > 1), key=lambda n: (lengths[n], n), default=0)
-    width = min(usual, max(map(filled, rows[:_SAMPLE]), default=0))
-    for place, row in enumerate(rows[:_SAMPLE]):
-        ragged = len(row.cells) < width and filled(row) <= 2
-        indented = not row.cells[0] and any(other.cells[0] for other in rows[:_SAMPLE])
-        if (filled(row) > min(2, width // 2) and not ragged) or indented:
-            return rows if all(map(_NUMERIC.fullmatch, row.cells[1:])) else rows[place:]
+    sample = rows[:_SAMPLE_ROWS]
+    width = _usual_width(sample)
+    uses_first_column = any(row.cells[0] for row in sample)
+    for place, row in enumerate(sample):
+        sparse = _filled(row) <= min(_TITLE_CELLS, width // 2)
+        ragged = len(row.cells) < width and _filled(row) <= _TITLE_CELLS
+        indented = uses_first_column and not row.cells[0]
+        if (sparse or ragged) and not indented:
+            continue
+        # With numbers it is a row of the body, so the header was among those above.
+        is_body = all(map(_NUMERIC.fullmatch, row.cells[1:]))
+        return rows if is_body else rows[place:]
     return rows
+
+
+def _filled(row: Row) -> int:
+    return len(row.cells) - row.cells.count("")
+
+
+def _usual_width(rows: list[Row]) -> int:
+    """One row with a cell too many must not make a title of all that is above it."""
+    lengths = Counter(len(row.cells) for row in rows if len(row.cells) > 1)
+    repeated = [(count, length) for length, count in lengths.items() if count > 1]
+    _, commonest = max(repeated, default=(0, 0))
+    return min(commonest, max(map(_filled, rows), default=0))
 
 
 def _without_blank_columns(rows: list[Row]) -> list[Row]:
     width = max((len(row.cells) for row in rows), default=0)
-    named = rows[0].cells if rows else ()
     blank = {
         column
         for column in range(width)
-        if not any(named[column : column + 1])
         if not any(row.cells[column] for row in rows if column < len(row.cells))
     }
     if not blank:
         return rows
     return [
-        Row(line, tuple(c for i, c in enumerate(cells) if i not in blank)) for line, cells in rows
+        Row(line, tuple(cell for column, cell in enumerate(cells) if column not in blank))
+        for line, cells in rows
     ]
 
 

@@ -13,6 +13,10 @@ from variantry.kb.diagnostics import Report
 from variantry.kb.source import Position, Source
 from variantry.kb.values import Exact
 
+_LEAST_ROWS = 3
+"""Beside the header and itself, a remark needs a row to remark on."""
+_LEAST_SUMMANDS = 2
+"""A row that equals the only one above it is no sign of a total."""
 _SENTENCE_WORDS = 3
 """Two words are often a name, such as "No drawer"."""
 _NOTE = re.compile(
@@ -52,7 +56,7 @@ def without_remarks(
     report: Report,
 ) -> list[Row]:
     """`rows` start with the header, and hold no empty one. `banners` are merged across a line."""
-    if len(rows) < 3:  # A remark needs a row to remark on.
+    if len(rows) < _LEAST_ROWS:
         return rows
     header, *body = rows
     notes = list(_notes(header, body, empty_lines, banners))
@@ -71,8 +75,9 @@ def _without(rows: list[Row], remarks: list[_Remark]) -> list[Row]:
 
 def _warn(remarks: list[_Remark], source: Source, report: Report) -> None:
     """Each row that is left out is named. Of those that stay, the first is."""
+    clear = [remark for remark in remarks if remark.is_clear]
     doubts = [remark for remark in remarks if not remark.is_clear]
-    for row, kind, is_clear in [remark for remark in remarks if remark.is_clear] + doubts[:1]:
+    for row, kind, is_clear in clear + doubts[:1]:
         if is_clear:
             message, hint = f"'{_label(row)}' is taken for {kind}, and left out", _HINTS[kind]
         else:
@@ -81,8 +86,12 @@ def _warn(remarks: list[_Remark], source: Source, report: Report) -> None:
         report.warn(Position(source, row.line), message, hint)
 
 
+def _first_text(row: Row) -> str:
+    return next(filter(None, row.cells), "")
+
+
 def _label(row: Row) -> str:
-    return " ".join(next(filter(None, row.cells), "").split())
+    return " ".join(_first_text(row).split())
 
 
 def _is_lone_text(row: Row) -> bool:
@@ -93,7 +102,7 @@ def _notes(
     header: Row, body: list[Row], empty_lines: Collection[int], banners: Mapping[int, str]
 ) -> Iterator[_Remark]:
     # In a list of names every row is a lone text, so that says nothing there.
-    is_list = sum(map(bool, header.cells)) == 1
+    is_list = len([name for name in header.cells if name]) == 1
     footer = _footer(body, empty_lines)
     values: set[str] = set()
     if banners:
@@ -104,7 +113,7 @@ def _notes(
             if banners[row.line] not in values and not is_figure(banners[row.line]):
                 yield _Remark(row, "a heading or a note")
         elif _is_lone_text(row) and (row.line in footer or _NOTE.fullmatch(_label(row))):
-            yield _Remark(row, "a heading or a note", not is_list)
+            yield _Remark(row, "a heading or a note", is_clear=not is_list)
 
 
 def _footer(body: list[Row], empty_lines: Collection[int]) -> set[int]:
@@ -115,7 +124,10 @@ def _footer(body: list[Row], empty_lines: Collection[int]) -> set[int]:
             break
         if body[place].line - 1 in empty_lines:
             start = place
-    if start is None or all(row.line - 1 in empty_lines for row in body[:start]):
+    if start is None:
+        return set()
+    # Where every row follows an empty one, the gap sets nothing apart.
+    if all(row.line - 1 in empty_lines for row in body[:start]):
         return set()
     if all(len(_label(row).split()) < _SENTENCE_WORDS for row in body[start:]):
         return set()
@@ -129,15 +141,17 @@ def _repeated_headers(header: Row, body: list[Row]) -> Iterator[_Remark]:
         others = (row.cells for row in body if row.cells != header.cells)
         columns = zip(*others, strict=False)
         has_numbers = any(any(cells) and all(map(is_figure, cells)) for cells in columns)
-        yield from (_Remark(row, "the header again", has_numbers) for row in repeats)
+        yield from (_Remark(row, "the header again", is_clear=has_numbers) for row in repeats)
 
 
 def _totals(body: list[Row], width: int, heading_lines: list[int]) -> Iterator[_Remark]:
     """A product may be called Total, so the row must also add up those above it."""
-    labels = {next(filter(None, row.cells), "") for row in body}
-    labels = set(filter(_NAMED_TOTAL.search, labels))
+    # This is `_first_text`, without a call for each row of a long table.
+    first_texts = {next(filter(None, row.cells), "") for row in body}
+    labels = set(filter(_NAMED_TOTAL.search, first_texts))
     if not body or not (labels or _is_unlabelled(body[-1], body[0])):
         return
+    # A total adds up the whole table, or the section since the last heading or total.
     everything, section = _Sums(), _Sums()
     headings = sorted(heading_lines, reverse=True)
     for row in body:
@@ -146,8 +160,8 @@ def _totals(body: list[Row], width: int, heading_lines: list[int]) -> Iterator[_
             section = _Sums()
         if len(row.cells) != width:
             continue
-        label = next(filter(None, row.cells), "")
-        amounts = {c: text for c, text in enumerate(row.cells) if text and text != label}
+        label = _first_text(row)
+        amounts = {column: text for column, text in enumerate(row.cells) if text and text != label}
         if label in labels and everything.rows:
             if _is_total(label, amounts, section) or _is_total(label, amounts, everything):
                 yield _Remark(row, "a total")
@@ -181,9 +195,10 @@ class _Sums:
     def __init__(self) -> None:
         self.rows: list[Row] = []
         self._known: dict[tuple[int, str], tuple[int, Exact]] = {}
+        """By column and decimal mark: how many rows have been added up, and their sum."""
 
     def match_all(self, amounts: Mapping[int, str]) -> bool:
-        if len(self.rows) < 2 or not amounts:
+        if len(self.rows) < _LEAST_SUMMANDS or not amounts:
             return False
         return all(self.match(column, text) for column, text in amounts.items())
 

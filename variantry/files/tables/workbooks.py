@@ -9,12 +9,14 @@ from pathlib import Path
 from typing import Any, NamedTuple
 from xml.etree import ElementTree
 
-from variantry.files.input import MAX_BYTES, start_of
+from variantry.files.input import MAX_BYTES, start_of, too_large
 from variantry.files.tables.grids import MAX_CELLS, Merge, Row, TypedNumber, too_many_cells
 from variantry.kb.diagnostics import ModelError, Report, suggest
 from variantry.kb.source import Position, Source
 from variantry.quiet import quietly
 
+_SHOWN_DIGITS = 15
+"""Spreadsheets show no more; the rest is the noise of binary fractions."""
 _FORMULA_OR_MERGE = re.compile(rb"[<:](?:f|mergeCell)[\s/>]")
 _RECALCULATE = "open the workbook in a spreadsheet program, recalculate all formulas, and save it"
 
@@ -73,19 +75,21 @@ def _read(content: bytes, path: Path, name: str | None) -> Sheet:
 
     archive = zipfile.ZipFile(io.BytesIO(content))
     if sum(member.file_size for member in archive.filelist) > MAX_BYTES:
-        message = f"{path} holds more than {MAX_BYTES // 2**20} MB"
-        raise ModelError.at(start_of(path), message, "split it into smaller files")
+        raise too_large(path, start_of(path))
     book = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True)
     if name is not None and name not in book.sheetnames:
         raise ModelError.at(start_of(path), f"no sheet '{name}'", suggest(name, book.sheetnames))
-    shown = [sheet for sheet in book.worksheets if sheet.sheet_state == "visible"]
-    for sheet in [book[name]] if name else shown:
+    if name:
+        sheets = [book[name]]
+    else:
+        sheets = [sheet for sheet in book.worksheets if sheet.sheet_state == "visible"]
+    for sheet in sheets:
         table = _cells(sheet, path)
         formulas, merges = _formulas_and_merges(archive.read(sheet._worksheet_path))
         uncomputed, doubtful = _without_results(formulas, _awaits_calculation(archive))
         for formula in uncomputed:
             table[formula.row - 1][formula.column - 1] = f"={formula.text}"
-        if any(map(any, table)):
+        if any(any(row) for row in table):
             text = "\n".join(" | ".join(row).replace("\n", " ") for row in table)
             rows = [Row(line, tuple(row)) for line, row in enumerate(table, 1)]
             return Sheet(Source(str(path), text), rows, merges, uncomputed, doubtful)
@@ -107,11 +111,12 @@ def _cells(sheet: Any, path: Path) -> list[list[str]]:
 def _text(cell: Any) -> str:
     value = cell.value
     if isinstance(value, float):
-        # Spreadsheets show 15 digits; the rest is the noise of binary fractions.
-        return TypedNumber(f"{value:.15g}")
-    if type(value) is int:
-        padded = re.fullmatch("00+", cell.number_format or "")
-        return TypedNumber(str(value).zfill(len(cell.number_format) if padded else 0))
+        return TypedNumber(f"{value:.{_SHOWN_DIGITS}g}")
+    if type(value) is int:  # Not a Boolean, which `isinstance` would let in.
+        # The format 000 shows 7 as 007.
+        is_padded = re.fullmatch("00+", cell.number_format or "")
+        width = len(cell.number_format) if is_padded else 0
+        return TypedNumber(str(value).zfill(width))
     if isinstance(value, datetime.datetime):
         return value.isoformat(" ").removesuffix(" 00:00:00")
     return "" if value is None else str(value).strip()
@@ -133,16 +138,22 @@ def _formulas_and_merges(xml: bytes) -> tuple[list[_Formula], list[Merge]]:
             merges.append(Merge(range(top, bottom + 1), range(left - 1, right)))
         elif tag == "row":
             # A row or a cell that does not state its place follows the one before.
-            row, column = int(float(element.get("r", row + 1))), 0
+            row = int(float(element.get("r", row + 1)))
+            column = 0
             for cell in element:
-                column = coordinate_to_tuple(cell.get("r"))[1] if cell.get("r") else column + 1
-                if (text := cell.findtext("{*}f")) is not None:
+                if cell.get("r"):
+                    _, column = coordinate_to_tuple(cell.get("r"))
+                else:
+                    column += 1
+                text = cell.findtext("{*}f")
+                if text is not None:
                     formulas.append(_Formula(row, column, text, _result(cell)))
             element.clear()
     return formulas, merges
 
 
 def _result(cell: ElementTree.Element) -> str | None:
+    """In a sheet's XML, the attribute `t` is a cell's type, and the child `v` is its value."""
     if cell.get("t") == "inlineStr":
         return "".join(part.text or "" for part in cell.iterfind(".//{*}t"))
     stored = cell.findtext("{*}v")
