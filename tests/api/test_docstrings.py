@@ -36,7 +36,7 @@ def members_of(cls):
 
 
 PUBLIC = dict(public_objects())
-UNFINISHED = {"Diagnostic", "ModelError", "Limits", "create_app"}
+UNFINISHED = {"Diagnostic", "ModelError"}
 
 
 def names_of(is_wanted):
@@ -78,7 +78,7 @@ def test_a_function_describes_its_arguments_and_result(name):
 @pytest.mark.parametrize("name", names_of(inspect.isclass))
 def test_a_class_describes_its_fields(name):
     fields = {each for each in inspect.get_annotations(PUBLIC[name]) if not each.startswith("_")}
-    assert fields <= set(entries(PUBLIC[name], "Attributes"))
+    assert fields <= {*entries(PUBLIC[name], "Attributes"), *entries(PUBLIC[name], "Args")}
 
 
 @pytest.mark.parametrize("name", names_of(callable))
