@@ -36,16 +36,10 @@ def members_of(cls):
 
 
 PUBLIC = dict(public_objects())
-UNFINISHED = {"Diagnostic", "ModelError"}
 
 
 def names_of(is_wanted):
-    unfinished = pytest.mark.xfail(reason="its docstring has no sections and no example yet")
-    return [
-        pytest.param(name, marks=unfinished) if name in UNFINISHED else name
-        for name, found in PUBLIC.items()
-        if is_wanted(found)
-    ]
+    return [name for name, found in PUBLIC.items() if is_wanted(found)]
 
 
 def entries(found, section):

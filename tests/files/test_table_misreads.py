@@ -15,6 +15,7 @@ import pytest
 import variantry
 from tests.conftest import PLANT, errors
 from variantry.api.batch.order_files import read_orders
+from variantry.api.model import compiled_of
 from variantry.files.input import start_of
 from variantry.files.tables.reader import Dialect, read_table
 from variantry.kb.diagnostics import Report
@@ -103,7 +104,9 @@ def test_typed_and_merged_cells_in_rules_and_orders(write):
     assert model.configure().count() == 4
     assert model.configure().require("cost == 2.375").count() == 3
     rows = [["id", "size", "cost"], ["a", 1.125, "1,5"], ["b", None, None]]
-    orders = read_orders(write("o.xlsx", workbook(rows, ["B2:B3"])), model, Dialect(), Report())
+    orders = read_orders(
+        write("o.xlsx", workbook(rows, ["B2:B3"])), compiled_of(model), Dialect(), Report()
+    )
     assert [o.requirements for o in orders] == [["size == 1.125", "cost == 1.5"], ["size == 1.125"]]
 
 
@@ -222,9 +225,9 @@ def test_the_decimal_option_is_not_overruled(catalog, model_of):
 def test_a_word_does_not_change_the_numbers_of_its_column(write):
     path = write("o.csv", "id;width\na;1.200\nb;open\n")
     model = variantry.loads("width: {1.2, 1200}")
-    first, second = read_orders(path, model, Dialect("comma"), Report())
+    first, second = read_orders(path, compiled_of(model), Dialect("comma"), Report())
     assert first.requirements == ["width == 1200"] and "open" in second.fault
-    assert "decimal comma" in read_orders(path, model, Dialect(), Report())[0].fault
+    assert "decimal comma" in read_orders(path, compiled_of(model), Dialect(), Report())[0].fault
 
 
 @pytest.mark.parametrize(

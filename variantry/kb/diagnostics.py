@@ -18,7 +18,23 @@ _LISTED_NAMES = 8
 
 @dataclass(frozen=True)
 class Diagnostic:
-    """One fault, with its place and a hint at the cure."""
+    """One fault, with its place and a hint at the cure. `str` shows it under its source line.
+
+    Attributes:
+        severity: `error` or `warning`.
+        message: What is wrong.
+        file: The file that it is in.
+        line: Its line there, from 1.
+        column: Its column, from 1.
+        source_line: The text of that line.
+        hint: What may cure it.
+        length: How many characters it spans.
+
+    Examples:
+        >>> [fault] = variantry.loads('size: {s, m}\\nrule "Large": size != s').check()
+        >>> fault.severity, fault.line, fault.message
+        ('warning', 1, "'size' can never be s")
+    """
 
     severity: Severity
     message: str
@@ -68,7 +84,18 @@ class Diagnostic:
 
 
 class ModelError(Exception):
-    """Bad input. `diagnostics` holds every fault that was found."""
+    """Bad input.
+
+    Attributes:
+        diagnostics: Every fault that was found.
+
+    Examples:
+        >>> try:
+        ...     model.configure().require("wheels == 3")
+        ... except variantry.ModelError as error:
+        ...     print(error.diagnostics[0].message)
+        unknown name 'wheels'
+    """
 
     def __init__(self, diagnostics: Iterable[Diagnostic]) -> None:
         self.diagnostics = tuple(diagnostics)

@@ -8,7 +8,6 @@ from typing import NamedTuple
 
 from variantry.api.loaded.compiled_model import CompiledModel
 from variantry.api.loaded.order_rows import requirement_of
-from variantry.api.model import Model, compiled_of
 from variantry.files.input import decode, read_bytes, start_of, suffix_of
 from variantry.files.tables.reader import Dialect, column_named, read_table
 from variantry.kb.declarations import Grid
@@ -32,7 +31,9 @@ class Order(NamedTuple):
     fault: str | None = None
 
 
-def read_orders(path: Path, model: Model, dialect: Dialect, report: Report) -> list[Order]:
+def read_orders(
+    path: Path, compiled: CompiledModel, dialect: Dialect, report: Report
+) -> list[Order]:
     """Raises `ModelError` if the file as a whole cannot be read."""
     content = read_bytes(path, start_of(path))
     if suffix_of(path) in _JSON_SUFFIXES or content.lstrip().startswith(b"{"):
@@ -43,7 +44,7 @@ def read_orders(path: Path, model: Model, dialect: Dialect, report: Report) -> l
         report.raise_errors()
         assert grid is not None
         warn_of_bare_rows(grid, "it counts as an order", report)
-        orders = list(_table_orders(grid, compiled_of(model)))
+        orders = list(_table_orders(grid, compiled))
     if not orders:
         raise ModelError.at(start_of(path), "there is no order", "give each an id and requirements")
     return list(_with_ids_checked(orders))
