@@ -209,15 +209,25 @@ class RandomShop:
                 return
         seen = set()
         for sequence in permutations(present):
-            times = self._times(sequence, needs, room)
+            times = self._settled_times(sequence, needs, room)
             if times is not None and frozenset(times.items()) not in seen:
                 seen.add(frozenset(times.items()))
                 yield self._plan(choices, times)
 
-    def _times(self, sequence, needs, room):
+    def _settled_times(self, sequence, needs, room):
+        """With a negative lag, an operation may go before the one whose end releases it."""
+        ahead = {o: (0, 0) for o in sequence}
+        for _ in range(len(sequence) + 1):
+            times = self._times(sequence, needs, room, ahead)
+            if times is None or times == ahead:
+                return times
+            ahead = times
+        return None
+
+    def _times(self, sequence, needs, room, ahead):
         times = {}
         for o in sequence:
-            ready = self._ready(o, needs, times)
+            ready = self._ready(o, needs, times, ahead)
             if ready is None:
                 return None
             duration, size = needs[o]
@@ -230,7 +240,7 @@ class RandomShop:
             times[o] = start, start + duration
         return times
 
-    def _ready(self, operation, present, times):
+    def _ready(self, operation, present, times, ahead):
         """None while something that it waits for is not placed. An absent one passes that on."""
         named = {o.path: o for o in self.operations}
         waits = [(named[path], 0) for path in operation.after]
@@ -240,8 +250,8 @@ class RandomShop:
             if operation.lag and named[operation.lag[0]] in present:
                 waits.append((named[operation.lag[0]], operation.lag[1]))
         for other, lag in waits:
-            end = times.get(other, [None])[-1]
-            end = end if other in present else self._ready(other, present, times)
+            end = (ahead | times if lag < 0 else times).get(other, [None])[-1]
+            end = end if other in present else self._ready(other, present, times, ahead)
             if end is None:
                 return None
             ready = max(ready, end + lag)
