@@ -1,4 +1,11 @@
-"""Definitions in floating point, for numerical search."""
+"""Definitions in floating point, for numerical search. With inputs x and numbers n, a step is:
+
+SUM      n[0] + n[1] * x[0] + n[2] * x[1] + ...
+RATIO    x[0] * x[1] / x[2]
+SELECT   x[1] if x[0] else x[2]
+POWER    n[2] * (n[0] * x[0]) ^ n[1]
+MAXIMUM  the greatest x
+"""
 
 from collections.abc import Sequence
 from typing import Any
@@ -45,9 +52,11 @@ class FloatProgram:
         if self.kinds[step] == Step.RATIO:
             return value * self.values[inputs[1]] / self.values[inputs[2]]
         if self.kinds[step] == Step.SELECT:
-            return self.values[inputs[2 - (value != 0)]]
+            chosen: i32 = inputs[1] if value != 0 else inputs[2]
+            return self.values[chosen]
         if self.kinds[step] == Step.POWER:
-            return numbers[2] * power(numbers[0] * max(value, 0.0), numbers[1])
+            unit, exponent, scale = numbers[0], numbers[1], numbers[2]
+            return scale * power(unit * max(value, 0.0), exponent)
         if self.kinds[step] == Step.MAXIMUM:
             for place in range(self.inputs[step].size()):
                 value = max(value, self.values[inputs[place]])

@@ -6,6 +6,9 @@ from cython.cimports.libc.math import INFINITY
 from cython.cimports.posix.time import CLOCK_MONOTONIC, clock_gettime, timespec
 from cython.cimports.variantry.solver.kernel.core.primitives import f64
 
+SECONDS_PER_POLL = cython.declare(f64, 0.05)
+"""Looking for Ctrl-C takes the GIL, so it is done no more often than a person would notice."""
+
 
 def now() -> f64:
     time = cython.declare(timespec)
@@ -19,7 +22,7 @@ class Budget:
     def __init__(self, seconds: float | None = None, parent: "Budget | None" = None) -> None:
         self.parent = parent
         self.deadline = INFINITY if seconds is None else now() + seconds
-        self.next_poll = now() + 0.05
+        self.next_poll = now() + SECONDS_PER_POLL
 
     def share(self, seconds: float) -> "Budget":
         """A budget that ends after `seconds`, or with this one."""
@@ -49,11 +52,12 @@ class Budget:
         return own if self.parent is None else min(own, self.parent.remaining)
 
     def spent(self) -> bool:
+        """Whether to stop. Only the outermost budget looks for signals."""
         time = now()
         if self.parent is not None:
             return self.stopped or time >= self.deadline or self.parent.spent()
         if time >= self.next_poll:
-            self.next_poll = time + 0.05
+            self.next_poll = time + SECONDS_PER_POLL
             self.poll_signals()
         return self.stopped or time >= self.deadline
 

@@ -1,4 +1,9 @@
-"""Run propagators from a queue until none can remove anything."""
+"""Run propagators from a queue until none can remove anything.
+
+Between calls of `fix_point`, whatever could still filter is queued, or watches a variable in the
+store's list of changes. Slow propagators have their own queue, which waits until the other is
+empty.
+"""
 
 from collections.abc import Callable, Iterable, Sequence
 from typing import TYPE_CHECKING
@@ -7,17 +12,25 @@ import cython
 from cython.cimports.cpython.ref import PyObject
 from cython.cimports.libcpp.vector import vector
 from cython.cimports.variantry.solver.kernel.core.budget import Budget
-from cython.cimports.variantry.solver.kernel.core.primitives import i32, i64, u64
+from cython.cimports.variantry.solver.kernel.core.primitives import i32, i64, is_due, u64
 from cython.cimports.variantry.solver.kernel.core.propagator import Propagator
 from cython.cimports.variantry.solver.kernel.core.store import Store
 
 from variantry.solver.kernel.core.store import words_of
+
+RUNS_PER_POLL = cython.declare(i64, 4096)
+"""A propagator's run can cost less than reading the clock, so many share one reading."""
+BASE_PATIENCE = cython.declare(i64, 2000)
+PATIENCE_PER_PROPAGATOR = cython.declare(i64, 100)
+"""Bounds can creep one unit at a time, as they do under x < y and y < x. After this many runs
+arithmetic wakes only for fixed variables, and leaves the rest to the search."""
 
 
 class Wiring:
     """Which propagators watch which variables. Copies of an engine share it."""
 
     def __init__(self, store: Store, propagators: Sequence[Propagator]) -> None:
+        # Loops without the GIL use bare pointers, and this tuple keeps their targets alive.
         self.owned = tuple(propagators)
         self.watchers.resize(store.bits_at.size())
         propagator: Propagator
@@ -108,6 +121,7 @@ class Engine:
             self.asleep.push_back(index)
 
     def save(self) -> int:
+        """A mark that `restore` can go back to."""
         return self.mark()
 
     def restore(self, mark: i64) -> None:
@@ -135,11 +149,13 @@ class Engine:
         self.father = cython.NULL
 
     def finish(self) -> bool:
+        """`complete`, for callers in Python."""
         with cython.nogil:
             solved = self.complete()
         return bool(solved)
 
     def propagate(self) -> bool:
+        """`fix_point`, for callers in Python."""
         with cython.nogil:
             consistent = self.fix_point()
         return bool(consistent)
@@ -161,17 +177,15 @@ class Engine:
 
     def run(self, propagator: i32) -> bool:
         state = self.wiring.state_at[propagator]
-        return cython.cast(Propagator, self.wiring.propagators[propagator]).propagate(
-            self.store, state
-        )
+        pointer = self.wiring.propagators[propagator]
+        return cython.cast(Propagator, pointer).propagate(self.store, state)
 
     def fix_point(self) -> bool:
+        """Filter, and say whether every domain still has a value. The queues end empty."""
         done: u64 = 0
         slow_done: u64 = 0
         consistent: cython.bint = True
-        # Bounds can creep one unit at a time, as they do under x < y and y < x. After this many
-        # runs arithmetic wakes only for fixed variables, and leaves the rest to the search.
-        patience: i64 = 2000 + 100 * self.blocked.size()
+        patience: i64 = BASE_PATIENCE + PATIENCE_PER_PROPAGATOR * self.blocked.size()
         self.wake_watchers(False)
         while done < self.queue.size() or slow_done < self.slow_queue.size():
             if done < self.queue.size():
@@ -182,12 +196,15 @@ class Engine:
                 slow_done += 1
                 patience -= 1
             idempotent = cython.cast(Propagator, self.wiring.propagators[current]).idempotent
+            # An idempotent propagator stays blocked, so that its own changes do not wake it.
             self.blocked[current] = consistent and idempotent
             if not consistent:
+                # After a failure the loop goes on only to unblock what is queued.
                 continue
             self.runs += 1
-            if self.runs & 4095 == 0:
+            if is_due(self.runs, RUNS_PER_POLL):
                 self.interrupted = self.budget.spent()
+                # Forget what has run, or a long propagation would fill memory.
                 self.queue.erase(self.queue.begin(), self.queue.begin() + done)
                 self.slow_queue.erase(self.slow_queue.begin(), self.slow_queue.begin() + slow_done)
                 done = slow_done = 0

@@ -5,6 +5,7 @@ from variantry.solver.kernel.core.engine cimport Engine
 from variantry.solver.kernel.core.primitives cimport f64, i32, i64, u64
 from variantry.solver.kernel.core.store cimport Store
 
+# `mark` is the trail before it. All variables before place `cursor` were fixed by then.
 cdef struct Decision:
     i64 mark
     i64 value

@@ -1,4 +1,9 @@
-"""Find one solution or prove that there is none: backtracking with dom/wdeg and restarts."""
+"""Find one solution or prove that there is none: backtracking with restarts.
+
+Each failure adds weight to the variables involved, and the search branches where the weight per
+value is highest: a form of dom/wdeg (Boussemart et al., 2004). Weights survive a restart. Each
+run may fail half as often again as the last, so some run is long enough to be complete.
+"""
 
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
@@ -6,6 +11,7 @@ from typing import TYPE_CHECKING
 import cython
 from cython.cimports.variantry.solver.kernel.core.engine import Engine
 from cython.cimports.variantry.solver.kernel.core.primitives import (
+    UNLIMITED,
     below,
     f64,
     i32,
@@ -24,6 +30,8 @@ from cython.cimports.variantry.solver.kernel.core.search import (
 
 FAILURES_IN_ORDER = 8
 """Until this many, a search takes the variables in their order, and so needs no heuristic."""
+LARGEST_COUNTED_SIZE = cython.declare(i64, 2000)
+"""A wider domain counts as this wide, or no weight could ever bring an interval to the front."""
 
 
 class Search:
@@ -39,7 +47,7 @@ class Search:
         self.weights.resize(engine.store.bits_at.size(), 1.0)
         self.random = seed
 
-    def solve(self, failure_limit: i64 = 2**62) -> bool | None:
+    def solve(self, failure_limit: i64 = UNLIMITED) -> bool | None:
         """True leaves the solution in the store. None: out of failures or time, or in doubt."""
         mark = self.engine.mark()
         allowance: i64 = FAILURES_IN_ORDER
@@ -65,6 +73,7 @@ class Search:
         return False if refuted else None
 
     def descend(self, failure_limit: i64, adaptive: cython.bint) -> Verdict:
+        """One run from the root. Unless it is `adaptive`, it takes the variables in order."""
         count: i32 = self.variables.size()
         step = cython.declare(Decision)
         step.cursor = 0
@@ -100,7 +109,7 @@ class Search:
         best_score: f64 = 0
         for var in self.variables:
             if not self.store.fixed(var):
-                score = self.weights[var] / min(self.store.size(var), 2000)
+                score = self.weights[var] / min(self.store.size(var), LARGEST_COUNTED_SIZE)
                 if score > best_score:
                     best, best_score = var, score
         return best
@@ -118,16 +127,19 @@ class Search:
 
     def decide(self, var: i32, value: i64, positive: cython.bint) -> bool:
         """A finite variable takes or loses the value. An interval is cut in two at it."""
-        if not self.store.finite(var):
-            low = self.store.low(var) if positive else value + 1
-            kept = self.store.set_bounds(var, low, value if positive else self.store.high(var))
+        if self.store.finite(var):
+            if positive:
+                kept = self.store.set_bounds(var, value, value)
+            else:
+                kept = self.store.remove(var, value)
         elif positive:
-            kept = self.store.set_bounds(var, value, value)
+            kept = self.store.set_bounds(var, self.store.low(var), value)
         else:
-            kept = self.store.remove(var, value)
+            kept = self.store.set_bounds(var, value + 1, self.store.high(var))
         return kept and self.engine.fix_point()
 
     def blame(self) -> None:
+        """Add weight to the last decision's variable, and to those of the last propagator run."""
         self.failures += 1
         self.weights[self.decisions.back().var] += 1
         if not self.engine.wiring.propagators.empty():

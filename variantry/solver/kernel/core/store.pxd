@@ -3,6 +3,13 @@ from libcpp.vector cimport vector
 
 from variantry.solver.kernel.core.primitives cimport bit, i32, i64, u64
 
+cdef enum:
+    LOW_CELL = 0
+    HIGH_CELL = 1
+    SIZE_CELL = 2
+    CELLS_PER_VARIABLE = 3
+
+# A cell's place, and the value that backtracking puts back there.
 cdef struct Change:
     i64 at
     i64 old
@@ -12,22 +19,25 @@ cdef class Store:
     # Low, high and size of each variable, then the bitsets, then the propagators' state.
     cdef vector[i64] cells
     cdef i64 domain_cells
+    # Where each variable's bitset starts in `cells`, or -1 for an interval.
     cdef vector[i32] bits_at
     cdef vector[Change] trail
+    # The variables whose watchers the engine has yet to wake.
     cdef vector[i32] changed
+    # Room for one bitset. `set_bounds` overwrites it.
     cdef vector[u64] scratch
 
     cdef inline i64 low(self, i32 var) noexcept nogil:
-        return self.cells[3 * var]
+        return self.cells[CELLS_PER_VARIABLE * var + LOW_CELL]
 
     cdef inline i64 high(self, i32 var) noexcept nogil:
-        return self.cells[3 * var + 1]
+        return self.cells[CELLS_PER_VARIABLE * var + HIGH_CELL]
 
     cdef inline i64 size(self, i32 var) noexcept nogil:
-        return self.cells[3 * var + 2]
+        return self.cells[CELLS_PER_VARIABLE * var + SIZE_CELL]
 
     cdef inline bint fixed(self, i32 var) noexcept nogil:
-        return self.cells[3 * var + 2] == 1
+        return self.cells[CELLS_PER_VARIABLE * var + SIZE_CELL] == 1
 
     cdef inline bint finite(self, i32 var) noexcept nogil:
         return self.bits_at[var] >= 0

@@ -16,7 +16,13 @@ from cython.cimports.variantry.solver.kernel.core.primitives import (
     popcount,
     u64,
 )
-from cython.cimports.variantry.solver.kernel.core.store import Change
+from cython.cimports.variantry.solver.kernel.core.store import (
+    CELLS_PER_VARIABLE,
+    HIGH_CELL,
+    LOW_CELL,
+    SIZE_CELL,
+    Change,
+)
 
 
 def words_of(mask: int, size: int) -> list[int]:
@@ -38,17 +44,20 @@ def members(mask: int) -> list[int]:
 
 
 class Store:
+    """Each variable is given as (low, high, finite). A finite one starts at 0."""
+
     def __init__(self, variables: Sequence[tuple[int, int, bool]] = ()) -> None:
-        self.cells.resize(3 * len(variables))
+        self.cells.resize(CELLS_PER_VARIABLE * len(variables))
         var: i32
         low: i64
         high: i64
         for var, (low, high, finite) in enumerate(variables):
-            self.cells[3 * var] = low
-            self.cells[3 * var + 1] = high
-            self.cells[3 * var + 2] = high - low + 1
+            self.cells[CELLS_PER_VARIABLE * var + LOW_CELL] = low
+            self.cells[CELLS_PER_VARIABLE * var + HIGH_CELL] = high
+            self.cells[CELLS_PER_VARIABLE * var + SIZE_CELL] = high - low + 1
             self.bits_at.push_back(self.cells.size() if finite else -1)
             if finite:
+                # Full words, and then one with the bits up to `high`.
                 for _ in range(high >> 6):
                     self.cells.push_back(-1)
                 self.cells.push_back((bit(high) << 1) - 1)
@@ -99,6 +108,7 @@ class Store:
         return twin
 
     def write(self, at: i64, value: i64) -> None:
+        """Change a cell so that `backtrack` can undo it."""
         if self.cells[at] != value:
             change = cython.declare(Change)
             change.at = at
@@ -113,6 +123,7 @@ class Store:
         self.changed.clear()
 
     def intersect(self, var: i32, mask: cython.pointer[u64]) -> bool:
+        """Keep the values of a finite variable that are in the mask."""
         size: i64 = 0
         for index in range(self.low(var) >> 6, (self.high(var) >> 6) + 1):
             word = self.word(var, index) & mask[index]
@@ -132,9 +143,9 @@ class Store:
             self.scratch[low >> 6] &= ~(bit(low) - 1)
             self.scratch[high >> 6] &= (bit(high) << 1) - 1
             return self.intersect(var, self.scratch.data())
-        self.write(3 * var, low)
-        self.write(3 * var + 1, high)
-        self.write(3 * var + 2, high - low + 1)
+        self.write(CELLS_PER_VARIABLE * var + LOW_CELL, low)
+        self.write(CELLS_PER_VARIABLE * var + HIGH_CELL, high)
+        self.write(CELLS_PER_VARIABLE * var + SIZE_CELL, high - low + 1)
         self.changed.push_back(var)
         return True
 
@@ -146,7 +157,11 @@ class Store:
             self.write(self.bits_at[var] + (value >> 6), self.word(var, value >> 6) & ~bit(value))
             return self.settle(var, self.size(var) - 1)
         low, high = self.low(var), self.high(var)
-        return self.set_bounds(var, low + (value == low), high - (value == high))
+        if value == low:
+            low += 1
+        if value == high:
+            high -= 1
+        return self.set_bounds(var, low, high)
 
     def settle(self, var: i32, size: i64) -> bool:
         """Bring the bounds into line with a bitset that has shrunk."""
@@ -155,9 +170,10 @@ class Store:
         last = self.high(var) >> 6
         while self.word(var, last) == 0:
             last -= 1
-        self.write(3 * var, self.next_value(var, self.low(var)))
-        self.write(3 * var + 1, 64 * last + 63 - leading_zeros(self.word(var, last)))
-        self.write(3 * var + 2, size)
+        highest = 64 * last + 63 - leading_zeros(self.word(var, last))
+        self.write(CELLS_PER_VARIABLE * var + LOW_CELL, self.next_value(var, self.low(var)))
+        self.write(CELLS_PER_VARIABLE * var + HIGH_CELL, highest)
+        self.write(CELLS_PER_VARIABLE * var + SIZE_CELL, size)
         self.changed.push_back(var)
         return True
 
@@ -173,6 +189,7 @@ class Store:
         return 64 * index + lowest_bit(word)
 
     def nth(self, var: i32, rank: i64) -> i64:
+        """The value that has `rank` values of the domain below it."""
         value = self.low(var)
         if not self.finite(var):
             return value + rank

@@ -12,9 +12,11 @@ cdef class SupportFinder:
     cdef readonly Store wanted
     cdef vector[i32] targets
     cdef vector[i64] witness
+    # The variables that have lost the witness's value, as read from the trail up to `scanned`.
     cdef vector[i32] moved
     cdef vector[flag] has_moved
     cdef i64 scanned
+    # The targets before this place want nothing more.
     cdef i32 cursor
 
     cdef void cover(self, i32 var, i64 value) noexcept nogil

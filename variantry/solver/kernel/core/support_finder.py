@@ -11,6 +11,7 @@ from cython.cimports.libcpp.vector import vector
 from cython.cimports.variantry.solver.kernel.core.engine import Engine
 from cython.cimports.variantry.solver.kernel.core.primitives import bit, i32, i64, lowest_bit, u64
 from cython.cimports.variantry.solver.kernel.core.propagator import Propagator
+from cython.cimports.variantry.solver.kernel.core.store import CELLS_PER_VARIABLE
 
 
 class SupportFinder:
@@ -24,8 +25,9 @@ class SupportFinder:
         count: i32 = self.store.bits_at.size()
         self.has_moved.resize(count)
         for var in range(count):
-            for index in range((self.store.high(var) >> 6) + 1 if self.store.finite(var) else 0):
-                self.wanted.cells[self.store.bits_at[var] + index] = 0
+            if self.store.finite(var):
+                for index in range((self.store.high(var) >> 6) + 1):
+                    self.wanted.cells[self.store.bits_at[var] + index] = 0
         for var in self.targets:
             for index in range((self.store.high(var) >> 6) + 1):
                 self.wanted.cells[self.store.bits_at[var] + index] = self.store.word(var, index)
@@ -84,6 +86,7 @@ class SupportFinder:
                 self.cover(var, self.store.low(var))
 
     def first_wanted(self, var: i32, start: i64) -> i64:
+        """The least value from `start` on that is in the domain and has no witness, or -1."""
         for index in range(start >> 6, (self.store.high(var) >> 6) + 1):
             word: u64 = self.wanted.word(var, index) & self.store.word(var, index)
             if index == start >> 6:
@@ -121,7 +124,8 @@ class SupportFinder:
             value = self.witness[var]
             if not self.store.contains(var, value):
                 value = self.first_wanted(var, 0) if self.store.finite(var) else -1
-                value = value if value >= 0 else self.store.low(var)
+                if value < 0:
+                    value = self.store.low(var)
             mark = self.engine.mark()
             if not self.engine.assign(var, value):
                 self.store.backtrack(mark)
@@ -133,9 +137,10 @@ class SupportFinder:
         return True
 
     def note_moves(self) -> None:
+        """Read the new part of the trail for variables that have lost the witness's value."""
         for change in range(self.scanned, self.engine.mark()):
             # The store's first cells are the bounds and sizes, three for each variable.
-            var = self.store.trail[change].at // 3
+            var = self.store.trail[change].at // CELLS_PER_VARIABLE
             if var >= cython.cast(i64, self.has_moved.size()) or self.has_moved[var]:
                 continue
             if not self.store.contains(var, self.witness[var]):

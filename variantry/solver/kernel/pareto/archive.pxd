@@ -17,6 +17,7 @@ cdef class Archive:
     cdef bint record(self, Store store) noexcept nogil
 
 cdef inline bint at_most(i64* left, i64* right, i32 count) noexcept nogil:
+    # Whether `left` dominates or equals `right`.
     cdef i32 index
     for index in range(count):
         if left[index] > right[index]:

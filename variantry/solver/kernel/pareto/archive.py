@@ -29,7 +29,7 @@ class Archive:
     def front(self) -> list[tuple[int, ...]]:
         count: i32 = self.objectives.size()
         flat: list[int] = self.points
-        return [tuple(flat[i * count : (i + 1) * count]) for i in range(self.solutions.size())]
+        return [tuple(flat[row * count : (row + 1) * count]) for row in range(len(self))]
 
     def solution(self, index: i32) -> list[int]:
         return self.solutions.at(index)
@@ -55,6 +55,7 @@ class Archive:
         return self.improvements - before
 
     def covers(self, point: cython.pointer[i64]) -> bool:
+        """Whether a known point is at least as good in every objective."""
         count: i32 = self.objectives.size()
         for index in range(self.solutions.size()):
             if at_most(self.points.data() + index * count, point, count):
@@ -62,6 +63,7 @@ class Archive:
         return False
 
     def insert(self, point: cython.pointer[i64], values: cython.pointer[i64]) -> bool:
+        """Unless the point is covered, put it last and drop those that it dominates."""
         if self.covers(point):
             return False
         count: i32 = self.objectives.size()
@@ -80,6 +82,7 @@ class Archive:
         return True
 
     def record(self, store: Store) -> bool:
+        """`insert` the solution that the store holds."""
         point = cython.declare(vector[i64])
         values = cython.declare(vector[i64])
         for var in self.objectives:

@@ -27,6 +27,7 @@ cdef class BranchAndBound:
     cdef vector[vector[i64]] values
     cdef vector[vector[Estimate]] estimates
     cdef vector[i64] ranks
+    # For each depth, a lower bound on the weighted sum in each direction.
     cdef vector[f64] bounds
     cdef vector[f64] spans
     cdef vector[i64] lows

@@ -12,10 +12,13 @@ from cython.cimports.libcpp.algorithm import sort
 from cython.cimports.libcpp.utility import pair
 from cython.cimports.libcpp.vector import vector
 from cython.cimports.variantry.solver.kernel.core.engine import Engine
-from cython.cimports.variantry.solver.kernel.core.primitives import f64, i32, i64
+from cython.cimports.variantry.solver.kernel.core.primitives import f64, i32, i64, is_due
 from cython.cimports.variantry.solver.kernel.pareto.archive import Archive, at_most
 from cython.cimports.variantry.solver.kernel.pareto.branch_and_bound import Estimate
 from cython.cimports.variantry.solver.kernel.pareto.local_upper_bounds import LocalUpperBounds
+
+NODES_PER_POLL = cython.declare(i64, 64)
+"""A node filters and scans the corners, so only a few may pass between readings of the clock."""
 
 
 class BranchAndBound:
@@ -64,6 +67,7 @@ class BranchAndBound:
         self.estimates.resize(self.order.size())
         entry = cython.declare(Estimate)
         for sign, depths, table in estimates:
+            # The list keeps the array alive while the estimate points into it.
             self.tables.append(table)
             address: cython.size_t = table.ctypes.data
             entry.cells = cython.cast(cython.pointer[f64], address)
@@ -82,7 +86,7 @@ class BranchAndBound:
 
     def visit(self, depth: i32) -> i32:
         self.nodes += 1
-        if self.nodes & 63 == 0 and self.engine.budget.spent():
+        if is_due(self.nodes, NODES_PER_POLL) and self.engine.budget.spent():
             self.aborted = True
         if self.aborted or not self.promising(depth, True):
             return 0
@@ -105,13 +109,13 @@ class BranchAndBound:
                 for axis in range(criteria):
                     self.highs[axis] = max(self.highs[axis], point[axis])
         for axis in range(criteria):
-            if not self.store.set_bounds(
-                self.archive.objectives[axis], self.lows[axis], self.highs[axis]
-            ):
+            objective = self.archive.objectives[axis]
+            if not self.store.set_bounds(objective, self.lows[axis], self.highs[axis]):
                 return False
         return self.engine.fix_point()
 
     def follow_order(self, depth: i32) -> i32:
+        """Branch on this level's variable, the value with the least estimate first."""
         var = self.order[depth]
         children = cython.declare(vector[pair[f64, i64]])
         child = cython.declare(pair[f64, i64])
@@ -123,6 +127,7 @@ class BranchAndBound:
         mark = self.engine.mark()
         for child in children:
             value = self.values[depth][child.second]
+            # The children share one row of bounds, so this child's must be worked out again.
             self.estimate(depth, child.second)
             if self.promising(depth + 1, False) and self.enter(var, value, value):
                 self.visit(depth + 1)
@@ -159,6 +164,7 @@ class BranchAndBound:
             return self.reach_leaf()
         children = cython.declare(vector[pair[f64, i64]])
         child = cython.declare(pair[f64, i64])
+        # A child is one value of a finite variable, or one half of an interval.
         width: i64 = 1 if self.store.finite(var) else (self.store.size(var) + 1) // 2
         mark = self.engine.mark()
         child.second = self.store.low(var)
@@ -179,9 +185,9 @@ class BranchAndBound:
 
     def enter(self, var: i32, low: i64, high: i64) -> bool:
         self.aborted |= self.engine.interrupted
-        return (
-            not self.aborted and self.store.set_bounds(var, low, high) and self.engine.fix_point()
-        )
+        if self.aborted:
+            return False
+        return self.store.set_bounds(var, low, high) and self.engine.fix_point()
 
     def reach_leaf(self) -> i32:
         if self.engine.complete() and self.archive.record(self.store):

@@ -1,6 +1,7 @@
 """The region where a new trade-off could still lie, as the upper corners of its boxes.
 
 These are the local upper bounds of Klamroth, Lacour and Vanderpooten (2015), over integers.
+Every point that the archive does not cover lies in some box, and no box lies inside another.
 """
 
 from collections.abc import Sequence
@@ -34,7 +35,10 @@ class LocalUpperBounds:
             self.measure()
 
     def listed(self) -> list[list[int]]:
-        return [[self.point(c)[i] for i in range(self.criteria)] for c in range(self.count())]
+        return [
+            [self.point(corner)[axis] for axis in range(self.criteria)]
+            for corner in range(self.count())
+        ]
 
     def exclude(self, found: cython.pointer[i64]) -> None:
         """Take out all that the point dominates. Call `measure` before reading heights."""
@@ -46,6 +50,7 @@ class LocalUpperBounds:
             if not at_most(found, point, size):
                 kept.insert(kept.end(), point, point + size)
                 continue
+            # What is left of this box is one piece for each axis: the part below the point.
             for axis in range(size):
                 if found[axis] > self.lows[axis]:
                     pieces.insert(pieces.end(), point, point + size)
@@ -56,7 +61,9 @@ class LocalUpperBounds:
             inside: cython.bint = False
             for other in range(piece + 1, count):
                 inside = inside or at_most(point, pieces.data() + other * size, size)
-            for other in range(0 if inside else cython.cast(i64, kept.size()) // size):
+            if inside:
+                continue
+            for other in range(cython.cast(i64, kept.size()) // size):
                 inside = inside or at_most(point, kept.data() + other * size, size)
             if not inside:
                 kept.insert(kept.end(), point, point + size)
@@ -66,9 +73,8 @@ class LocalUpperBounds:
         self.heights.clear()
         for corner in range(self.count()):
             for direction in range(self.directions):
+                weights = self.weights.data() + direction * self.criteria
                 height: f64 = 0
                 for axis in range(self.criteria):
-                    height += (
-                        self.weights[direction * self.criteria + axis] * self.point(corner)[axis]
-                    )
+                    height += weights[axis] * self.point(corner)[axis]
                 self.heights.push_back(height)

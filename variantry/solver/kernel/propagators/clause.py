@@ -1,4 +1,7 @@
-"""At least one variable takes a value from its set."""
+"""At least one variable takes a value from its set.
+
+This is unit propagation: nothing follows until only one of the literals can still hold.
+"""
 
 from collections.abc import Sequence
 

@@ -15,18 +15,19 @@ class ElementPropagator(Propagator):
 
     def propagate(self, store: Store, state: i64) -> bool:
         result, index = self.scope[0], self.scope[1]
+        # The bounds start crossed, so that the first value that fits sets both.
         least, most = store.high(result), store.low(result)
-        for part in range(store.low(index) >> 6, (store.high(index) >> 6) + 1):
-            kept = rest = store.word(index, part)
+        for word in range(store.low(index) >> 6, (store.high(index) >> 6) + 1):
+            kept = rest = store.word(index, word)
             while rest:
-                place = 64 * part + lowest_bit(rest)
+                place = 64 * word + lowest_bit(rest)
                 rest &= rest - 1
                 value = self.values[place]
                 if store.low(result) <= value <= store.high(result):
                     least, most = min(least, value), max(most, value)
                 else:
                     kept &= ~bit(place)
-            store.scratch[part] = kept
-        return store.intersect(index, store.scratch.data()) and store.set_bounds(
-            result, least, most
-        )
+            store.scratch[word] = kept
+        if not store.intersect(index, store.scratch.data()):
+            return False
+        return store.set_bounds(result, least, most)

@@ -1,4 +1,8 @@
-"""Bounds consistency on a weighted sum that equals zero. The compiler rules out overflow."""
+"""Bounds consistency on a weighted sum that equals zero. The compiler rules out overflow.
+
+A term can rise above its least value only by as much as the least sum lies below zero, and
+likewise downwards.
+"""
 
 from collections.abc import Sequence
 
@@ -17,6 +21,7 @@ class LinearPropagator(Propagator):
     def propagate(self, store: Store, state: i64) -> bool:
         count: i32 = self.scope.size()
         least = most = self.constant
+        # The greatest common divisor of the open terms' weights, and the sum of the other terms.
         divisor: i64 = 0
         fixed = self.constant
         for term in range(count):
@@ -26,6 +31,7 @@ class LinearPropagator(Propagator):
             if store.fixed(var):
                 fixed += weight * store.low(var)
             elif divisor != 1:
+                # Euclid's algorithm.
                 other = weight if weight > 0 else -weight
                 while other:
                     divisor, other = other, divisor % other

@@ -16,6 +16,7 @@ class MaximumPropagator(Propagator):
     def propagate(self, store: Store, state: i64) -> bool:
         result = self.scope[0]
         least, most = store.low(self.scope[1]), store.low(self.scope[1])
+        # The arguments that can reach the result. If only one can, it must equal the result.
         reaching: i32 = 0
         leader: i32 = -1
         for place in range(1, cython.cast(i32, self.scope.size())):

@@ -10,6 +10,7 @@ from cython.cimports.variantry.solver.kernel.core.store import Store
 
 
 def narrow_wide(store: Store, var: i32, low: i128, high: i128) -> bool:
+    """`set_bounds`, for bounds that may not fit in 64 bits."""
     if low > store.high(var) or high < store.low(var):
         return False
     return store.set_bounds(var, max(low, store.low(var)), min(high, store.high(var)))
@@ -21,12 +22,15 @@ def narrow_factor(store: Store, factor: i32, other: i32, low: i128, high: i128) 
         return True
     least: i128 = store.high(factor) + 1
     most: i128 = store.low(factor) - 1
+    # Take the negative values of `other`, mirrored, and then the positive ones. Either way they
+    # are first..last, and the product lies in bottom..top.
     for sign in range(-1, 2, 2):
         first: i128 = max(store.low(other), 1) if sign > 0 else max(-store.high(other), 1)
         last: i128 = store.high(other) if sign > 0 else -store.low(other)
         bottom: i128 = low if sign > 0 else -high
         top: i128 = high if sign > 0 else -low
         if first <= last:
+            # Negating before and after a division rounds it up.
             start = max(-wide_floor_div(-bottom, last if bottom > 0 else first), store.low(factor))
             end = min(wide_floor_div(top, first if top > 0 else last), store.high(factor))
             if start <= end:
@@ -43,6 +47,7 @@ class RatioPropagator(Propagator):
         result, left, right, divisor = self.scope[0], self.scope[1], self.scope[2], self.scope[3]
         least: i128 = cython.cast(i128, store.low(left)) * store.low(right)
         most: i128 = least
+        # A product is extreme at a corner of its box. A corner's two bits pick the two bounds.
         for corner in range(1, 4):
             product: i128 = store.high(left) if corner & 1 else store.low(left)
             product *= store.high(right) if corner & 2 else store.low(right)

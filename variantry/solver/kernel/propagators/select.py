@@ -12,6 +12,7 @@ class SelectPropagator(Propagator):
 
     def propagate(self, store: Store, state: i64) -> bool:
         result, condition = self.scope[0], self.scope[1]
+        # The branch for the condition's value v is scope[2 + v].
         for case in range(2):
             branch = self.scope[2 + case]
             least = max(store.low(branch), store.low(result))
@@ -23,4 +24,5 @@ class SelectPropagator(Propagator):
         most = max(store.high(first), store.high(last))
         if not store.set_bounds(result, least, most):
             return False
+        # Once the condition is fixed, its branch equals the result.
         return first != last or store.set_bounds(first, store.low(result), store.high(result))

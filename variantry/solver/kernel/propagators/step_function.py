@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 import cython
-from cython.cimports.variantry.solver.kernel.core.primitives import bit, i32, i64
+from cython.cimports.variantry.solver.kernel.core.primitives import UNLIMITED, bit, i32, i64
 from cython.cimports.variantry.solver.kernel.core.propagator import Propagator
 from cython.cimports.variantry.solver.kernel.core.store import Store
 
@@ -14,13 +14,14 @@ class StepFunctionPropagator(Propagator):
     ) -> None:
         self.idempotent = True
         self.scope = [result, argument]
-        self.starts = [-(2**62), *cuts, 2**62]
+        self.starts = [-UNLIMITED, *cuts, UNLIMITED]
         self.labels = labels
 
     def propagate(self, store: Store, state: i64) -> bool:
         result, argument = self.scope[0], self.scope[1]
-        for part in range(store.low(result) >> 6, (store.high(result) >> 6) + 1):
-            store.scratch[part] = 0
+        for word in range(store.low(result) >> 6, (store.high(result) >> 6) + 1):
+            store.scratch[word] = 0
+        # The bounds start crossed, so that the first stretch that fits sets both.
         least, most = store.high(argument), store.low(argument)
         for stretch in range(cython.cast(i32, self.labels.size())):
             first = max(self.starts[stretch], store.low(argument))
@@ -29,6 +30,6 @@ class StepFunctionPropagator(Propagator):
             if first <= last and store.contains(result, label):
                 store.scratch[label >> 6] |= bit(label)
                 least, most = min(least, first), max(most, last)
-        return store.intersect(result, store.scratch.data()) and store.set_bounds(
-            argument, least, most
-        )
+        if not store.intersect(result, store.scratch.data()):
+            return False
+        return store.set_bounds(argument, least, most)

@@ -30,11 +30,13 @@ class TablePropagator(Propagator):
         codes: c_array
         for var, size, cells, codes in columns:
             self.scope.push_back(var)
-            self.initial_state.push_back(-1)
+            self.initial_state.push_back(-1)  # No size has been seen yet.
             self.index_column(size, list(map(members, cells)), codes.data.as_ints, rows)
         for index in range(self.word_count):
-            last = index == self.word_count - 1
-            self.initial_state.push_back((bit(rows - 1) << 1) - 1 if last else ~cython.cast(u64, 0))
+            live: u64 = ~cython.cast(u64, 0)
+            if index == self.word_count - 1:
+                live = (bit(rows - 1) << 1) - 1
+            self.initial_state.push_back(live)
         for index in range(self.word_count):
             self.initial_state.push_back(index)
 
@@ -104,6 +106,7 @@ class TablePropagator(Propagator):
             while rest:
                 support = self.supports[self.first_support[column] + 64 * part + lowest_bit(rest)]
                 rest &= rest - 1
+                # Walk whichever is shorter: the value's stretch, or the list of live words.
                 if support.last - support.first < count:
                     for index in range(support.first, support.last + 1):
                         allowed[index] |= self.words[support.origin + index]
@@ -126,6 +129,7 @@ class TablePropagator(Propagator):
         return dropped
 
     def supported(self, store: Store, state: i64, support: cython.pointer[Support]) -> bool:
+        """Whether any of a value's rows is live."""
         live = store.cells.data() + state + 1 + self.scope.size()
         if support.last - support.first < store.cells[state]:
             for index in range(support.first, support.last + 1):
