@@ -12,6 +12,7 @@ cdef class Breeder:
     cdef Store store
     cdef i64 root
     cdef vector[i32] genes
+    # The genes that are not planned.
     cdef vector[i32] chosen
     cdef vector[i32] objectives
     cdef f64 crossover_probability
@@ -22,15 +23,18 @@ cdef class Breeder:
     cdef readonly i64 backtracked
     cdef u64 random
     cdef i32 backtracks
+    # The genes in the order in which an operator decides them.
     cdef vector[i32] order
     cdef vector[i32] place_of
     cdef vector[i64] child
     cdef vector[i64] marks
+    # For each gene: whether it comes from the second parent, and whether the other has failed.
     cdef vector[flag] crossed
     cdef vector[flag] switched
 
     cdef void follow(self, vector[i32]* genes, i64* pattern) noexcept nogil
-    cdef void prefer(self, i32 gene, i64 value, bint same) noexcept nogil
+    cdef void prefer(self, i32 gene, i64 value) noexcept nogil
+    cdef void avoid(self, i32 gene, i64 value) noexcept nogil
     cdef bint make(self, Population parents) noexcept nogil
     cdef i64* tournament(self, Population parents) noexcept nogil
     cdef void shuffle(self, i32 start) noexcept nogil

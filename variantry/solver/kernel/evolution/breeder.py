@@ -12,6 +12,7 @@ from cython.cimports.libcpp.vector import vector
 from cython.cimports.variantry.solver.kernel.core.engine import Engine
 from cython.cimports.variantry.solver.kernel.core.primitives import (
     below,
+    f64,
     i32,
     i64,
     mix,
@@ -20,6 +21,13 @@ from cython.cimports.variantry.solver.kernel.core.primitives import (
 )
 from cython.cimports.variantry.solver.kernel.core.propagator import Propagator
 from cython.cimports.variantry.solver.kernel.evolution.population import Population
+
+DRAWS_FOR_ANOTHER_VALUE = cython.declare(i32, 8)
+"""A draw may repeat the old value or fail. After this many, the gene is taken to have no other."""
+RELATED_SHARE = cython.declare(f64, 0.7)
+"""The share of mutations that release related genes. The rest can join distant changes."""
+DRAWS_PER_RELATED_GENE = cython.declare(i32, 8)
+"""A drawn neighbour may be no gene, or released already. This ends the walk where few are left."""
 
 
 class Breeder:
@@ -75,7 +83,8 @@ class Breeder:
                         children.genes_of(place)[gene] = self.store.low(self.genes[gene])
                     for axis in range(self.objectives.size()):
                         children.point_of(place)[axis] = self.store.low(self.objectives[axis])
-                self.backtracked += self.backtracks > 0
+                if self.backtracks > 0:
+                    self.backtracked += 1
                 self.store.backtrack(self.root)
                 place += stride
 
@@ -94,7 +103,7 @@ class Breeder:
         with cython.nogil:
             self.follow(cython.address(kept), pattern.data())
             for gene in changed:
-                self.prefer(gene, pattern[gene], False)
+                self.avoid(gene, pattern[gene])
             self.follow(cython.address(self.chosen), pattern.data())
             # What is fixed so far must be in `order`, for backtracking to replay it.
             self.order.clear()
@@ -108,7 +117,8 @@ class Breeder:
                     self.order.push_back(gene)
             self.shuffle(done)
             made: cython.bint = self.instantiate(done, False)
-        self.backtracked += self.backtracks > 0
+        if self.backtracks > 0:
+            self.backtracked += 1
         return bool(made)
 
     def follow(self, genes: cython.pointer[vector[i32]], pattern: cython.pointer[i64]) -> None:
@@ -120,15 +130,24 @@ class Breeder:
         if not self.engine.fix_point():
             self.store.backtrack(mark)
             for gene in genes[0]:
-                self.prefer(gene, pattern[gene], True)
+                self.prefer(gene, pattern[gene])
 
-    def prefer(self, gene: i32, value: i64, same: cython.bint) -> None:
+    def prefer(self, gene: i32, value: i64) -> None:
+        """Give the gene this value, if filtering allows it."""
         var, mark = self.genes[gene], self.engine.mark()
         if self.store.fixed(var) or value < 0:
             return
-        for _ in range(1 if same else 8):
-            wanted = value if same else self.random_value(gene, True)
-            if (same or wanted != value) and self.engine.assign(var, wanted):
+        if not self.engine.assign(var, value):
+            self.store.backtrack(mark)
+
+    def avoid(self, gene: i32, value: i64) -> None:
+        """Give the gene another value, if one is soon found."""
+        var, mark = self.genes[gene], self.engine.mark()
+        if self.store.fixed(var) or value < 0:
+            return
+        for _ in range(DRAWS_FOR_ANOTHER_VALUE):
+            other = self.random_value(gene, True)
+            if other != value and self.engine.assign(var, other):
                 return
             self.store.backtrack(mark)
 
@@ -157,11 +176,13 @@ class Breeder:
         return not mutating or self.mutate()
 
     def tournament(self, parents: Population) -> cython.pointer[i64]:
+        """The genes of the fitter of two random parents."""
         one = below(cython.address(self.random), parents.alive.size())
         other = below(cython.address(self.random), parents.alive.size())
         return parents.genes_of(one if parents.fitness[one] <= parents.fitness[other] else other)
 
     def shuffle(self, start: i32) -> None:
+        """Shuffle `order` from `start` on."""
         for place in range(cython.cast(i32, self.order.size()) - 1, start, -1):
             other = start + below(cython.address(self.random), place - start + 1)
             self.order[place], self.order[other] = self.order[other], self.order[place]
@@ -172,9 +193,8 @@ class Breeder:
         for gene in self.chosen:
             if first[gene] != second[gene]:
                 self.order.push_back(gene)
-                self.crossed[gene] = (
-                    uniform(cython.address(self.random)) < self.crossover_probability
-                )
+                chance = uniform(cython.address(self.random))
+                self.crossed[gene] = chance < self.crossover_probability
                 self.switched[gene] = False
             elif not self.store.set_bounds(self.genes[gene], first[gene], first[gene]):
                 return False
@@ -191,7 +211,9 @@ class Breeder:
                 depth += 1
                 continue
             # Taking the other parent's value because filtering removed this one undoes nothing.
-            self.backtracks += offered | self.switched[current]
+            if offered or self.switched[current]:
+                self.backtracks += 1
+            # Go back to the last gene that has a parent left to try.
             while depth >= 0 and self.switched[self.order[depth]]:
                 self.switched[self.order[depth]] = False
                 depth -= 1
@@ -212,38 +234,36 @@ class Breeder:
         self.shuffle(0)
         # Mostly a handful, and now and then many.
         open_genes: i32 = self.order.size()
-        reach = uniform(cython.address(self.random))
-        released = 1 + below(
-            cython.address(self.random), 2 + cython.cast(i64, reach**3 * open_genes)
-        )
+        random = cython.address(self.random)
+        reach = uniform(random)
+        released = 1 + below(random, 2 + cython.cast(i64, reach**3 * open_genes))
         kept: i32 = max(0, open_genes - released)
-        if kept and uniform(cython.address(self.random)) < 0.7:
+        if kept and uniform(random) < RELATED_SHARE:
             self.gather_related(kept)
         return self.replay(kept) and self.instantiate(kept, True)
 
     def gather_related(self, kept: i32) -> None:
         """Release genes that share constraints, since a tight table lets few of them move alone."""
         count: i32 = self.order.size()
-        random, wiring = cython.address(self.random), cython.address(self.engine.wiring.watchers)
+        random = cython.address(self.random)
         for place in range(count):
             self.place_of[self.genes[self.order[place]]] = place
+        # The genes from `boundary` on are gathered. Each draw may add a neighbour of one of them.
         boundary = count - 1
-        for _ in range(8 * (count - kept)):
+        for _ in range(DRAWS_PER_RELATED_GENE * (count - kept)):
             var = self.genes[self.order[boundary + below(random, count - boundary)]]
-            if boundary <= kept or wiring[0][var].empty():
+            watchers = cython.address(self.engine.wiring.watchers[var])
+            if boundary <= kept or watchers.empty():
                 return
-            watcher = wiring[0][var][below(random, wiring[0][var].size())]
-            scope = cython.address(
-                cython.cast(Propagator, self.engine.wiring.propagators[watcher]).scope
-            )
+            watcher = watchers[0][below(random, watchers.size())]
+            propagator = self.engine.wiring.propagators[watcher]
+            scope = cython.address(cython.cast(Propagator, propagator).scope)
             other = scope[0][below(random, scope.size())]
             place = self.place_of[other]
             if 0 <= place < boundary:
                 boundary -= 1
-                self.place_of[self.genes[self.order[boundary]]], self.place_of[other] = (
-                    place,
-                    boundary,
-                )
+                self.place_of[self.genes[self.order[boundary]]] = place
+                self.place_of[other] = boundary
                 self.order[place], self.order[boundary] = self.order[boundary], self.order[place]
 
     def instantiate(self, done: i32, mutating: cython.bint) -> bool:
@@ -274,6 +294,7 @@ class Breeder:
         return True
 
     def replay(self, count: i32) -> bool:
+        """Start from the root, and give the first genes of `order` the child's values."""
         self.store.backtrack(self.root)
         for place in range(count):
             gene = self.order[place]

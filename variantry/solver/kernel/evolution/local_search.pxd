@@ -13,6 +13,7 @@ cdef class LocalSearch:
     cdef Archive archive
     cdef vector[vector[i32]] groups
     cdef vector[i64] solution
+    # For each gene, how many open groups have it. At none, it is fixed.
     cdef vector[i32] releases
     cdef i32 allowance
 

@@ -7,6 +7,13 @@ from cython.cimports.variantry.solver.kernel.core.engine import Engine
 from cython.cimports.variantry.solver.kernel.core.primitives import i32, i64
 from cython.cimports.variantry.solver.kernel.pareto.archive import Archive
 
+NEIGHBOURS_PER_GROUP = cython.declare(i32, 200)
+"""A group's combinations multiply, and one large group must not take the time of all others."""
+INTERVAL_REACH = cython.declare(i64, 2)
+"""A wide range has too many values to try, so only those next to the present one are."""
+FINITE_REACH = cython.declare(i64, 2**30)
+"""More than any finite domain holds, so that all its values are tried."""
+
 
 class LocalSearch:
     """`groups` lists positions among the archive's genes. Every open gene must be in one."""
@@ -28,7 +35,7 @@ class LocalSearch:
     def explore_groups(self, first: i32, last: i32) -> None:
         """Halving the groups fixes each gene log n times, rather than once for each group."""
         if last - first == 1:
-            self.allowance = 200
+            self.allowance = NEIGHBOURS_PER_GROUP
             self.complete(first, 0)
         if last - first <= 1 or self.engine.budget.spent():
             return
@@ -60,6 +67,7 @@ class LocalSearch:
                 self.releases[gene] += 1
 
     def complete(self, group: i32, member: i32) -> None:
+        """Try the values of the group's genes, from this member on."""
         if member == cython.cast(i32, self.groups[group].size()):
             self.allowance -= 1
             if self.engine.complete():
@@ -67,13 +75,11 @@ class LocalSearch:
             return
         gene = self.groups[group][member]
         var = self.archive.genes[gene]
-        # A wide range is tried next to its present value only.
-        reach: i64 = 2**30 if self.store.finite(var) else 2
+        reach: i64 = FINITE_REACH if self.store.finite(var) else INTERVAL_REACH
         value = self.store.next_value(var, max(self.store.low(var), self.solution[gene] - reach))
+        last = min(self.store.high(var), self.solution[gene] + reach)
         mark = self.engine.mark()
-        while (
-            value <= min(self.store.high(var), self.solution[gene] + reach) and self.allowance > 0
-        ):
+        while value <= last and self.allowance > 0:
             if self.engine.assign(var, value):
                 self.complete(group, member + 1)
             self.store.backtrack(mark)

@@ -1,4 +1,9 @@
-"""Individuals, and SPEA2's fitness and environmental selection (Zitzler et al., 2001)."""
+"""Individuals, and SPEA2's fitness and environmental selection (Zitzler et al., 2001).
+
+An individual's strength is the number that it dominates. Its fitness is the strengths of its
+dominators plus a density below 1, so exactly the undominated have a fitness below 1. Selection
+takes those, and then fills up with the next fittest or thins out the most crowded.
+"""
 
 import cython
 from cython.cimports.libc.math import INFINITY, sqrt
@@ -25,12 +30,18 @@ class Population:
     def front(self) -> list[tuple[int, ...]]:
         flat: list[int] = self.points
         count = self.criteria
-        return [tuple(flat[i * count : (i + 1) * count]) for i in range(len(self)) if self.alive[i]]
+        return [
+            tuple(flat[member * count : (member + 1) * count])
+            for member in range(len(self))
+            if self.alive[member]
+        ]
 
     def solutions(self) -> list[list[int]]:
         flat: list[int] = self.genes
         return [
-            flat[i * self.width : (i + 1) * self.width] for i in range(len(self)) if self.alive[i]
+            flat[member * self.width : (member + 1) * self.width]
+            for member in range(len(self))
+            if self.alive[member]
         ]
 
     def add(self, point: vector[i64], genes: vector[i64]) -> None:
@@ -78,9 +89,11 @@ class Population:
     def append_distinct(self, source: "Population") -> None:
         """Copies of one point would soon crowd out all the rest."""
         for member in range(source.alive.size()):
+            if not source.alive[member]:
+                continue
             point = source.point_of(member)
-            new: cython.bint = source.alive[member]
-            for known in range(self.alive.size() if new else 0):
+            new: cython.bint = True
+            for known in range(self.alive.size()):
                 other = self.point_of(known)
                 if other[0] == point[0] and at_most(other, point, self.criteria):
                     new = new and not at_most(point, other, self.criteria)
@@ -91,9 +104,11 @@ class Population:
         """Squared distances between all points, with each criterion scaled to its spread."""
         count: i64 = self.alive.size()
         distances.assign(count * count, 0.0)
+        if count == 0:
+            return
         scaled = cython.declare(vector[f64])
         scaled.resize(count)
-        for axis in range(self.criteria if count else 0):
+        for axis in range(self.criteria):
             least = most = self.point_of(0)[axis]
             for member in range(count):
                 value = self.point_of(member)[axis]
@@ -103,9 +118,8 @@ class Population:
             for member in range(count):
                 row = distances.data() + member * count
                 for other in range(count):
-                    row[other] += (scaled[member] - scaled[other]) * (
-                        scaled[member] - scaled[other]
-                    )
+                    gap = scaled[member] - scaled[other]
+                    row[other] += gap * gap
 
     def assign_fitness(self, distances: cython.pointer[vector[f64]]) -> None:
         """The strengths of an individual's dominators, plus its density."""
@@ -115,13 +129,13 @@ class Population:
         self.fitness.assign(count, 0.0)
         for member in range(count):
             beaten.clear()
+            point = self.point_of(member)
             for other in range(count):
-                if other != member and at_most(
-                    self.point_of(member), self.point_of(other), self.criteria
-                ):
+                if other != member and at_most(point, self.point_of(other), self.criteria):
                     beaten.push_back(other)
             for loser in beaten:
                 self.fitness[loser] += beaten.size()
+        # SPEA2's density is 1 / (distance + 2), to the neighbour whose rank is the count's root.
         neighbour: i64 = min(cython.cast(i64, sqrt(count)), count - 1)
         for member in range(count):
             row.assign(distances.data() + member * count, distances.data() + (member + 1) * count)
@@ -145,6 +159,7 @@ class Population:
                 member = members[0][place]
                 row = distances.data() + member * count
                 near = cython.address(nearest[member])
+                # The two nearest change only if the last one dropped was among them.
                 if dropped < 0 or row[dropped] <= near.second:
                     near.first = near.second = INFINITY
                     for other in members[0]:

@@ -6,6 +6,16 @@ from variantry.solver.kernel.core.primitives cimport f64, flag, i32, i64, u64
 from variantry.solver.kernel.core.store cimport Store
 
 
+# The parts of a schedule's score, in the order in which they are compared. Lower is better.
+cdef enum:
+    LATENESS = 0
+    MAKESPAN = 1
+    SUM_OF_ENDS = 2
+    SUM_OF_STARTS = 3
+    SCORE_PARTS = 4
+
+
+# Variables, but for `process` and `gene`. That is the place of `slot` in a solution, or -1.
 cdef struct Job:
     i32 slot
     i32 gene
@@ -26,6 +36,7 @@ cdef class Scheduler(Completer):
     cdef vector[Job] jobs
     cdef vector[vector[i32]] before
     cdef vector[vector[i32]] behind
+    # For each job: pools, each with the variable that says how much of it the job holds.
     cdef vector[vector[pair[i32, i32]]] demands
     cdef vector[i32] capacities
     cdef i64 margin
@@ -46,8 +57,8 @@ cdef class Scheduler(Completer):
     cdef vector[i64] start
     cdef vector[i64] best
     cdef vector[i64] ends
-    cdef vector[f64] length
-    cdef vector[f64] shortest
+    cdef vector[f64] score
+    cdef vector[f64] best_score
 
     cdef bint complete(self, Engine engine) noexcept nogil
     cdef i64 read(self, Store store) noexcept nogil
@@ -56,8 +67,10 @@ cdef class Scheduler(Completer):
     cdef void disturb(self) noexcept nogil
     cdef void improve(self, Engine engine) noexcept nogil
     cdef void arrange(self, bint forward) noexcept nogil
-    cdef void sweep(self, bint forward) noexcept nogil
-    cdef bint sweep_by_filtering(self, Engine engine) noexcept nogil
+    cdef void generate(self, bint forward) noexcept nogil
+    cdef bint generate_by_filtering(self, Engine engine) noexcept nogil
+    cdef vector[i32]* waits_for(self, i32 job, bint forward) noexcept nogil
+    cdef void rank_in_reverse(self) noexcept nogil
     cdef void measure(self) noexcept nogil
     cdef i64 book(self, i32 job, i64 time) noexcept nogil
     cdef i32 split(self, vector[Level]* profile, i64 time) noexcept nogil

@@ -2,6 +2,7 @@
 
 Jobs are taken in the order of their keys, and each starts as early as its pools allow. So no job
 idles, and the starts of one schedule are keys that give it, or a better one, again.
+Improvement packs a schedule towards its end and then towards its start, which often closes gaps.
 """
 
 from collections.abc import Sequence
@@ -13,13 +14,33 @@ from cython.cimports.libcpp.algorithm import sort
 from cython.cimports.libcpp.utility import pair
 from cython.cimports.libcpp.vector import vector
 from cython.cimports.variantry.solver.kernel.core.engine import Completer, Engine
-from cython.cimports.variantry.solver.kernel.core.primitives import below, f64, i32, i64, uniform
+from cython.cimports.variantry.solver.kernel.core.primitives import (
+    UNLIMITED,
+    below,
+    f64,
+    i32,
+    i64,
+    uniform,
+)
 from cython.cimports.variantry.solver.kernel.core.store import Store
-from cython.cimports.variantry.solver.kernel.scheduling.scheduler import Job, Level
+from cython.cimports.variantry.solver.kernel.scheduling.scheduler import (
+    LATENESS,
+    MAKESPAN,
+    SCORE_PARTS,
+    SUM_OF_ENDS,
+    SUM_OF_STARTS,
+    Job,
+    Level,
+)
+
+MUTATION_PROBABILITY = cython.declare(f64, 0.6)
+"""How often an inherited order is disturbed. The rest try the parents' order on new choices."""
+MOST_MOVED_JOBS = cython.declare(i64, 3)
+"""One disturbance moves few jobs, so that most of a good order survives it."""
 
 
 class Scheduler(Completer):
-    """`shop` is a `plans.Shop`, and `genes` the variables of a solution.
+    """`shop` is a `resources.Shop`, and `genes` the variables of a solution.
 
     It makes `tries` random changes to the best order. If it is `inheriting`, the first order comes
     from the engine's parents, and may be `mutating`; otherwise only the choices decide the result.
@@ -56,11 +77,11 @@ class Scheduler(Completer):
         self.held.resize(count)
         self.order.resize(count)
         self.ends.resize(len(shop.ends))
-        self.length.resize(4)
+        self.score.resize(SCORE_PARTS)
 
     def complete(self, engine: Engine) -> bool:
         least = self.read(engine.store)
-        self.shortest.assign(4, INFINITY)
+        self.best_score.assign(SCORE_PARTS, INFINITY)
         self.random = engine.random if self.inheriting else 0
         if self.inheriting and engine.mother != cython.NULL:
             self.inherit(engine)
@@ -68,13 +89,15 @@ class Scheduler(Completer):
             self.rank_by_urgency()
         self.improve(engine)
         for _ in range(self.tries):
-            if self.shortest[0] == 0 and self.shortest[1] <= least and self.ends.size() == 1:
+            on_time: cython.bint = self.best_score[LATENESS] == 0
+            if on_time and self.best_score[MAKESPAN] <= least and self.ends.size() == 1:
+                # The bound is met, so no order does better.
                 break
-            if self.shortest[0] < INFINITY:
+            if self.best_score[LATENESS] < INFINITY:
                 self.keys = self.best
             self.disturb()
             self.improve(engine)
-        fits: cython.bint = self.shortest[0] < INFINITY
+        fits: cython.bint = self.best_score[LATENESS] < INFINITY
         for job in range(self.jobs.size()):
             if fits and self.jobs[job].slot >= 0:
                 fits = engine.store.set_bounds(self.jobs[job].slot, self.best[job], self.best[job])
@@ -104,15 +127,14 @@ class Scheduler(Completer):
                 if holding.second > 0 and self.duration[job] > self.margin:
                     self.held[job].push_back(holding)
                     work[holding.first] += cython.cast(f64, holding.second) * self.duration[job]
-                    least = max(
-                        least, cython.cast(i64, work[holding.first] / self.capacity[holding.first])
-                    )
+                    busy = cython.cast(i64, work[holding.first] / self.capacity[holding.first])
+                    least = max(least, busy)
         return least
 
     def inherit(self, engine: Engine) -> None:
         """The mother's starts up to a random moment, and the father's order after it."""
         random, count = cython.address(self.random), self.jobs.size()
-        cut: i64 = 2**62
+        cut: i64 = UNLIMITED
         gene = self.jobs[below(random, count)].gene
         if engine.father != cython.NULL and gene >= 0:
             cut = engine.mother[gene]
@@ -123,7 +145,7 @@ class Scheduler(Completer):
                 self.keys[job] = engine.mother[gene]
                 if engine.mother[gene] > cut:
                     self.keys[job] = cut + engine.father[gene]
-        if self.mutating and uniform(random) < 0.6:
+        if self.mutating and uniform(random) < MUTATION_PROBABILITY:
             self.disturb()
 
     def rank_by_urgency(self) -> None:
@@ -138,7 +160,7 @@ class Scheduler(Completer):
         """Put a few jobs just before or after others, taking along what must come first."""
         random = cython.address(self.random)
         count: i32 = self.jobs.size()
-        for _ in range(1 + below(random, 3)):
+        for _ in range(1 + below(random, MOST_MOVED_JOBS)):
             moved = below(random, count)
             self.keys[moved] = self.keys[below(random, count)] + 2 * below(random, 2) - 1
             for job in range(moved, -1, -1):
@@ -146,30 +168,38 @@ class Scheduler(Completer):
                     self.keys[earlier] = min(self.keys[earlier], self.keys[job])
 
     def improve(self, engine: Engine) -> None:
+        """Schedule by the keys, and then backward and forward while that shortens it."""
         latest: f64 = INFINITY
         while True:
             if not self.chained:
-                self.sweep(True)
-            elif not self.sweep_by_filtering(engine):
+                self.generate(True)
+            elif not self.generate_by_filtering(engine):
                 return
             self.measure()
-            if not self.justifying or self.length[1] >= latest:
+            if not self.justifying or self.score[MAKESPAN] >= latest:
                 return
-            latest = self.length[1]
-            for job in range(self.jobs.size()):
-                self.keys[job] = -self.start[job] - self.duration[job]
-            self.sweep(False)
-            for job in range(self.jobs.size()):
-                self.keys[job] = -self.start[job] - self.duration[job]
+            latest = self.score[MAKESPAN]
+            self.rank_in_reverse()
+            self.generate(False)
+            self.rank_in_reverse()
+
+    def rank_in_reverse(self) -> None:
+        """The keys for a pass in the other direction: what ended last comes first."""
+        for job in range(self.jobs.size()):
+            self.keys[job] = -self.start[job] - self.duration[job]
+
+    def waits_for(self, job: i32, forward: cython.bint) -> cython.pointer[vector[i32]]:
+        """The jobs that a pass in this direction must place first."""
+        if forward:
+            return cython.address(self.before[job])
+        return cython.address(self.behind[job])
 
     def arrange(self, forward: cython.bint) -> None:
         """Sort by key, within the precedences, and empty the pools."""
         count: i32 = self.jobs.size()
         for place in range(count):
             job = place if forward else count - 1 - place
-            waits = (
-                cython.address(self.before[job]) if forward else cython.address(self.behind[job])
-            )
+            waits = self.waits_for(job, forward)
             for other in waits[0]:
                 self.keys[job] = max(self.keys[job], self.keys[other])
             self.order[place].first, self.order[place].second = self.keys[job], place
@@ -179,29 +209,30 @@ class Scheduler(Completer):
         for pool in range(self.profiles.size()):
             self.profiles[pool].assign(1, idle)
 
-    def sweep(self, forward: cython.bint) -> None:
-        """Backward, time runs from the end."""
+    def generate(self, forward: cython.bint) -> None:
+        """Start each job in turn as early as it can. Backward, time runs from the end."""
         self.arrange(forward)
         for entry in self.order:
             job: i32 = entry.second if forward else self.jobs.size() - 1 - entry.second
-            time = self.release[job] * forward
-            waits = (
-                cython.address(self.before[job]) if forward else cython.address(self.behind[job])
-            )
+            time: i64 = 0
+            if forward:
+                time = self.release[job]
+            waits = self.waits_for(job, forward)
             for other in waits[0]:
                 time = max(time, self.start[other] + self.duration[other])
             self.start[job] = self.book(job, time)
 
-    def sweep_by_filtering(self, engine: Engine) -> bool:
+    def generate_by_filtering(self, engine: Engine) -> bool:
         """Where a job is released by other jobs' times, only the network knows when."""
         self.arrange(True)
         mark = engine.mark()
         fits: cython.bint = True
         while fits and not self.order.empty():
+            # The first job whose release is known, or else the last.
             place: i32 = 0
-            while place + 1 < self.order.size() and not engine.store.fixed(
-                self.jobs[self.order[place].second].ready
-            ):
+            while place + 1 < self.order.size():
+                if engine.store.fixed(self.jobs[self.order[place].second].ready):
+                    break
                 place += 1
             job = self.order[place].second
             self.order.erase(self.order.begin() + place)
@@ -214,21 +245,24 @@ class Scheduler(Completer):
 
     def measure(self) -> None:
         """Best is: on time, then the earliest last end, the processes' ends, and the starts."""
-        self.length.assign(4, 0.0)
+        self.score.assign(SCORE_PARTS, 0.0)
         self.ends.assign(self.ends.size(), 0)
         for job in range(self.jobs.size()):
             end = self.start[job] + self.duration[job]
-            self.length[0] += max(0, end - self.due[job])
-            self.length[3] += self.start[job]
+            self.score[LATENESS] += max(0, end - self.due[job])
+            self.score[SUM_OF_STARTS] += self.start[job]
             self.ends[self.jobs[job].process] = max(self.ends[self.jobs[job].process], end)
         for end in self.ends:
-            self.length[1] = max(self.length[1], cython.cast(f64, end))
-            self.length[2] += end
+            self.score[MAKESPAN] = max(self.score[MAKESPAN], cython.cast(f64, end))
+            self.score[SUM_OF_ENDS] += end
         # While searching, any schedule that is as short is as good a place to go on from.
-        level: cython.bint = self.length[0] == self.shortest[0]
-        level = level and self.length[1] == self.shortest[1] and self.length[2] == self.shortest[2]
-        if level or self.length < self.shortest:
-            self.shortest, self.best = self.length, self.start
+        tied: cython.bint = (
+            self.score[LATENESS] == self.best_score[LATENESS]
+            and self.score[MAKESPAN] == self.best_score[MAKESPAN]
+            and self.score[SUM_OF_ENDS] == self.best_score[SUM_OF_ENDS]
+        )
+        if tied or self.score < self.best_score:
+            self.best_score, self.best = self.score, self.start
 
     def book(self, job: i32, time: i64) -> i64:
         """Hold the job's pools from the first moment at which all have room.
@@ -237,6 +271,7 @@ class Scheduler(Completer):
         """
         duration = self.duration[job]
         tried: i64 = -1
+        # A delay for one pool can cause a clash in another, so go round until none delays it.
         while tried < time:
             tried = time
             for holding in self.held[job]:

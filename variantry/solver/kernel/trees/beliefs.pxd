@@ -8,6 +8,7 @@ from variantry.solver.kernel.trees.relations cimport Relation
 @cython.final
 cdef class Beliefs:
     cdef Marginals marginals
+    # The number of directions. Each belief and message has a cell for each value and direction.
     cdef i64 count
     cdef vector[Relation] tables
     # For each table and column, where its message starts.

@@ -14,10 +14,14 @@ from cython.cimports.variantry.solver.kernel.core.store import Store
 from cython.cimports.variantry.solver.kernel.trees.marginals import Marginals
 from cython.cimports.variantry.solver.kernel.trees.tree_builder import Rows
 
-# Costs are scaled so that a front spans about 1, which makes this as good as impossible.
 NEVER = cython.declare(f64, 10.0)
+"""Costs are scaled so that a front spans about 1, which makes this as good as impossible."""
 DAMPING = cython.declare(f64, 0.5)
+"""A message goes only this share of the way to its new value, or cycles make it swing."""
 REINFORCEMENT = cython.declare(f64, 0.05)
+"""Feeding the beliefs back, more and more up to this share, settles ties on one answer."""
+MOST_TABLE_CELLS = cython.declare(i64, 1_000_000)
+"""Every round reads every row, so a larger table is left out. A guide can do without it."""
 
 
 class Beliefs:
@@ -27,7 +31,7 @@ class Beliefs:
         table: Rows
         for table in tables:
             self.tables.resize(self.tables.size() + 1)
-            if not table.expand(store, cython.address(self.tables.back()), 1_000_000):
+            if not table.expand(store, cython.address(self.tables.back()), MOST_TABLE_CELLS):
                 self.tables.pop_back()
                 continue
             self.messages_at.resize(self.tables.size())
@@ -41,21 +45,19 @@ class Beliefs:
         values: vector[i64] = marginals.values
         point = cython.declare(vector[i64])
         with cython.nogil:
-            point.resize(marginals.prices.objectives.size())
+            point.resize(marginals.leaf_costs.objectives.size())
             for step in range(rounds):
                 if budget.spent():
                     break
                 self.believe()
                 for index in range(self.tables.size()):
                     self.send(index)
-                # Feeding the beliefs back, more and more, settles ties on one consistent answer.
+                feedback: f64 = REINFORCEMENT * step * step / rounds / rounds
                 for cell in range(self.beliefs.size()):
-                    marginals.bias[cell] += (
-                        REINFORCEMENT * step * step / rounds / rounds * self.beliefs[cell]
-                    )
+                    marginals.bias[cell] += feedback * self.beliefs[cell]
                 for direction in range(self.count):
                     marginals.read_best(direction, values.data())
-                    marginals.prices.observe(direction, values.data(), point.data())
+                    marginals.leaf_costs.observe(direction, values.data(), point.data())
                 marginals.refresh()
         found = []
         for direction in range(self.count):
@@ -64,6 +66,7 @@ class Beliefs:
         return found
 
     def span(self, var: i32) -> i64:
+        """The number of cells in a belief or message about the variable."""
         return (self.marginals.values[var] + 1 - self.marginals.tree.offsets[var]) * self.count
 
     def believe(self) -> i32:
@@ -76,7 +79,9 @@ class Beliefs:
         best = self.marginals.inside.back().data()
         for index in range(1, self.marginals.tree.nodes.size()):
             node = cython.address(self.marginals.tree.nodes[index])
-            for key in range(self.marginals.tree.keys(index) if node.own.size() else 0):
+            if node.own.empty():
+                continue
+            for key in range(self.marginals.tree.keys(index)):
                 above = self.marginals.outside[index].data() + key * count
                 for row in range(node.starts[key], node.starts[key + 1]):
                     self.marginals.below_row(index, row, sums.data())
@@ -92,10 +97,12 @@ class Beliefs:
         return 0
 
     def send(self, index: i64) -> None:
+        """Tell each variable of a table the least that its values cost the table's others."""
         table = cython.address(self.tables[index])
         count, width = self.count, table.scope.size()
         bias = self.marginals.bias.data()
         for column in range(width):
+            # The new message, followed by room for one row's sums and the least of all rows'.
             self.fresh.assign(self.span(table.scope[column]) + 2 * count, NEVER)
             sums = self.fresh.data() + self.span(table.scope[column])
             least = sums + count
@@ -103,12 +110,14 @@ class Beliefs:
                 for direction in range(count):
                     sums[direction] = 0
                 for other in range(width):
+                    if other == column:
+                        continue
                     cell = table.cells[row * width + other] * count
-                    belief = (
-                        self.beliefs.data() + self.marginals.costs_at[table.scope[other]] + cell
-                    )
+                    belief = self.beliefs.data() + self.marginals.costs_at[table.scope[other]]
+                    belief += cell
+                    # What this table told the variable must not come back to it.
                     told = self.messages.data() + self.messages_at[index][other] + cell
-                    for direction in range(count if other != column else 0):
+                    for direction in range(count):
                         sums[direction] += belief[direction] - told[direction]
                 fresh = self.fresh.data() + table.cells[row * width + column] * count
                 for direction in range(count):

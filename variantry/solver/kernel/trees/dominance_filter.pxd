@@ -13,6 +13,7 @@ cdef struct Origin:
 
 @cython.final
 cdef class DominanceFilter:
+    # An entry has `width` slots, of which the first `exact` must match for one to dominate.
     cdef i32 width
     cdef i32 exact
     cdef i64 comparisons
@@ -22,6 +23,7 @@ cdef class DominanceFilter:
     cdef vector[i64] candidate
     cdef vector[i64] cells
     cdef vector[Origin] origins
+    # A hash table of the candidates' numbers, and each candidate's place in it.
     cdef vector[i32] buckets
     cdef vector[i32] filled
     cdef vector[i32] sorted

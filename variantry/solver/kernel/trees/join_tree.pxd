@@ -28,3 +28,4 @@ cdef class JoinTree:
 
     cdef int keep(self, JoinTree source, RowFlags* flags) except -1 nogil
     cdef int keep_grounded(self, RowFlags* flags) except -1 nogil
+    cdef int renumber(self, vector[i32]* named, i32 key_count, vector[i32]* used, vector[i32]* numbers) except -1 nogil

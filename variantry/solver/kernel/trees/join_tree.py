@@ -61,7 +61,9 @@ class JoinTree:
                 for column in range(width):
                     var = node.own[column]
                     least, most = store.high(var), store.low(var)
-                    seen.assign((store.high(var) >> 6) + 1 if store.finite(var) else 0, 0)
+                    seen.clear()
+                    if store.finite(var):
+                        seen.resize((store.high(var) >> 6) + 1)
                     for row in range(node.left.size()):
                         value = self.offsets[var] + node.values[row * width + column]
                         least, most = min(least, value), max(most, value)
@@ -101,7 +103,7 @@ class JoinTree:
         used = cython.declare(vector[vector[i32]])
         used.resize(source.nodes.size())
         used.back().resize(source.keys(source.nodes.size() - 1))
-        renumbered = cython.declare(vector[i32])
+        numbers = cython.declare(vector[i32])
         for index in range(cython.cast(i64, source.nodes.size()) - 1, 0, -1):
             old: cython.pointer[Node] = cython.address(source.nodes[index])
             new: cython.pointer[Node] = cython.address(self.nodes[index])
@@ -117,13 +119,38 @@ class JoinTree:
                         for column in range(width):
                             new.values.push_back(old.values[row * width + column])
                 new.starts.push_back(new.left.size())
-            for side in range(2):
-                child = new.right_child if side else new.left_child
-                named = new.right.data() if side else new.left.data()
-                renumbered.assign(source.keys(child), -1)
-                for place in range(new.left.size() if child else 0):
-                    if renumbered[named[place]] < 0:
-                        renumbered[named[place]] = used[child].size()
-                        used[child].push_back(named[place])
-                    named[place] = renumbered[named[place]]
+            if new.left_child:
+                self.renumber(
+                    cython.address(new.left),
+                    source.keys(new.left_child),
+                    cython.address(used[new.left_child]),
+                    cython.address(numbers),
+                )
+            if new.right_child:
+                self.renumber(
+                    cython.address(new.right),
+                    source.keys(new.right_child),
+                    cython.address(used[new.right_child]),
+                    cython.address(numbers),
+                )
+        return 0
+
+    def renumber(
+        self,
+        named: cython.pointer[vector[i32]],
+        key_count: i32,
+        used: cython.pointer[vector[i32]],
+        numbers: cython.pointer[vector[i32]],
+    ) -> i32:
+        """Number a child's keys as rows first name them, and list the old numbers in `used`.
+
+        `numbers` is scratch, which the caller keeps to spare an allocation for each node.
+        """
+        numbers.assign(key_count, -1)
+        for row in range(named.size()):
+            key = named[0][row]
+            if numbers[0][key] < 0:
+                numbers[0][key] = used.size()
+                used.push_back(key)
+            named[0][row] = numbers[0][key]
         return 0

@@ -10,6 +10,7 @@ cdef struct Path:
 
 @cython.final
 cdef class LeafCosts:
+    # The number of directions.
     cdef i32 count
     cdef vector[i32] variables
     cdef vector[i64] offsets
@@ -24,6 +25,7 @@ cdef class LeafCosts:
     cdef readonly vector[vector[f64]] weights
     cdef readonly vector[f64] constants
     cdef readonly vector[f64] margins
+    # Scratch: a value for each atom, and the length of each path of one gate.
     cdef vector[f64] levels
     cdef vector[f64] lengths
 

@@ -13,6 +13,12 @@ from cython.cimports.variantry.solver.kernel.core.primitives import f64, i32, i6
 from cython.cimports.variantry.solver.kernel.trees.leaf_costs import Path
 
 Terms = tuple[int, Sequence[int], Sequence[int]]
+"""A path: its constant, its atoms and their weights."""
+
+RELATIVE_ERROR = cython.declare(f64, 1e-11)
+"""A bound is lowered by this share of its terms' magnitude: many times a double's rounding."""
+MOST_COUNTED_STEPS = cython.declare(i32, 400)
+"""The steps stop shrinking here, so that the shares can follow a changing problem."""
 
 
 class LeafCosts:
@@ -43,7 +49,8 @@ class LeafCosts:
         path = cython.declare(Path)
         for paths in gates:
             self.gates.resize(self.gates.size() + 1)
-            for path.constant, path.atoms, path.weights in paths:
+            for constant, atoms, weights in paths:
+                path.constant, path.atoms, path.weights = constant, atoms, weights
                 self.gates.back().push_back(path)
         self.objectives = objectives
         self.directions = directions
@@ -79,22 +86,23 @@ class LeafCosts:
 
     def spread(self, direction: i32) -> None:
         """Share each gate's price among its paths, by a soft maximum of their history."""
-        first: i64 = self.variables.size()
-        unit = self.history[direction][first]
-        for leaf in range(first):
+        leaves: i64 = self.variables.size()
+        unit = self.history[direction][leaves]
+        for leaf in range(leaves):
             self.levels[leaf] = self.history[direction][leaf]
         for gate in range(cython.cast(i64, self.gates.size())):
             longest = self.measure(gate, unit)
             total: f64 = 0
             for length in self.lengths:
                 total += exp(length - longest)
-            self.levels[first + gate] = longest + log(total)
+            self.levels[leaves + gate] = longest + log(total)
         self.weights[direction].assign(self.levels.size(), 0.0)
         weights = self.weights[direction].data()
         for axis in range(self.objectives.size()):
             weights[self.objectives[axis]] += self.directions[direction][axis]
         constant: f64 = 0
-        size: f64 = 1
+        magnitude: f64 = 1
+        # Hand the prices down from the objectives: a gate comes after all that it reads.
         for gate in range(cython.cast(i64, self.gates.size()) - 1, -1, -1):
             longest = self.measure(gate, unit)
             total = 0
@@ -102,37 +110,38 @@ class LeafCosts:
                 total += exp(length - longest)
             for index in range(self.gates[gate].size()):
                 path = cython.address(self.gates[gate][index])
-                price = weights[first + gate] * exp(self.lengths[index] - longest) / total
+                price = weights[leaves + gate] * exp(self.lengths[index] - longest) / total
                 constant += price * path.constant
-                size += fabs(price * path.constant)
+                magnitude += fabs(price * path.constant)
                 for term in range(path.atoms.size()):
                     weights[path.atoms[term]] += price * path.weights[term]
-                    if path.atoms[term] < first:
-                        size += fabs(price * path.weights[term]) * self.magnitudes[path.atoms[term]]
-        self.margins[direction] = 1e-11 * size
+                    if path.atoms[term] < leaves:
+                        largest = self.magnitudes[path.atoms[term]]
+                        magnitude += fabs(price * path.weights[term]) * largest
+        self.margins[direction] = RELATIVE_ERROR * magnitude
         self.constants[direction] = constant - self.margins[direction]
 
     def observe(
         self, direction: i32, values: cython.pointer[i64], point: cython.pointer[i64]
     ) -> None:
         """Learn from a solution that is optimal at the present prices, and estimate its point."""
-        first: i64 = self.variables.size()
-        for leaf in range(first):
+        leaves: i64 = self.variables.size()
+        for leaf in range(leaves):
             self.levels[leaf] = self.tables[leaf][values[self.variables[leaf]] - self.offsets[leaf]]
         slack: f64 = 0
         rivals: f64 = 0
         for gate in range(cython.cast(i64, self.gates.size())):
-            self.levels[first + gate] = self.measure(gate, 1)
+            self.levels[leaves + gate] = self.measure(gate, 1)
             for length in self.lengths:
-                slack += self.levels[first + gate] - length
+                slack += self.levels[leaves + gate] - length
             rivals += self.lengths.size() - 1
         for axis in range(self.objectives.size()):
             point[axis] = cython.cast(i64, self.levels[self.objectives[axis]])
         if slack > 0:
-            # The steps stop shrinking, so that the shares can follow a changing problem.
-            self.steps[direction] = min(self.steps[direction] + 1, 400)
+            # The step is the inverse of the mean slack, so the lengths' unit does not matter.
+            self.steps[direction] = min(self.steps[direction] + 1, MOST_COUNTED_STEPS)
             step = rivals / slack / sqrt(self.steps[direction])
-            for leaf in range(first):
+            for leaf in range(leaves):
                 self.history[direction][leaf] += step * self.levels[leaf]
-            self.history[direction][first] += step
+            self.history[direction][leaves] += step
             self.spread(direction)

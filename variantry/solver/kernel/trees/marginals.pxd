@@ -10,8 +10,10 @@ from variantry.solver.kernel.core.store cimport Store
 @cython.final
 cdef class Marginals:
     cdef JoinTree tree
+    # The number of directions. Costs and sums have a cell for each, side by side.
     cdef i32 count
-    cdef LeafCosts prices
+    cdef LeafCosts leaf_costs
+    # The highest value of each variable in the tree, and the lowest of each other one.
     cdef vector[i64] values
     cdef vector[f64] constants
     cdef vector[i64] costs_at
@@ -20,6 +22,7 @@ cdef class Marginals:
     cdef vector[f64] bias
     cdef vector[vector[f64]] inside
     cdef vector[vector[f64]] outside
+    # For each direction, the corners that are nearest to the optimum in it.
     cdef vector[vector[i64]] watched
 
     cdef int refresh(self) except -1 nogil
@@ -27,5 +30,6 @@ cdef class Marginals:
     cdef void below_row(self, i32 index, i32 row, f64* sums) noexcept nogil
     cdef int sweep_up(self) except -1 nogil
     cdef int sweep_down(self) except -1 nogil
+    cdef void pass_down(self, i32 child, i32 key, f64* above, f64* sums) noexcept nogil
     cdef bint reaches_any(self, f64* sums, f64* limits, LocalUpperBounds corners) noexcept nogil
     cdef int select(self, JoinTree result, f64* limits, LocalUpperBounds corners) except -1 nogil

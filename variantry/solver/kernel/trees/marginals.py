@@ -1,5 +1,7 @@
 """For several weighted sums at once: the best that a solution through each row can do.
 
+This is min-sum dynamic programming in two passes. `inside` holds the least cost below each key,
+and `outside` the least cost of all the rest, so their sum is the best solution through the key.
 A row that cannot reach any corner of the undominated region is of no use to the front.
 """
 
@@ -20,23 +22,24 @@ class Marginals:
 
     def __init__(self, tree: JoinTree, prices: LeafCosts, store: Store) -> None:
         self.tree = tree
-        self.prices = prices
+        self.leaf_costs = prices
         self.count = prices.count
         self.values = store.snapshot()
         self.costs_at.resize(self.values.size(), -1)
         for index in range(tree.nodes.size()):
             for var in tree.nodes[index].own:
                 self.costs_at[var] = self.costs.size()
-                self.costs.resize(
-                    self.costs.size() + (store.high(var) - tree.offsets[var] + 1) * self.count
-                )
+                size = store.high(var) - tree.offsets[var] + 1
+                self.costs.resize(self.costs.size() + size * self.count)
                 self.values[var] = store.high(var)
         self.bias.resize(self.costs.size())
         with cython.nogil:
             self.refresh()
 
     def optima(self) -> list[float]:
-        return [self.constants[k] + self.inside.back()[k] for k in range(self.count)]
+        """The least sum in each direction."""
+        root = self.inside.back().data()
+        return [self.constants[direction] + root[direction] for direction in range(self.count)]
 
     def balance(self, rounds: i32, budget: Budget, archive: Archive) -> list[list[int]]:
         """Tune the prices. Return the best solutions met on the way that the archive lacks.
@@ -55,7 +58,7 @@ class Marginals:
                     break
                 for direction in range(self.count):
                     self.read_best(direction, values.data())
-                    self.prices.observe(direction, values.data(), point.data())
+                    self.leaf_costs.observe(direction, values.data(), point.data())
                     if not archive.covers(point.data()):
                         for gene in range(genes.size()):
                             genes[gene] = values[archive.genes[gene]]
@@ -65,24 +68,26 @@ class Marginals:
 
     def refresh(self) -> i32:
         """Take the present prices."""
-        self.constants = self.prices.constants
+        self.constants = self.leaf_costs.constants
         self.costs = self.bias
-        for leaf in range(self.prices.variables.size()):
-            var = self.prices.variables[leaf]
-            table = self.prices.tables[leaf].data() - self.prices.offsets[leaf]
+        for leaf in range(self.leaf_costs.variables.size()):
+            var = self.leaf_costs.variables[leaf]
+            table = self.leaf_costs.tables[leaf].data() - self.leaf_costs.offsets[leaf]
             for direction in range(self.count):
-                weight = self.prices.weights[direction][leaf]
+                weight = self.leaf_costs.weights[direction][leaf]
                 if self.costs_at[var] < 0:
                     self.constants[direction] += weight * table[self.values[var]]
                     continue
                 offset = self.tree.offsets[var]
                 costs = self.costs.data() + self.costs_at[var] + direction
-                for value in range(max(offset, self.prices.offsets[leaf]), self.values[var] + 1):
+                lowest = max(offset, self.leaf_costs.offsets[leaf])
+                for value in range(lowest, self.values[var] + 1):
                     costs[(value - offset) * self.count] += weight * table[value]
         self.outside.clear()
         return self.sweep_up()
 
     def read_best(self, direction: i32, values: cython.pointer[i64]) -> None:
+        """Write the best solution in a direction, following the best rows from the root down."""
         keys = cython.declare(vector[i32])
         keys.resize(self.tree.nodes.size())
         for index in range(cython.cast(i64, self.tree.nodes.size()) - 1, 0, -1):
@@ -132,6 +137,7 @@ class Marginals:
         return result
 
     def below_row(self, index: i32, row: i32, sums: cython.pointer[f64]) -> None:
+        """Put in `sums` the cost of a row with the best that its children can do."""
         node = cython.address(self.tree.nodes[index])
         count: i64 = self.count
         left = self.inside[node.left_child].data() + node.left[row] * count
@@ -145,6 +151,7 @@ class Marginals:
                 sums[direction] += costs[direction]
 
     def sweep_up(self) -> i32:
+        """Work out `inside`, children first."""
         count: i64 = self.count
         sums = cython.declare(vector[f64])
         sums.resize(count)
@@ -162,6 +169,7 @@ class Marginals:
         return 0
 
     def sweep_down(self) -> i32:
+        """Work out `outside`, parents first."""
         count: i64 = self.count
         sums = cython.declare(vector[f64])
         sums.resize(count)
@@ -171,23 +179,32 @@ class Marginals:
             node = cython.address(self.tree.nodes[index])
             self.outside[node.left_child].resize(self.inside[node.left_child].size(), INFINITY)
             self.outside[node.right_child].resize(self.inside[node.right_child].size(), INFINITY)
-            for key in range(self.tree.keys(index) if node.left_child else 0):
+            if not node.left_child:
+                continue
+            for key in range(self.tree.keys(index)):
                 above = self.outside[index].data() + key * count
                 for row in range(node.starts[key], node.starts[key + 1]):
                     self.below_row(index, row, sums.data())
-                    for side in range(2 if node.right_child else 1):
-                        child = node.right_child if side else node.left_child
-                        start = (node.right[row] if side else node.left[row]) * count
-                        own = self.inside[child].data() + start
-                        best = self.outside[child].data() + start
-                        for direction in range(count):
-                            rest = above[direction] + sums[direction] - own[direction]
-                            best[direction] = min(best[direction], rest)
+                    self.pass_down(node.left_child, node.left[row], above, sums.data())
+                    if node.right_child:
+                        self.pass_down(node.right_child, node.right[row], above, sums.data())
         return 0
+
+    def pass_down(
+        self, child: i32, key: i32, above: cython.pointer[f64], sums: cython.pointer[f64]
+    ) -> None:
+        """Offer a child's key the cost of the best solution through a row, less its own part."""
+        count: i64 = self.count
+        own = self.inside[child].data() + key * count
+        best = self.outside[child].data() + key * count
+        for direction in range(count):
+            rest = above[direction] + sums[direction] - own[direction]
+            best[direction] = min(best[direction], rest)
 
     def select(
         self, result: JoinTree, limits: cython.pointer[f64], corners: LocalUpperBounds | None
     ) -> i32:
+        """Keep the rows that reach a limit, and also a corner if there are `corners`."""
         count: i64 = self.count
         sums = cython.declare(vector[f64])
         sums.resize(count)

@@ -12,6 +12,7 @@ cdef class Ordering:
     cdef vector[f64] scores
     cdef vector[f64] noise
     cdef vector[flag] gone
+    # A variable is marked while it has the present stamp, so no mark ever needs clearing.
     cdef vector[i64] seen
     cdef i64 stamp
     cdef u64 random

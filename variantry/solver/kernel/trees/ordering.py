@@ -1,4 +1,9 @@
-"""An elimination order by weighted min-fill, which defines a tree decomposition."""
+"""An elimination order by weighted min-fill, which defines a tree decomposition.
+
+Variables are neighbours if they share a scope. Eliminating one makes a bag of it and its
+neighbours, and joins those to each other. The next to go is the one whose new edges weigh least,
+where a variable weighs log2 of its size and an edge the product of its ends.
+"""
 
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING
@@ -7,7 +12,18 @@ import cython
 from cython.cimports.libc.math import exp2, log2
 from cython.cimports.libcpp.utility import pair
 from cython.cimports.libcpp.vector import vector
-from cython.cimports.variantry.solver.kernel.core.primitives import f64, i32, uniform
+from cython.cimports.variantry.solver.kernel.core.primitives import f64, i32, i64, uniform
+
+NOISE = cython.declare(f64, 0.6)
+"""A seed raises each variable's fill by up to this share, so that close choices can swap."""
+WIDEST_COUNTED = cython.declare(f64, 1000.0)
+"""A wider bag counts as this wide in `work`, since a double ends at 2 ** 1024."""
+MOST_EXACT_NEIGHBOURS = cython.declare(i64, 80)
+"""Finding the missing edges takes quadratic time. Past this, all are taken to be missing."""
+ROUNDING_OF_FILL = cython.declare(f64, 0.5)
+"""An edge between two open variables weighs at least 1, so a smaller fill is only rounding."""
+TIE_BREAK_WIDTH = cython.declare(f64, 100)
+"""A score adds width / (width + this). That stays below 1, and so below any real fill."""
 
 
 class Ordering:
@@ -43,19 +59,17 @@ class Ordering:
         for var, size in sizes.items():
             self.weights[var] = log2(size)
             self.gone[var] = False
-            self.noise[var] += 0.6 * uniform(cython.address(self.random)) if seed else 0
+            if seed:
+                self.noise[var] += NOISE * uniform(cython.address(self.random))
         scope: vector[i32]
         for scope in scopes:
             for var in scope:
-                if var < count and not self.gone[var]:
-                    self.mark_neighbours(var)
-                    for other in scope:
-                        if (
-                            other < count
-                            and not self.gone[other]
-                            and self.seen[other] != self.stamp
-                        ):
-                            self.neighbours[var].push_back(other)
+                if var >= count or self.gone[var]:
+                    continue
+                self.mark_neighbours(var)
+                for other in scope:
+                    if other < count and not self.gone[other] and self.seen[other] != self.stamp:
+                        self.neighbours[var].push_back(other)
         with cython.nogil:
             self.run(limit)
 
@@ -66,18 +80,20 @@ class Ordering:
         while not self.queue.empty():
             score, var = -self.queue.top().first, self.queue.top().second
             self.queue.pop()
+            # Rescoring leaves the old entry in the queue.
             if self.gone[var] or score != self.scores[var]:
                 continue
             # A bag that needs no new edge lies inside an earlier bag, or is given by the model.
             size = self.bag(var)
-            if score >= 1 and size > limit:
+            adds_edges: cython.bint = score >= 1
+            if adds_edges and size > limit:
                 cut = self.busiest_near(var)
                 self.cutset.push_back(cut)
                 self.take_out(cut, False)
                 continue
-            if score >= 1:
+            if adds_edges:
                 self.width = max(self.width, size)
-            self.work += exp2(min(size, 1000.0))
+            self.work += exp2(min(size, WIDEST_COUNTED))
             self.order.push_back(var)
             self.take_out(var, True)
 
@@ -88,6 +104,7 @@ class Ordering:
             self.seen[other] = self.stamp
 
     def bag(self, var: i32) -> f64:
+        """The width of the bag that eliminating the variable would make."""
         size = self.weights[var]
         for other in self.neighbours[var]:
             size += self.weights[other]
@@ -96,7 +113,7 @@ class Ordering:
     def fill(self, var: i32) -> f64:
         """The weight of the edges that eliminating the variable would add."""
         around = self.bag(var) - self.weights[var]
-        if self.neighbours[var].size() > 80:
+        if self.neighbours[var].size() > MOST_EXACT_NEIGHBOURS:
             return around * around
         self.mark_neighbours(var)
         missing: f64 = 0
@@ -106,12 +123,13 @@ class Ordering:
                 if self.seen[other] == self.stamp and other != var:
                     apart -= self.weights[other]
             missing += self.weights[one] * apart
-        return missing if missing > 0.5 else 0
+        return missing if missing > ROUNDING_OF_FILL else 0
 
     def rescore(self, var: i32) -> None:
         size = self.bag(var)
-        self.scores[var] = self.fill(var) * self.noise[var] + size / (size + 100)
+        self.scores[var] = self.fill(var) * self.noise[var] + size / (size + TIE_BREAK_WIDTH)
         entry = cython.declare(pair[f64, i32])
+        # The queue gives its greatest entry first.
         entry.first, entry.second = -self.scores[var], var
         self.queue.push(entry)
 
@@ -126,6 +144,7 @@ class Ordering:
         return best
 
     def take_out(self, var: i32, connect: cython.bint) -> None:
+        """Remove a variable from the graph, and `connect` its neighbours if it is eliminated."""
         self.gone[var] = True
         around = cython.declare(vector[i32])
         around.swap(self.neighbours[var])

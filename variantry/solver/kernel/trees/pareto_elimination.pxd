@@ -18,9 +18,10 @@ cdef class ParetoElimination:
     cdef JoinTree tree
     cdef Program program
     cdef Budget budget
-    cdef DominanceFilter sieve
+    cdef DominanceFilter candidates
     cdef vector[Entries] entries
     cdef vector[i64] registers
+    # The bytes that are left.
     cdef i64 room
     cdef i64 effort
     cdef readonly i64 pairs
@@ -28,4 +29,5 @@ cdef class ParetoElimination:
 
     cdef int combine(self, i32 index) except -1 nogil
     cdef int combine_row(self, i32 index, i32 row) except -1 nogil
+    cdef void free_slots(self, i32 index) noexcept nogil
     cdef void read_solution(self, i32 entry, vector[i32]* chosen, i64* values) noexcept nogil

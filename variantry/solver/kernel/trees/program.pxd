@@ -41,32 +41,35 @@ cdef class Program:
     cdef vector[Routine] routines
     cdef vector[i64] data
 
-cdef inline bint execute(vector[Step]* steps, i64* r, i64* data, i32* values) noexcept nogil:
+cdef inline bint execute(vector[Step]* steps, i64* registers, i64* data, i32* values) noexcept nogil:
+    # Returns False at a CHECK that fails. `values` are the row's.
     cdef Step* step = steps.data()
     cdef Step* end = step + steps.size()
     cdef i32 cut
     while step < end:
         if step.code == ADD:
-            r[step.target] = r[step.a] + r[step.b] + r[step.c]
+            registers[step.target] = registers[step.a] + registers[step.b] + registers[step.c]
         elif step.code == LOAD:
-            r[step.target] = data[step.b + values[step.a]]
+            registers[step.target] = data[step.b + values[step.a]]
         elif step.code == MAX:
-            r[step.target] = max(r[step.a], r[step.b])
+            registers[step.target] = max(registers[step.a], registers[step.b])
         elif step.code == CHECK:
-            if r[step.a] > r[step.b]:
+            if registers[step.a] > registers[step.b]:
                 return False
         elif step.code == SCALE:
-            r[step.target] = r[step.a] * r[step.b]
+            registers[step.target] = registers[step.a] * registers[step.b]
         elif step.code == MIN:
-            r[step.target] = min(r[step.a], r[step.b])
+            registers[step.target] = min(registers[step.a], registers[step.b])
         elif step.code == SELECT:
-            r[step.target] = r[step.b] if r[step.a] else r[step.c]
+            registers[step.target] = registers[step.b] if registers[step.a] else registers[step.c]
         elif step.code == RATIO:
-            r[step.target] = <i64>wide_floor_div(<i128>r[step.a] * r[step.b], r[step.c])
-        else:
+            registers[step.target] = <i64>wide_floor_div(
+                <i128>registers[step.a] * registers[step.b], registers[step.c]
+            )
+        else:  # STEP
             cut = 0
-            while cut < step.c and data[step.b + cut] <= r[step.a]:
+            while cut < step.c and data[step.b + cut] <= registers[step.a]:
                 cut += 1
-            r[step.target] = data[step.b + step.c + cut]
+            registers[step.target] = data[step.b + step.c + cut]
         step += 1
     return True

@@ -1,13 +1,13 @@
 """The arithmetic that runs along a join tree: a short routine of register steps for each node.
 
 A routine turns the slots of one entry from each child, and the values of a row, into the slots
-of a new entry. A slot's wish says whether low or high is better, or that it must stay exact.
+of a new entry. A slot's polarity says whether low or high is better, or that it must stay exact.
 
     LOAD    target = data[b + the row's value in column a]
     ADD     target = a + b + c          SCALE   target = a * b
     MAX     target = max(a, b)          MIN     target = min(a, b)
     SELECT  target = b if a else c      RATIO   target = floor(a * b / c)
-    BAND    target = the label of a, from c cuts and then the labels at data[b]
+    STEP    target = the label of a, from c cuts and then the labels at data[b]
     CHECK   drop the entry unless a <= b
 """
 
@@ -18,6 +18,7 @@ import cython
 from cython.cimports.variantry.solver.kernel.trees.program import Routine, Step
 
 Instruction = Sequence[int]
+"""A step's code, its target, and a, b and c."""
 
 if TYPE_CHECKING:
     Code: Any
@@ -26,9 +27,11 @@ if TYPE_CHECKING:
 
 class Program:
     def __init__(self) -> None:
+        # Node 0 of a tree is a stand-in, whose routine is empty.
         self.routines.resize(1)
 
     def add_data(self, numbers: Sequence[int]) -> int:
+        """Return the place in `data` at which the numbers start."""
         start = self.data.size()
         for number in numbers:
             self.data.push_back(number)

@@ -1,5 +1,6 @@
 """Count the solutions of a join tree that pass a program's checks.
 
+Each key keeps, for each distinct tuple of slots, the number of partial solutions that give it.
 Counts outgrow machine words, so this works on Python's integers and holds the GIL.
 """
 
@@ -7,9 +8,14 @@ from typing import Any
 
 import cython
 from cython.cimports.variantry.solver.kernel.core.budget import Budget
-from cython.cimports.variantry.solver.kernel.core.primitives import i32, i64
+from cython.cimports.variantry.solver.kernel.core.primitives import i32, i64, is_due
 from cython.cimports.variantry.solver.kernel.trees.join_tree import JoinTree
 from cython.cimports.variantry.solver.kernel.trees.program import Program, execute
+
+ENTRY_BYTES = 200
+"""An estimate of an entry in Python: a tuple, a big integer and their place in a dict."""
+PAIRS_PER_POLL = cython.declare(i64, 4096)
+"""Letting go of the GIL to read the clock costs more than a pair, so many share one reading."""
 
 
 class SolutionCounter:
@@ -17,7 +23,7 @@ class SolutionCounter:
         self.tree = tree
         self.program = program
         self.budget = budget
-        self.room = memory // 200
+        self.room = memory // ENTRY_BYTES
         self.starts.resize(tree.nodes.size())
         self.slots.resize(tree.nodes.size())
         self.starts[0] = [0, 1]
@@ -47,6 +53,7 @@ class SolutionCounter:
             self.starts[index].push_back(len(counts))
             self.room -= len(found)
         self.counts.append(counts)
+        # Only this node reads its children's entries.
         for child in (node.left_child, node.right_child):
             if child:
                 self.room += len(self.counts[child])
@@ -56,6 +63,7 @@ class SolutionCounter:
         return True
 
     def combine_row(self, index: i32, row: i32, found: Any) -> bool:
+        """Add the row's counts to `found`. Return False if memory or time runs out."""
         node = cython.address(self.tree.nodes[index])
         routine = cython.address(self.program.routines[index])
         registers, data = self.registers.data(), self.program.data.data()
@@ -72,15 +80,14 @@ class SolutionCounter:
             for slot in range(left_width):
                 registers[routine.left_at + slot] = self.slots[left][one * left_width + slot]
             for other in range(first, last):
+                right_slots = self.slots[right].data() + other * right_width
                 for slot in range(right_width):
-                    registers[routine.right_at + slot] = self.slots[right][
-                        other * right_width + slot
-                    ]
+                    registers[routine.right_at + slot] = right_slots[slot]
                 if execute(cython.address(routine.pair_steps), registers, data, values):
                     slots = tuple([registers[output] for output in routine.outputs])
                     found[slots] = found.get(slots, 0) + left_counts[one] * right_counts[other]
                 self.pairs += 1
-                if self.pairs & 4095 == 0:
+                if is_due(self.pairs, PAIRS_PER_POLL):
                     # Letting go of the GIL here gives other threads their turn.
                     with cython.nogil:
                         spent = self.budget.spent()

@@ -20,12 +20,15 @@ cdef class TreeBuilder:
     cdef Store store
     cdef Budget budget
     cdef JoinTree tree
+    # The cells that are left.
     cdef i64 room
     cdef vector[Relation] factors
     cdef vector[flag] used
     cdef vector[vector[i32]] factors_of
+    # For each variable, how many unused factors have it.
     cdef vector[i32] mentions
     cdef vector[flag] eliminated
+    # For each variable, the last one in whose bag `gather` met it.
     cdef vector[i32] bag_of
 
     cdef int add(self, Relation* relation) except -1 nogil

@@ -1,4 +1,9 @@
-"""Compile tables to a join tree by bucket elimination on sparse relations."""
+"""Compile tables to a join tree by bucket elimination (Dechter, 1999) on sparse relations.
+
+A factor is a table, or the message of a node: the tuples that have a solution below it. To
+eliminate a variable, its factors are joined and become a node, whose message takes their place.
+So the unused factors always allow exactly the solutions, projected on the variables that are left.
+"""
 
 from array import array
 from collections.abc import Sequence
@@ -12,6 +17,7 @@ from cython.cimports.variantry.solver.kernel.core.primitives import f64, i32, i6
 from cython.cimports.variantry.solver.kernel.core.store import Store
 from cython.cimports.variantry.solver.kernel.trees.join_tree import JoinTree
 from cython.cimports.variantry.solver.kernel.trees.relations import (
+    CELLS_PER_ROW,
     Relation,
     column_of,
     join,
@@ -21,6 +27,13 @@ from cython.cimports.variantry.solver.kernel.trees.relations import (
 )
 
 from variantry.solver.kernel.core.store import members
+
+CELL_BYTES = 4
+"""A relation's cells are 32-bit integers."""
+FEW_ROWS = cython.declare(i64, 2000)
+"""A relation of this size is cheap to join as it is, so no work goes into keeping it small."""
+LARGEST_SIFTING_RATIO = cython.declare(i64, 4)
+"""Sifting hashes a whole factor, which does not pay if that is far larger than what it prunes."""
 
 
 class Rows:
@@ -58,8 +71,9 @@ class Rows:
                 combinations *= offered[column].size()
                 if combinations == 0:
                     break
-            if (tuples.count + combinations) * (arity + 4) > limit:
+            if (tuples.count + combinations) * (arity + CELLS_PER_ROW) > limit:
                 return 0
+            # Count through the row's combinations like an odometer, with a digit for each column.
             digits.assign(arity, 0)
             for _ in range(cython.cast(i64, combinations)):
                 tuples.count += 1
@@ -69,8 +83,10 @@ class Rows:
                         tuples.cells.push_back(offered[column][digits[column]])
                         digits[column] += carry
                         carry = digits[column] == cython.cast(i32, offered[column].size())
-                        digits[column] *= 1 - carry
-        project(cython.address(tuples), cython.address(columns), result, cython.address(digits))
+                        if carry:
+                            digits[column] = 0
+        keys = cython.declare(vector[i32])
+        project(cython.address(tuples), cython.address(columns), result, cython.address(keys))
         return 1
 
 
@@ -78,7 +94,7 @@ class TreeBuilder:
     def __init__(self, store: Store, budget: Budget, memory: int) -> None:
         self.store = store
         self.budget = budget
-        self.room = memory // 4
+        self.room = memory // CELL_BYTES
         self.tree = JoinTree()
         self.tree.nodes.resize(1)
         self.tree.nodes[0].starts = [0, 0]
@@ -107,6 +123,7 @@ class TreeBuilder:
                         self.add_domain(var)
                     self.gather(var, cython.address(bucket))
                     fits = self.eliminate(cython.address(bucket), False)
+            # What is left has no variables, and is joined into the root.
             bucket.clear()
             for factor in range(self.factors.size()):
                 if not self.used[factor]:
@@ -117,6 +134,7 @@ class TreeBuilder:
     def add(self, relation: cython.pointer[Relation]) -> i32:
         """Take the relation over as a factor, and leave it empty."""
         if relation.scope.empty() and relation.count and not relation.left_child:
+            # A table that holds, and whose variables are all fixed, says nothing.
             return 0
         for var in relation.scope:
             self.factors_of[var].push_back(self.factors.size())
@@ -129,6 +147,7 @@ class TreeBuilder:
         return 0
 
     def add_domain(self, var: i32) -> i32:
+        """Give a variable that is in no table a factor, which lists its values."""
         domain = cython.declare(Relation)
         domain.scope.push_back(var)
         domain.count = self.store.size(var)
@@ -153,6 +172,7 @@ class TreeBuilder:
         for member in bag:
             for factor in self.factors_of[member]:
                 scope = cython.address(self.factors[factor].scope)
+                # A table is looked at from its first variable only, so that it is taken once.
                 if self.used[factor] or self.factors[factor].left_child or scope[0][0] != member:
                     continue
                 inside: cython.bint = True
@@ -176,6 +196,7 @@ class TreeBuilder:
             if bridge >= 0:
                 partner = cython.address(self.factors[bridge])
             elif current.right_child and partner.left_child:
+                # A node has no room for a third child.
                 self.close(cython.address(current))
             if not self.extend(cython.address(current), partner):
                 return 0
@@ -204,8 +225,9 @@ class TreeBuilder:
     ) -> i32:
         """Before a join that would swell: a table that brings in one of its variables cheaply."""
         best: i32 = -1
+        # A bridge is one more join, so it must at least halve the growth.
         least = self.growth(current, partner) / 2
-        if least < 1 or least * current.count < 2000:
+        if least < 1 or least * current.count < FEW_ROWS:
             return -1
         for var in partner.scope:
             if column_of(cython.address(current.scope), var) >= 0:
@@ -214,7 +236,8 @@ class TreeBuilder:
                 table = cython.address(self.factors[candidate])
                 new: i32 = 0
                 for other in table.scope:
-                    new += column_of(cython.address(current.scope), other) < 0
+                    if column_of(cython.address(current.scope), other) < 0:
+                        new += 1
                 if new == 1 and not table.left_child and self.growth(current, table) < least:
                     best, least = candidate, self.growth(current, table)
         return best
@@ -228,14 +251,17 @@ class TreeBuilder:
         return matches
 
     def extend(self, current: cython.pointer[Relation], partner: cython.pointer[Relation]) -> i32:
+        """Join the partner into `current`. Return 0 if memory or time runs out."""
+        if self.budget.spent():
+            return 0
+        old_count: i64 = current.count
+        old_width: i32 = current.scope.size()
         joined = cython.declare(Relation)
-        if self.budget.spent() or not join(
-            current, partner, cython.address(joined), self.room // 2
-        ):
+        if not join(current, partner, cython.address(joined), self.room // 2):
             return 0
         swap(current[0], joined)
-        if current.count > max(2000, 2 * joined.count):
-            self.sift(current, joined.scope.size())
+        if current.count > max(FEW_ROWS, 2 * old_count):
+            self.sift(current, old_width)
         return 1
 
     def consume(self, factor: i32) -> None:
@@ -254,7 +280,7 @@ class TreeBuilder:
         for column in range(first_new, current.scope.size()):
             for other in self.factors_of[current.scope[column]]:
                 factor = cython.address(self.factors[other])
-                if not self.used[other] and factor.count < 4 * current.count:
+                if not self.used[other] and factor.count < LARGEST_SIFTING_RATIO * current.count:
                     semi_join(current, factor)
         return 0
 
@@ -273,6 +299,7 @@ class TreeBuilder:
             cython.address(self.tree.nodes.back()),
             cython.address(message),
         )
+        # A row of the node takes a key in each of two children, and its own values.
         self.room -= current.count * (2 + own.size()) + message.count
         message.left_child = self.tree.nodes.size() - 1
         for key in range(message.count):
