@@ -18,24 +18,28 @@ cdef struct Cell:
 
 @cython.final
 cdef class LagrangianBound:
-    cdef PlantArrays floor
+    cdef PlantArrays plant
     cdef readonly f64 per_cost
     cdef readonly f64 per_time
     cdef readonly f64 slack
     cdef i32 count
+    # The weighted cost of the cheapest hop.
     cdef f64 hop
     cdef vector[Cell] cells
     cdef vector[i32] cells_at
+    # Each station's place among those of its machine.
     cdef vector[i32] rank
     cdef vector[f64] walks
     cdef vector[vector[i32]] cells_of
     # For a stage and a cell: where its entries in `least` and `gains` start, or -1.
     cdef vector[i32] entries_at
+    # For each subset: the stage's cheapest mode in it, and how far that lies below the price.
     cdef vector[f64] least
     cdef vector[f64] gains
     cdef readonly vector[f64] prices
     cdef vector[f64] sums
     cdef vector[f64] bests
+    # A name that ends in `without` leaves out the stage that was given to `take`.
     cdef vector[f64] bests_without
     cdef vector[i32] station
     cdef f64 total
@@ -46,6 +50,7 @@ cdef class LagrangianBound:
     cdef bint jointly
     cdef Layouts layouts
     cdef vector[i32] machines_of
+    # For each set of machines, how many of the remaining stages it cannot do.
     cdef vector[i32] lacking
     cdef vector[f64] worths
     cdef vector[f64] worths_without
@@ -56,6 +61,7 @@ cdef class LagrangianBound:
 
     cdef f64 weighted(self, i32 old, i32 new) noexcept nogil
     cdef void apply_prices(self) noexcept nogil
+    cdef f64 find_slope(self, vector[f64]* slope) noexcept nogil
     cdef f64 enter(self, u64* remaining, i32* stations) noexcept nogil
     cdef void take(self, i32 stage) noexcept nogil
     cdef f64 after(self, i32 stage, i32 station) noexcept nogil

@@ -18,8 +18,26 @@ from cython.cimports.variantry.solver.kernel.plant.layouts import Layouts
 from cython.cimports.variantry.solver.kernel.plant.plant_arrays import PlantArrays
 
 NEVER = cython.declare(f64, 1e30)
-_LARGEST_CELL = 6
-"""A machine with more stations in use is bounded station by station, which is weaker."""
+"""The price of what cannot be done. It is finite, so that sums and differences stay numbers."""
+IMPOSSIBLE = cython.declare(f64, 1e20)
+"""A bound this high has a NEVER in it: there is no plan, and nothing to tune."""
+LARGEST_CELL = 6
+"""A cell lists all its subsets. A machine with more stations in use is bounded station by
+station, which is weaker."""
+MOST_STATIONS = 40
+"""So is one with more stations in all, since its shortest changeovers take cubic time."""
+FIRST_REACH = cython.declare(f64, 0.3)
+"""The optimum is unknown, so a step aims this share above the best bound so far."""
+PATIENCE = cython.declare(i32, 6)
+SHRINKING = cython.declare(f64, 0.6)
+"""After so many steps without a gain, the aim is taken to be too high, and the reach shrinks."""
+LEAST_REACH = cython.declare(f64, 1e-5)
+"""Shorter steps would barely move the bound."""
+LEAST_SCALE = cython.declare(f64, 1e-3)
+"""It keeps the steps from vanishing where the bound is zero."""
+ABSOLUTE_ERROR = cython.declare(f64, 1e-12)
+RELATIVE_ERROR = cython.declare(f64, 1e-11)
+"""The prices cancel in a bound and leave their rounding, which `slack` must cover."""
 
 
 class LagrangianBound:
@@ -32,27 +50,32 @@ class LagrangianBound:
         slack: float
 
     def __init__(self, layouts: Layouts, stages: vector[i32], per_cost: f64, per_time: f64) -> None:
-        floor: PlantArrays = layouts.floor
+        floor: PlantArrays = layouts.plant
         self.layouts, self.jointly = layouts, layouts.few
-        self.floor, self.per_cost, self.per_time = floor, per_cost, per_time
+        self.plant, self.per_cost, self.per_time = floor, per_cost, per_time
         self.count = stages.size()
         places = range(floor.locations)
-        hops = [floor.hop(a, b) for a in places for b in places if a != b]
-        self.hop = per_cost * min(hops or [0])
+        hops = [floor.hop(start, end) for start in places for end in places if start != end]
+        self.hop = per_cost * min(hops, default=0)
         modes = [range(floor.modes_at[stage], floor.modes_at[stage + 1]) for stage in stages]
         used = {floor.modes[mode].station for own in modes for mode in own}
         owned: list[list[int]] = [[] for _ in range(floor.machines)]
         for station in range(floor.stations):
             self.rank.push_back(len(owned[floor.machine_of[station]]))
             owned[floor.machine_of[station]].append(station)
+        # For each station in use: its cell, and its place among the cell's members.
         homes: dict[int, tuple[int, int]] = {}
         for machine, stations in enumerate(owned):
             self.cells_at.push_back(self.cells.size())
             useful = [each for each in stations if each in used]
-            whole = len(useful) <= _LARGEST_CELL and len(stations) <= 40
+            whole = len(useful) <= LARGEST_CELL and len(stations) <= MOST_STATIONS
             self.jointly = self.jointly and whole
-            for members in ([useful] if whole else [[each] for each in useful]) if useful else ():
-                homes.update({each: (self.cells.size(), n) for n, each in enumerate(members)})
+            if not useful:
+                continue
+            groups = [useful] if whole else [[each] for each in useful]
+            for members in groups:
+                for member, each in enumerate(members):
+                    homes[each] = (self.cells.size(), member)
                 self._add_cell(machine, stations, members, whole)
         self.cells_at.push_back(self.cells.size())
         self._add_stages(modes, homes)
@@ -61,7 +84,9 @@ class LagrangianBound:
         self.worths.resize(floor.machines, NEVER)
         if self.jointly:
             self.set_worths.resize(1 << floor.machines)
-            self.machines_of = [sum({1 << floor.modes[m].machine for m in own}) for own in modes]
+            self.machines_of = [
+                sum({1 << floor.modes[mode].machine for mode in own}) for own in modes
+            ]
 
     def _add_cell(
         self, machine: i32, stations: vector[i32], members: vector[i32], whole: bool
@@ -69,7 +94,9 @@ class LagrangianBound:
         """For each start and subset: the cheapest changeovers that pass through all of it."""
         size: i32 = stations.size()
         cell = cython.declare(Cell)
-        cell.machine, cell.subsets, cell.entry = machine, 1 << members.size(), self.hop * whole
+        cell.machine, cell.subsets = machine, 1 << members.size()
+        # A machine is reached once, so its hop cannot be charged to each of several cells.
+        cell.entry = self.hop if whole else 0.0
         cell.at, cell.walks_at = self.sums.size(), self.walks.size()
         self.cells.push_back(cell)
         self.sums.resize(cell.at + cell.subsets)
@@ -81,8 +108,10 @@ class LagrangianBound:
                 if old != members[0]:
                     entry = min(entry, self.weighted(old, members[0]))
             for start in range(size):
-                walks[2 * start + 1] = entry * (stations[start] != members[0])
+                if stations[start] != members[0]:
+                    walks[2 * start + 1] = entry
             return
+        # Shortest paths by Floyd and Warshall, and then walks by Held and Karp.
         paths: vector[f64] = [self.weighted(old, new) for old in stations for new in stations]
         for via in range(size):
             for start in range(size):
@@ -107,7 +136,7 @@ class LagrangianBound:
         member: i32
         for stage in range(self.count):
             for number in modes[stage]:
-                mode = self.floor.modes[number]
+                mode = self.plant.modes[number]
                 cell, member = homes[mode.station]
                 at = cython.address(self.entries_at[stage * self.cells.size() + cell])
                 if at[0] < 0:
@@ -127,11 +156,11 @@ class LagrangianBound:
             if hint is not None:
                 self.prices[place] = hint
         everything: vector[u64] = [2**64 - 1] * (self.count // 64 + 1)
-        initial: vector[i32] = list(range(self.floor.machines))
+        initial: vector[i32] = list(range(self.plant.machines))
         slope = cython.declare(vector[f64])
         best_prices: vector[f64] = self.prices
         highest: f64 = -NEVER
-        reach: f64 = 0.3
+        reach: f64 = FIRST_REACH
         stalled: i32 = 0
         with cython.nogil:
             for _ in range(rounds):
@@ -140,35 +169,41 @@ class LagrangianBound:
                 stalled += 1
                 if bound > highest:
                     highest, best_prices, stalled = bound, self.prices, 0
-                elif stalled >= 6:
-                    reach, stalled = 0.6 * reach, 0
-                slope.assign(self.count, 1.0)
-                for cell in range(self.cells.size()):
-                    machine = self.cells[cell].machine
-                    worth = self.best(cell, machine, -1, self.cells[cell].entry)
-                    used: cython.bint = worth < 0
-                    if self.jointly:
-                        used = self.chosen_set >> machine & 1
-                    if not used:
-                        continue
-                    for stage in range(self.count):
-                        at = self.entries_at[stage * self.cells.size() + cell]
-                        slope[stage] -= at >= 0 and self.gains[at + self.chosen] < 0
-                norm: f64 = 0
-                for rise in slope:
-                    norm += rise * rise
-                if norm == 0 or reach < 1e-5 or highest > 1e20:
+                elif stalled >= PATIENCE:
+                    reach, stalled = SHRINKING * reach, 0
+                norm = self.find_slope(cython.address(slope))
+                if norm == 0 or reach < LEAST_REACH or highest > IMPOSSIBLE:
                     break
-                step = (highest - bound + reach * (fabs(highest) + self.hop + 1e-3)) / norm
+                step = (highest - bound + reach * (fabs(highest) + self.hop + LEAST_SCALE)) / norm
                 for stage in range(self.count):
                     self.prices[stage] += step * slope[stage]
             self.prices = best_prices
             self.apply_prices()
-            self.slack = 1e-12
+            self.slack = ABSOLUTE_ERROR
             for price in self.prices:
-                self.slack += 1e-11 * fabs(price)
+                self.slack += RELATIVE_ERROR * fabs(price)
             bound = self.whole_plan(everything.data(), initial.data())
         return max(0.0, bound - self.slack)
+
+    def find_slope(self, slope: cython.pointer[vector[f64]]) -> f64:
+        """The subgradient: 1 less the times that each stage is done. Return its squared norm."""
+        slope.assign(self.count, 1.0)
+        for cell in range(self.cells.size()):
+            machine = self.cells[cell].machine
+            worth = self.best(cell, machine, -1, self.cells[cell].entry)
+            used: cython.bint = worth < 0
+            if self.jointly:
+                used = self.chosen_set >> machine & 1
+            if not used:
+                continue
+            for stage in range(self.count):
+                at = self.entries_at[stage * self.cells.size() + cell]
+                if at >= 0 and self.gains[at + self.chosen] < 0:
+                    slope[0][stage] -= 1
+        norm: f64 = 0
+        for rise in slope[0]:
+            norm += rise * rise
+        return norm
 
     def whole_plan(self, everything: cython.pointer[u64], initial: cython.pointer[i32]) -> f64:
         # The first machine is reached without a hop.
@@ -180,10 +215,10 @@ class LagrangianBound:
         return self.from_place(0, 0, 0)
 
     def weighted(self, old: i32, new: i32) -> f64:
-        change = self.floor.change(old, new)
-        return (
-            NEVER if change.cost < 0 else self.per_cost * change.cost + self.per_time * change.time
-        )
+        change = self.plant.change(old, new)
+        if change.cost < 0:
+            return NEVER
+        return self.per_cost * change.cost + self.per_time * change.time
 
     def apply_prices(self) -> None:
         for stage in range(self.count):
@@ -193,8 +228,8 @@ class LagrangianBound:
                     self.gains[entry] = min(0.0, self.least[entry] - self.prices[stage])
 
     def enter(self, remaining: cython.pointer[u64], stations: cython.pointer[i32]) -> f64:
-        """Look out from a state. `take` and `after` then bound the states that follow it."""
-        self.station.assign(stations, stations + self.floor.machines)
+        """The bound at a state. `take` and `after` then bound the states that follow it."""
+        self.station.assign(stations, stations + self.plant.machines)
         self.sums.assign(self.sums.size(), 0.0)
         self.priced = 0.0
         self.lacking.assign(self.set_worths.size(), 0)
@@ -202,7 +237,7 @@ class LagrangianBound:
             if remaining[stage >> 6] & bit(stage):
                 self.priced += self.prices[stage]
                 for machines in range(self.lacking.size()):
-                    self.lacking[machines] += machines & self.machines_of[stage] == 0
+                    self.lacking[machines] += (machines & self.machines_of[stage]) == 0
                 for cell in self.cells_of[stage]:
                     gains = self.gains.data() + self.entries_at[stage * self.cells.size() + cell]
                     sums = self.sums.data() + self.cells[cell].at
@@ -217,6 +252,7 @@ class LagrangianBound:
         return self.total
 
     def take(self, stage: i32) -> None:
+        """Leave a stage out of the state that was entered, as the next to be done."""
         self.total_without = self.total - self.prices[stage]
         self.worths_without = self.worths
         for cell in self.cells_of[stage]:
@@ -227,6 +263,7 @@ class LagrangianBound:
         self.add_up_sets()
 
     def add_up_sets(self) -> None:
+        """A set of machines is worth its lowest member plus the set of the others."""
         for machines in range(1, self.set_worths.size()):
             worth = self.worths_without[lowest_bit(machines)]
             self.set_worths[machines] = self.set_worths[machines & (machines - 1)] + worth
@@ -246,7 +283,7 @@ class LagrangianBound:
 
     def after(self, stage: i32, station: i32) -> f64:
         """The bound once the stage that was taken has been done at this station."""
-        bound, machine = self.total_without, self.floor.machine_of[station]
+        bound, machine = self.total_without, self.plant.machine_of[station]
         for cell in range(self.cells_at[machine], self.cells_at[machine + 1]):
             if self.entries_at[stage * self.cells.size() + cell] >= 0:
                 bound -= self.bests_without[cell]

@@ -18,6 +18,15 @@ cdef struct Label:
     i32 next
 
 
+# How a state is packed into words.
+cdef enum:
+    STATIONS_PER_WORD = 4
+    STATION_BITS = 16
+    FIELD_MASK = 0xFFFF
+    LAYOUT_SHIFT = 32
+
+
+# What is kept of a label from an earlier layer, for reading a plan backwards.
 cdef struct Footprint:
     i32 parent
     i32 mode
@@ -25,11 +34,12 @@ cdef struct Footprint:
 
 @cython.final
 cdef class PlanSearch:
-    cdef PlantArrays floor
+    cdef PlantArrays plant
     cdef Layouts layouts
     cdef tuple owned
-    cdef vector[PyObject*] outlooks
+    cdef vector[PyObject*] bounds
     cdef vector[i32] stages
+    # For each stage, the set of those that must come before it.
     cdef vector[u64] blockers
     cdef bint by_cost
     cdef bint by_time
@@ -37,7 +47,9 @@ cdef class PlanSearch:
     cdef i32 words
     cdef i32 width
     cdef vector[i64] boxes
+    # For each box and bound, the weighted sum at the box's corner.
     cdef vector[f64] heights
+    # The bound whose estimates rank the labels for the beam.
     cdef i32 guide
     cdef i64 beam
     cdef f64 cutoff
@@ -51,15 +63,23 @@ cdef class PlanSearch:
     cdef vector[Footprint] trail
     cdef vector[i32] station
     cdef vector[u64] child
+    # What each bound says of the rest of the plan.
     cdef vector[f64] rests
     cdef vector[f64] loose_rests
     cdef vector[f64] estimates
 
     cdef bint descend(self, Budget budget) noexcept nogil
     cdef void expand(self, u64* state, Label* label) noexcept nogil
+    cdef bint may_start(self, u64* state, i32 stage) noexcept nogil
+    cdef void try_mode(self, u64* state, Label* label, i32 stage, i32 number) noexcept nogil
     cdef void arrive(self, Label* label, i32 mode, i32 layout, u64 last) noexcept nogil
     cdef bint promising(self, i64 cost, i64 time) noexcept nogil
     cdef void add(self, Label* label) noexcept nogil
     cdef i32* slot_of(self, u64* state) noexcept nogil
     cdef void thin_out(self) noexcept nogil
     cdef void index(self) noexcept nogil
+
+
+cdef inline i32 station_shift(i32 machine) noexcept nogil:
+    # Where a machine's station lies within its word.
+    return STATION_BITS * (machine % STATIONS_PER_WORD)

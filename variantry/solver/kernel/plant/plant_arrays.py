@@ -8,21 +8,21 @@ from cython.cimports.variantry.solver.kernel.plant.plant_arrays import Change, M
 
 
 class PlantArrays:
-    """`plant` is a `plans.Plant`. `precedes` holds through any chain of stages, absent or not."""
+    """From a `resources.Plant`. `precedes` holds through any chain of stages, absent or not."""
 
     def __init__(self, plant: Any) -> None:
-        floor = plant.floor
-        self.stages, self.machines = len(plant.stages), len(floor.moves)
-        self.stations, self.locations = len(floor.machine_of), len(floor.hops)
-        self.machine_of = floor.machine_of
-        self.hops = [cost for row in floor.hops for cost in row]
-        self.moves = [cost for row in floor.moves for cost in row]
+        data = plant.floor
+        self.stages, self.machines = len(plant.stages), len(data.moves)
+        self.stations, self.locations = len(data.machine_of), len(data.hops)
+        self.machine_of = data.machine_of
+        self.hops = [cost for row in data.hops for cost in row]
+        self.moves = [cost for row in data.moves for cost in row]
         change = cython.declare(Change)
         change.cost, change.time = -1, 0
         self.changes.resize(self.stations * self.stations, change)
         for station in range(self.stations):
             self.change(station, station).cost = 0
-        for (old, new), (cost, time) in floor.changeovers.items():
+        for (old, new), (cost, time) in data.changeovers.items():
             self.change(old, new).cost, self.change(old, new).time = cost, time
         self.order.resize(self.stages * self.stages)
         mode = cython.declare(Mode)

@@ -6,6 +6,7 @@ from variantry.solver.kernel.plant.plant_arrays cimport PlantArrays
 from variantry.solver.kernel.core.primitives cimport flag, i32, i64
 
 
+# A stage's variables, and the places of two of them in a solution.
 cdef struct Stage:
     i32 exists
     i32 mode
@@ -18,7 +19,7 @@ cdef struct Stage:
 
 
 cdef class Router(Completer):
-    cdef PlantArrays floor
+    cdef PlantArrays plant
     cdef Annealer plan
     cdef vector[Stage] stages
     cdef vector[i32] places
@@ -31,6 +32,8 @@ cdef class Router(Completer):
     cdef vector[flag] missing
 
     cdef bint complete(self, Engine engine) noexcept nogil
+    cdef void read(self, Engine engine) noexcept nogil
+    cdef void inherit(self, i64* mother, i64* father) noexcept nogil
     cdef void splice(self, i64* parent, i32 most) noexcept nogil
     cdef bint put(self, Engine engine, i32 var, i64 value) noexcept nogil
     cdef bint write(self, Engine engine) noexcept nogil
