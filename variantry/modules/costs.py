@@ -11,6 +11,9 @@ from variantry.kb.source import Position, Source
 from variantry.kb.syntax import Literal
 
 PAPER = "e ^ size"
+"""The cost that Song and Kusiak use."""
+MAX_PRICE = 1e200
+"""Prices are multiplied by demand and added up, which must not overflow a float."""
 
 
 def prices_of(text: str, largest: int) -> list[float]:
@@ -30,7 +33,7 @@ def prices_of(text: str, largest: int) -> list[float]:
     except OverflowError:
         prices = [math.inf] * largest
     for size, price in zip(sizes, prices, strict=True):
-        if not 0 <= price < 1e200:
+        if not 0 <= price < MAX_PRICE:
             message = f"the cost of a module of size {size} is negative, absent or too large"
             raise ModelError.at(at, message, "write an expression such as  2 + size ^ 1.5")
     return [0.0, *prices]

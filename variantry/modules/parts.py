@@ -17,33 +17,41 @@ class Parts:
         self._attributes = attributes
         groups = [[place] for place in range(len(attributes))]
         for names in together:
-            joined = [group for group in groups if not set(group).isdisjoint(self._places(names))]
-            groups = sorted([*(g for g in groups if g not in joined), sorted(chain(*joined))])
+            places = set(self._places(names))
+            joined = [group for group in groups if not places.isdisjoint(group)]
+            others = [group for group in groups if places.isdisjoint(group)]
+            groups = sorted([*others, sorted(chain.from_iterable(joined))])
         if len(groups) > MAX_WIDTH:
             raise ValueError(f"there are more than {MAX_WIDTH} attributes; choose some columns")
         self._groups = groups
-        column_of = {place: column for column, group in enumerate(groups) for place in group}
-        self.apart: list[list[int]] = [[] for _ in groups]
-        for one, other in (
-            pair for names in apart for pair in combinations(self._places(names), 2)
-        ):
-            if column_of[one] == column_of[other]:
-                pair = f"'{attributes[one]}' and '{attributes[other]}'"
-                raise ValueError(f"{pair} cannot be both together and apart")
-            self.apart[column_of[one]].append(column_of[other])
-            self.apart[column_of[other]].append(column_of[one])
+        self.apart = self._columns_apart(apart)
         self._numbers: dict[tuple[int, Product], int] = {}
         self.contents: list[dict[str, str]] = []
 
+    def _columns_apart(self, apart: Names) -> list[list[int]]:
+        """For each column, those that may not share a module with it."""
+        column_of = {place: column for column, group in enumerate(self._groups) for place in group}
+        found: list[list[int]] = [[] for _ in self._groups]
+        for names in apart:
+            for one, other in combinations(self._places(names), 2):
+                if column_of[one] == column_of[other]:
+                    pair = f"'{self._attributes[one]}' and '{self._attributes[other]}'"
+                    raise ValueError(f"{pair} cannot be both together and apart")
+                found[column_of[one]].append(column_of[other])
+                found[column_of[other]].append(column_of[one])
+        return found
+
+    def _place(self, name: str) -> int:
+        """An exact match comes before one that ignores case."""
+        known = {each.casefold(): place for place, each in enumerate(self._attributes)}
+        known |= {each: place for place, each in enumerate(self._attributes)}
+        for spelling in (name, name.casefold()):
+            if spelling in known:
+                return known[spelling]
+        raise ValueError(f"unknown attribute '{name}'; {suggest(name, self._attributes)}")
+
     def _places(self, names: Sequence[str]) -> list[int]:
-        folded = {name.casefold(): place for place, name in enumerate(self._attributes)}
-        folded |= {name: place for place, name in enumerate(self._attributes)}
-        for name in names:
-            if name not in folded and name.casefold() not in folded:
-                raise ValueError(f"unknown attribute '{name}'; {suggest(name, self._attributes)}")
-        places = list(
-            dict.fromkeys(folded.get(name, folded.get(name.casefold(), 0)) for name in names)
-        )
+        places = list(dict.fromkeys(map(self._place, names)))
         if len(places) < 2:
             raise ValueError(f"together and apart take two attributes or more, not {list(names)}")
         return places
@@ -55,14 +63,15 @@ class Parts:
         for column, group in enumerate(self._groups):
             values = list(zip(*(cells[place] for place in group), strict=True))
             numbers = {each: self._number(column, each) for each in dict.fromkeys(values)}
-            found.append(list(map(numbers.__getitem__, values)))
+            found.append([numbers[each] for each in values])
         return found
 
     def _number(self, column: int, values: Product) -> int:
         if any(values) and (column, values) not in self._numbers:
             self._numbers[column, values] = len(self.contents)
             names = (self._attributes[place] for place in self._groups[column])
-            self.contents.append({name: v for name, v in zip(names, values, strict=True) if v})
+            pairs = zip(names, values, strict=True)
+            self.contents.append({name: value for name, value in pairs if value})
         return self._numbers.get((column, values), -1)
 
     def history(self, demand: Mapping[Product, int], prices: Sequence[float]) -> SalesIndex:
@@ -71,5 +80,6 @@ class Parts:
         return SalesIndex(flat, list(demand.values()), sizes, prices, self.apart)
 
     def named(self, parts: Sequence[int]) -> dict[str, str]:
+        """The attributes and values of these parts, in the order of the file's columns."""
         found = {name: value for part in parts for name, value in self.contents[part].items()}
         return {name: found[name] for name in self._attributes if name in found}

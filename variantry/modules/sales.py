@@ -12,6 +12,7 @@ from variantry.kb.resolve.cells import CellError, figure_of, report_cells, warn_
 from variantry.kb.values import normal, parse_number
 
 MAX_DEMAND = 10**12
+"""The kernel multiplies demand by a number of parts, and keeps the totals in 64 bits."""
 
 Product = tuple[str, ...]
 """A part for each attribute, or an empty text."""
@@ -31,6 +32,7 @@ class Sales:
         return [self.grid.header[column] for column in self.columns]
 
     def demand(self) -> dict[Product, int]:
+        """The total quantity of each product that was sold."""
         found: dict[Product, int] = {}
         for product, quantity in zip(self.products, self.quantities, strict=True):
             if quantity:
@@ -51,25 +53,19 @@ def read_sales(
     report.raise_errors()
     assert grid is not None
 
-    def place(name: str) -> int:
-        if (found := column_named(grid, name)) is None:
-            raise ModelError.at(
-                grid.locate(-1, 0), f"no column '{name}'", suggest(name, grid.header)
-            )
-        return found
-
-    counted = None if quantity is None else place(quantity)
-    skipped = {counted, *map(place, ignore)}
-    chosen = dict.fromkeys(map(place, columns) if columns else range(len(grid.header)))
-    places = [column for column in chosen if column not in skipped]
+    counted = None if quantity is None else _place(grid, quantity)
+    skipped = {counted} | {_place(grid, name) for name in ignore}
+    chosen = [_place(grid, name) for name in columns] if columns else range(len(grid.header))
+    places = [column for column in dict.fromkeys(chosen) if column not in skipped]
     for column in places:
         if grid.header.index(grid.header[column]) != column:
             message = f"duplicate column '{grid.header[column]}'"
             report.error(grid.locate(-1, column), message, "rename one")
-    rows = len(grid.columns[0])
     if counted is None:
         warn_of_bare_rows(grid, "it counts as an order", report)
-    quantities = [1] * rows if counted is None else _quantities(grid, counted, report)
+        quantities = [1] * len(grid.columns[0])
+    else:
+        quantities = _quantities(grid, counted, report)
     if not places:
         report.error(grid.locate(-1, 0), "no column is left as an attribute", "ignore fewer")
     elif not report.failed and not 0 < sum(quantities) <= MAX_DEMAND:
@@ -80,6 +76,13 @@ def read_sales(
     report.raise_errors()
     products = list(zip(*(grid.columns[column].map(normal) for column in places), strict=True))
     return Sales(grid, places, products, quantities)
+
+
+def _place(grid: Grid, name: str) -> int:
+    found = column_named(grid, name)
+    if found is None:
+        raise ModelError.at(grid.locate(-1, 0), f"no column '{name}'", suggest(name, grid.header))
+    return found
 
 
 def _quantities(grid: Grid, column: int, report: Report) -> list[int]:

@@ -1,4 +1,7 @@
-"""SPEA's external set: the undominated sets of modules, by rising number of operations."""
+"""SPEA's external set: the undominated sets of modules, by rising number of operations.
+
+The costs then fall, so one binary search finds the only set that could dominate a new one.
+"""
 
 from typing import TYPE_CHECKING
 
@@ -7,6 +10,11 @@ from cython.cimports.libc.math import INFINITY, log1p
 from cython.cimports.libcpp.algorithm import upper_bound
 from cython.cimports.variantry.modules.kernel.module_set import ModuleSet
 from cython.cimports.variantry.solver.kernel.core.primitives import f64, i32, i64
+
+RELATIVE_ERROR = cython.declare(f64, 1e-12)
+"""Costs this close differ only by rounding, and count as equal."""
+WHOLE_NUMBER_BONUS = cython.declare(f64, 1e12)
+"""It lifts the area of a set with a whole mean number of operations above the others."""
 
 
 class ModuleArchive:
@@ -29,13 +37,14 @@ class ModuleArchive:
         return upper_bound(first, self.operations.end(), operations) - first
 
     def offer(self, stock: ModuleSet) -> bool:
+        """Unless it is dominated, put the set in the place of those that it dominates."""
         cost = stock.total_cost()
         first = last = self.place_of(stock.operations)
-        if first > 0 and self.costs[first - 1] <= cost * (1 + 1e-12):
+        if first > 0 and self.costs[first - 1] <= cost * (1 + RELATIVE_ERROR):
             return False
         if first > 0 and self.operations[first - 1] == stock.operations:
             first -= 1
-        while last < self.costs.size() and cost <= self.costs[last] * (1 + 1e-12):
+        while last < self.costs.size() and cost <= self.costs[last] * (1 + RELATIVE_ERROR):
             last += 1
         self.erase(first, last)
         self.operations.insert(self.operations.begin() + first, stock.operations)
@@ -66,7 +75,7 @@ class ModuleArchive:
                 area: f64 = log1p(self.costs[place - 1]) - log1p(self.costs[place])
                 area *= self.operations[place + 1] - self.operations[place]
                 if self.operations[place] % self.demand == 0:
-                    area = 1e12 * (area + 1)
+                    area = WHOLE_NUMBER_BONUS * (area + 1)
                 if area < least:
                     worst, least = place, area
             self.erase(worst, worst + 1)

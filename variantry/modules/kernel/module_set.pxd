@@ -8,7 +8,7 @@ from variantry.modules.kernel.splitter cimport Splitter
 
 @cython.final
 cdef class ModuleSet:
-    cdef SalesIndex history
+    cdef SalesIndex sales
     cdef Splitter splitter
     cdef f64 fixed_cost
     cdef vector[i32] modules
@@ -19,6 +19,8 @@ cdef class ModuleSet:
     cdef vector[i64] units_by_size
     cdef readonly i64 operations
     cdef readonly i32 kinds
+    # For each product: the modules that occur in it, those that it uses, whether that split is
+    # unproved, and whether it is `waiting` to be split again.
     cdef vector[vector[i32]] offered
     cdef vector[vector[i32]] splits
     cdef vector[flag] rough
@@ -27,6 +29,7 @@ cdef class ModuleSet:
     # What has changed since `commit`.
     cdef vector[i32] toggled
     cdef vector[i32] resplit
+    # The old split of each product in `resplit`, followed by its length.
     cdef vector[i32] old_splits
 
     cdef inline bint holds(self, i32 module) noexcept nogil:

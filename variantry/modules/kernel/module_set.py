@@ -23,7 +23,7 @@ class ModuleSet:
         kinds: int
 
     def __init__(self, history: SalesIndex, fixed_cost: f64, effort: i64) -> None:
-        self.history, self.fixed_cost = history, fixed_cost
+        self.sales, self.fixed_cost = history, fixed_cost
         self.splitter = Splitter(history, effort)
         self.single_units.resize(history.sizes.size())
         self.units_by_size.resize(history.prices.size())
@@ -45,7 +45,8 @@ class ModuleSet:
     @property
     def exact(self) -> bool:
         """Whether every split is proved to be the best."""
-        return not any([rough for rough in self.rough])  # noqa: C416, C419
+        rough: list[int] = self.rough
+        return not any(rough)
 
     def in_use(self) -> tuple[dict[int, int], dict[int, int]]:
         """The units of each module, and of each single part."""
@@ -57,10 +58,11 @@ class ModuleSet:
         """From whole numbers, so that it does not depend on the way here."""
         cost = self.fixed_cost * self.kinds
         for size in range(self.units_by_size.size()):
-            cost += self.units_by_size[size] * self.history.prices[size]
+            cost += self.units_by_size[size] * self.sales.prices[size]
         return cost
 
     def become(self, modules: cython.pointer[vector[i32]]) -> None:
+        """Hold exactly these modules, and commit."""
         wanted = cython.declare(vector[i32])
         wanted.resize(self.modules.size())
         for module in modules[0]:
@@ -81,9 +83,10 @@ class ModuleSet:
         self.flip(module, True)
 
     def flip(self, module: i32, noting: cython.bint) -> None:
+        """Add or remove a module. If `noting`, the products that it touches wait for `settle`."""
         if module >= self.places.size():
-            self.places.resize(self.history.modules.size(), -1)
-            self.units.resize(self.history.modules.size())
+            self.places.resize(self.sales.modules.size(), -1)
+            self.units.resize(self.sales.modules.size())
         adding: cython.bint = self.places[module] < 0
         if adding:
             self.places[module] = self.modules.size()
@@ -93,9 +96,9 @@ class ModuleSet:
             self.modules[self.places[module]] = self.modules.back()
             self.modules.pop_back()
             self.places[module] = -1
-        own = cython.address(self.history.modules[module])
+        own = cython.address(self.sales.modules[module])
         for entry in range(own.support_at, own.support_at + own.support):
-            product = self.history.supports[entry]
+            product = self.sales.supports[entry]
             offered = cython.address(self.offered[product])
             touched: cython.bint = adding
             if adding:
@@ -113,6 +116,7 @@ class ModuleSet:
                 self.waiting.push_back(product)
 
     def settle(self) -> None:
+        """Split the waiting products again."""
         for product in self.waiting:
             self.stale[product] = False
             self.splitter.split(product, cython.address(self.offered[product]))
@@ -134,21 +138,25 @@ class ModuleSet:
                 self.toggle(self.modules[place])
 
     def account(self, product: i32, sign: i64) -> None:
-        change = sign * self.history.demand[product]
-        loose: u128 = self.history.present[product]
+        """Add a product's split to the totals, or with a sign of -1 take it out."""
+        change = sign * self.sales.demand[product]
+        loose: u128 = self.sales.present[product]
         if not loose:
             return
+        # Joining n pieces takes n - 1 operations.
         self.operations -= change
         for module in self.splits[product]:
-            loose ^= self.history.modules[module].columns
+            loose ^= self.sales.modules[module].columns
+            # A kind counts while it has units: take it out before the change, and add it after.
             self.kinds -= self.units[module] > 0
             self.units[module] += change
             self.kinds += self.units[module] > 0
-            self.units_by_size[self.history.modules[module].size] += change
+            self.units_by_size[self.sales.modules[module].size] += change
             self.operations += change
         while loose:
-            part = self.history.row(product)[lowest_wide_bit(loose)]
-            size = self.history.sizes[part]
+            part = self.sales.row(product)[lowest_wide_bit(loose)]
+            size = self.sales.sizes[part]
+            # A part of several attributes that stay together is a kind of module too.
             self.kinds -= size > 1 and self.single_units[part] > 0
             self.single_units[part] += change
             self.kinds += size > 1 and self.single_units[part] > 0

@@ -5,6 +5,12 @@ from libcpp.vector cimport vector
 from variantry.solver.kernel.core.primitives cimport f64, i32, i64, u64, u128
 
 
+# Modules are never forgotten, so the search stops making them at these, to bound its memory.
+cdef enum:
+    MOST_MODULES = 1500000
+    MOST_SUPPORTS = 40000000
+
+
 # The parts of product `sample` in some columns. All products that have them are its support.
 cdef struct Module:
     u128 columns
@@ -25,6 +31,7 @@ cdef class SalesIndex:
     cdef vector[u128] apart
     cdef vector[f64] prices
     cdef i32 words
+    # For each part, the set of products that have it.
     cdef vector[vector[u64]] buyers
     cdef vector[Module] modules
     cdef vector[i32] supports
@@ -36,10 +43,11 @@ cdef class SalesIndex:
         return self.parts.data() + <i64>product * self.width
 
     cdef inline bint is_full(self) noexcept nogil:
-        return self.modules.size() > 1500000 or self.supports.size() > 40000000
+        return self.modules.size() > MOST_MODULES or self.supports.size() > MOST_SUPPORTS
 
     cdef bint allows(self, u128 columns) noexcept nogil
     cdef i32 module(self, i32* row, u128 columns, bint many) noexcept nogil
+    cdef void add_support(self, i32* row, u128 columns) noexcept nogil
     cdef i32* slot_of(self, i32* row, u128 columns) noexcept nogil
     cdef i32 append(self, i32 sample, u128 columns) noexcept nogil
     cdef void add_family(self, u128 columns) noexcept nogil

@@ -22,6 +22,9 @@ from cython.cimports.variantry.solver.kernel.core.primitives import (
 )
 
 MAX_WIDTH = 128
+"""A set of columns is one 128-bit integer."""
+REQUESTS_FOR_FAMILY = cython.declare(i32, 8)
+"""After so many new modules of the same columns, more are likely, and one pass makes them all."""
 
 
 class SalesIndex:
@@ -73,6 +76,7 @@ class SalesIndex:
         return [(column, self.row(own.sample)[column]) for column in columns]
 
     def allows(self, columns: u128) -> bool:
+        """Whether these are two columns or more, of which none must stay apart."""
         rest = columns
         while rest:
             if self.apart[lowest_wide_bit(rest)] & columns:
@@ -86,28 +90,32 @@ class SalesIndex:
         if slot[0] == 0 and many:
             family: u64 = mix(cython.cast(u64, columns)) + cython.cast(u64, columns >> 64)
             self.requests[family] += 1
-            if self.requests[family] == 8:
+            if self.requests[family] == REQUESTS_FOR_FAMILY:
                 self.add_family(columns)
         if slot[0] == 0:
             first: i64 = self.supports.size()
-            self.shared.assign(self.words, ~cython.cast(u64, 0))
-            rest = columns
-            while rest:
-                buyers = cython.address(self.buyers[row[lowest_wide_bit(rest)]])
-                if buyers.empty():
-                    return -1
-                for word in range(self.words):
-                    self.shared[word] &= buyers[0][word]
-                rest &= rest - 1
-            for word in range(self.words):
-                while self.shared[word]:
-                    self.supports.push_back(64 * word + lowest_bit(self.shared[word]))
-                    self.shared[word] &= self.shared[word] - 1
+            self.add_support(row, columns)
             if first < self.supports.size():
                 slot[0] = 1 + self.append(self.supports[first], columns)
                 self.modules.back().support_at = first
                 self.modules.back().support = self.supports.size() - first
         return slot[0] - 1
+
+    def add_support(self, row: cython.pointer[i32], columns: u128) -> None:
+        """Append to `supports` the products that have the row's parts in these columns."""
+        self.shared.assign(self.words, ~cython.cast(u64, 0))
+        rest = columns
+        while rest:
+            buyers = cython.address(self.buyers[row[lowest_wide_bit(rest)]])
+            if buyers.empty():
+                return
+            for word in range(self.words):
+                self.shared[word] &= buyers[0][word]
+            rest &= rest - 1
+        for word in range(self.words):
+            while self.shared[word]:
+                self.supports.push_back(64 * word + lowest_bit(self.shared[word]))
+                self.shared[word] &= self.shared[word] - 1
 
     def slot_of(self, row: cython.pointer[i32], columns: u128) -> cython.pointer[i32]:
         """It holds one more than the module's number, or 0."""
@@ -150,6 +158,7 @@ class SalesIndex:
                 if slot[0] > first:
                     owners[product] = slot[0] - 1
                     self.modules[slot[0] - 1].support += 1
+        # The supports are counted. Make room for each, and count again while filling it.
         for module in range(first, self.modules.size()):
             self.modules[module].support_at = self.supports.size()
             self.supports.resize(self.supports.size() + self.modules[module].support)

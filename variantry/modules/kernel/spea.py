@@ -1,4 +1,8 @@
-"""SPEA over sets of modules (Song and Kusiak, 2010, section 3), with local search on each child."""
+"""SPEA over sets of modules (Song and Kusiak, 2010, section 3), with local search on each child.
+
+Parents are drawn from the archive and the last generation. Each child is then annealed on a
+weighted sum of cost and operations. There is one `ModuleSet`, which becomes each child in turn.
+"""
 
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
@@ -13,10 +17,12 @@ from cython.cimports.variantry.modules.kernel.module_set import ModuleSet
 from cython.cimports.variantry.modules.kernel.sales_index import SalesIndex
 from cython.cimports.variantry.solver.kernel.core.budget import Budget
 from cython.cimports.variantry.solver.kernel.core.primitives import (
+    UNLIMITED,
     below,
     f64,
     i32,
     i64,
+    is_due,
     lowest_wide_bit,
     mix,
     u64,
@@ -25,9 +31,36 @@ from cython.cimports.variantry.solver.kernel.core.primitives import (
     wide_bit,
 )
 
+SUBSETS_PER_POLL = cython.declare(i64, 256)
+MOVES_PER_POLL = cython.declare(i64, 8)
+"""How often the clock is read. Subsets are listed for tiny histories only, so they are cheaper."""
+RIVALS = cython.declare(i32, 3)
+"""A parent must beat so many random others. More would favour the archive over the children."""
+CHILDREN_PER_CROSSOVER = cython.declare(i64, 3)
+"""The others start as copies, since a mix of two sets breaks up modules that fit each other."""
+WORTH_NOISE = cython.declare(f64, 9)
+"""A module's worth is raised by up to so many times itself, so the same ones do not always go."""
+NEIGHBOURHOODS = cython.declare(i64, 8)
+"""The front's slope is read over up to one such part of it to each side, which smooths it."""
+SLOPE_NOISE = cython.declare(f64, 1.5)
+"""The slope varies by up to e to this power, so that one parent's children spread out."""
+LEAST_COST_GAP = cython.declare(f64, 1e-9)
+"""It keeps a weight on operations where the front is a single point."""
+HOTTEST = cython.declare(f64, 0.01)
+"""The highest temperature, in operations per order: a climb should stay near its start."""
+
+TOGGLE_FREQUENT = cython.declare(i32, 0)
+DROP = cython.declare(i32, 1)
+GROW = cython.declare(i32, 2)
+SHRINK = cython.declare(i32, 3)
+EXCHANGE = cython.declare(i32, 4)
+INTERSECT = cython.declare(i32, 7)
+MOVE_KINDS = cython.declare(i32, 8)
+"""The moves of a climb, by their draw. Those without a name merge two pieces of a product."""
+
 
 class Spea:
-    """Every set that it comes by, within `most_kinds`, is offered to the elite."""
+    """Every set that it comes by, within `most_kinds`, is offered to the archive."""
 
     if TYPE_CHECKING:
         evaluations: int
@@ -36,10 +69,10 @@ class Spea:
     def __init__(
         self, stock: ModuleSet, elite: ModuleArchive, most_kinds: i32, seed: u64, budget: Budget
     ) -> None:
-        self.history, self.stock, self.elite = stock.history, stock, elite
+        self.sales, self.current, self.archive = stock.sales, stock, elite
         self.most_kinds, self.random, self.budget = most_kinds, mix(seed), budget
         total: i64 = 0
-        for demand in self.history.demand:
+        for demand in self.sales.demand:
             total += demand
             self.sold.push_back(total)
 
@@ -53,7 +86,7 @@ class Spea:
         It has so many `pieces`, or else pieces of about that `size`. Of every four products,
         `stride` get one piece more.
         """
-        history: SalesIndex = self.history
+        history: SalesIndex = self.sales
         found = cython.declare(vector[i32])
         for product in range(history.count):
             row = history.row(product)
@@ -62,7 +95,8 @@ class Spea:
                 if row[column] >= 0:
                     left += history.sizes[row[column]]
             groups: i32 = pieces if pieces else max(1, cython.cast(i32, left / size + 0.5))
-            groups += 4 * cython.cast(i64, product) < stride * cython.cast(i64, history.count)
+            if 4 * cython.cast(i64, product) < stride * cython.cast(i64, history.count):
+                groups += 1
             waiting: u128 = history.present[product]
             while waiting:
                 columns: u128 = 0
@@ -82,77 +116,92 @@ class Spea:
     def try_all(self, pool: Sequence[int]) -> bool:
         """Offer every subset of the pool, and say whether there was time."""
         modules: vector[i32] = pool
-        self.stock.set([])
+        self.current.set([])
         with cython.nogil:
             self.visit(cython.address(modules), 0)
         return not self.budget.expired
 
     def visit(self, pool: cython.pointer[vector[i32]], first: i32) -> None:
+        """Offer the present set, and each that adds modules of the pool from `first` on."""
         self.evaluations += 1
-        if self.stock.kinds <= self.most_kinds:
-            self.elite.offer(self.stock)
+        if self.current.kinds <= self.most_kinds:
+            self.archive.offer(self.current)
         last: i32 = pool.size()
-        if self.stock.modules.size() >= self.most_kinds:
+        if self.current.modules.size() >= self.most_kinds:
             return
         for place in range(first, last):
-            if self.evaluations & 255 == 0 and self.budget.spent():
+            if is_due(self.evaluations, SUBSETS_PER_POLL) and self.budget.spent():
                 return
-            for again in range(2):
-                self.stock.toggle(pool[0][place])
-                self.stock.settle()
-                self.stock.commit()
-                if not again:
-                    self.visit(pool, place + 1)
+            self.switch(pool[0][place])
+            self.visit(pool, place + 1)
+            self.switch(pool[0][place])
+
+    def switch(self, module: i32) -> None:
+        """Add or remove a module for good."""
+        self.current.toggle(module)
+        self.current.settle()
+        self.current.commit()
 
     def generation(self, parents: i32, offspring: i32, moves: i32, elite: i32) -> None:
+        """Cut the archive to `elite` sets, breed, and give each child a climb of `moves`."""
         fitness = cython.declare(vector[f64])
         chosen = cython.declare(vector[vector[i32]])
         child = cython.declare(vector[i32])
         random = cython.address(self.random)
         with cython.nogil:
-            self.elite.reduce(elite)
+            self.archive.reduce(elite)
             self.rate(cython.address(fitness))
             for _ in range(parents):
-                winner: i32 = below(random, fitness.size())
-                for _ in range(3):
-                    rival = below(random, fitness.size())
-                    if fitness[rival] < fitness[winner]:
-                        winner = rival
-                if winner < self.elite.sets.size():
-                    chosen.push_back(self.elite.sets[winner])
+                winner = self.tournament(cython.address(fitness))
+                if winner < self.archive.sets.size():
+                    chosen.push_back(self.archive.sets[winner])
                 else:
-                    chosen.push_back(self.children[winner - self.elite.sets.size()])
+                    chosen.push_back(self.children[winner - self.archive.sets.size()])
             self.children.clear()
             self.operations.clear()
             self.costs.clear()
             while self.children.size() < offspring and not self.budget.spent():
                 mother = cython.address(chosen[self.children.size() * parents // offspring])
                 child = mother[0]
-                if below(random, 3) == 0:
+                if below(random, CHILDREN_PER_CROSSOVER) == 0:
                     father = cython.address(chosen[below(random, parents)])
                     self.cross(mother, father, cython.address(child))
                 self.adopt(cython.address(child))
                 self.climb(moves)
-                self.children.push_back(self.stock.modules)
-                self.operations.push_back(self.stock.operations)
-                self.costs.push_back(self.stock.total_cost())
+                self.children.push_back(self.current.modules)
+                self.operations.push_back(self.current.operations)
+                self.costs.push_back(self.current.total_cost())
 
     def rate(self, fitness: cython.pointer[vector[f64]]) -> None:
-        """An elite's strength is the share of children that it covers. Lower is fitter."""
-        count: i32 = self.elite.sets.size()
+        """The fitness of the archive's members, and then of the children. Lower is fitter.
+
+        A member has its strength: the share of children that it covers. A child has 1 plus the
+        strengths of the members that cover it.
+        """
+        count: i32 = self.archive.sets.size()
         fitness.assign(count, 0.0)
         fitness.resize(count + self.children.size(), 1.0)
-        for turn in range(2):
-            for member in range(count):
-                for child in range(self.children.size()):
-                    if self.elite.operations[member] > self.operations[child]:
-                        continue
-                    if self.elite.costs[member] > self.costs[child]:
-                        continue
-                    if turn == 0:
-                        fitness[0][member] += 1 / (self.children.size() + 1.0)
-                    else:
-                        fitness[0][count + child] += fitness[0][member]
+        for member in range(count):
+            for child in range(self.children.size()):
+                if self.covers(member, child):
+                    fitness[0][member] += 1 / (self.children.size() + 1.0)
+            for child in range(self.children.size()):
+                if self.covers(member, child):
+                    fitness[0][count + child] += fitness[0][member]
+
+    def covers(self, member: i32, child: i32) -> bool:
+        if self.archive.operations[member] > self.operations[child]:
+            return False
+        return self.archive.costs[member] <= self.costs[child]
+
+    def tournament(self, fitness: cython.pointer[vector[f64]]) -> i32:
+        random = cython.address(self.random)
+        winner: i32 = below(random, fitness.size())
+        for _ in range(RIVALS):
+            rival = below(random, fitness.size())
+            if fitness[0][rival] < fitness[0][winner]:
+                winner = rival
+        return winner
 
     def cross(
         self,
@@ -171,117 +220,132 @@ class Spea:
                 child.push_back(module)
 
     def adopt(self, modules: cython.pointer[vector[i32]]) -> None:
-        self.stock.become(modules)
+        self.current.become(modules)
         self.shed(-1)
-        self.stock.prune()
-        self.stock.commit()
+        self.current.prune()
+        self.current.commit()
 
     def shed(self, spared: i32) -> None:
         """Drop the modules that save least until the set is allowed, and offer it."""
         ranked = cython.declare(vector[pair[i64, i32]])
-        while self.stock.kinds > self.most_kinds:
-            self.stock.prune()
-            ranked.resize(self.stock.modules.size())
+        while self.current.kinds > self.most_kinds:
+            self.current.prune()
+            ranked.resize(self.current.modules.size())
             for place in range(ranked.size()):
-                module = self.stock.modules[place]
+                module = self.current.modules[place]
                 ranked[place].first, ranked[place].second = self.worth(module), module
                 if module == spared:
-                    ranked[place].first = 2**62
-            excess: i32 = min(self.stock.kinds - self.most_kinds, ranked.size())
+                    ranked[place].first = UNLIMITED
+            excess: i32 = min(self.current.kinds - self.most_kinds, ranked.size())
             nth_element(ranked.begin(), ranked.begin() + excess - 1, ranked.end())
             for place in range(excess):
-                self.stock.toggle(ranked[place].second)
-            self.stock.settle()
+                self.current.toggle(ranked[place].second)
+            self.current.settle()
         self.evaluations += 1
-        self.elite.offer(self.stock)
+        self.archive.offer(self.current)
 
     def worth(self, module: i32) -> i64:
-        saved: f64 = self.stock.units[module] * (self.history.modules[module].size - 1.0)
-        return cython.cast(i64, saved * (1 + 9 * uniform(cython.address(self.random)) ** 3))
+        """The operations that a module saves, with noise that is mostly small."""
+        saved: f64 = self.current.units[module] * (self.sales.modules[module].size - 1.0)
+        noise: f64 = WORTH_NOISE * uniform(cython.address(self.random)) ** 3
+        return cython.cast(i64, saved * (1 + noise))
 
     def climb(self, moves: i32) -> None:
         """Keep the changes that pay, at about the rate that the front has near here."""
-        random, last = cython.address(self.random), self.elite.sets.size() - 1
-        here: i64 = self.elite.place_of(self.stock.operations)
-        reach: i64 = 1 + below(random, 1 + last // 8)
+        random, last = cython.address(self.random), self.archive.sets.size() - 1
+        here: i64 = self.archive.place_of(self.current.operations)
+        reach: i64 = 1 + below(random, 1 + last // NEIGHBOURHOODS)
         left: i64 = max(0, here - 1 - reach)
         right: i64 = min(cython.cast(i64, last), here + reach)
-        rate: f64 = (self.elite.costs[left] - self.elite.costs[right] + 1e-9) * exp(
-            3 * uniform(random) - 1.5
-        )
-        rate /= max(1, self.elite.operations[right] - self.elite.operations[left])
-        value: f64 = self.stock.total_cost() + rate * self.stock.operations
-        heat: f64 = rate * self.sold.back() * 0.01 * uniform(random) ** 2
+        rate: f64 = self.archive.costs[left] - self.archive.costs[right] + LEAST_COST_GAP
+        rate *= exp(2 * SLOPE_NOISE * uniform(random) - SLOPE_NOISE)
+        rate /= max(1, self.archive.operations[right] - self.archive.operations[left])
+        value: f64 = self.current.total_cost() + rate * self.current.operations
+        heat: f64 = rate * self.sold.back() * HOTTEST * uniform(random) ** 2
         for move in range(moves):
-            if move & 7 == 7 and self.budget.spent():
+            if is_due(move + 1, MOVES_PER_POLL) and self.budget.spent():
                 return
             added = self.change()
-            self.stock.settle()
+            self.current.settle()
             self.shed(added)
-            changed: f64 = self.stock.total_cost() + rate * self.stock.operations
-            if changed <= value - heat * (moves - move) / moves * log(uniform(random)):
+            changed: f64 = self.current.total_cost() + rate * self.current.operations
+            # Metropolis's rule: a loss is accepted with probability exp(-loss / temperature).
+            temperature: f64 = heat * (moves - move) / moves
+            if changed <= value - temperature * log(uniform(random)):
                 value = changed
-                self.stock.prune()
-                self.stock.commit()
+                self.current.prune()
+                self.current.commit()
             else:
-                self.stock.undo()
+                self.current.undo()
 
     def change(self) -> i32:
         """One random move. Return the module that it adds, if any."""
         random = cython.address(self.random)
-        kind: i32 = below(random, 8)
-        if kind == 0 and not self.frequent.empty():
+        kind: i32 = below(random, MOVE_KINDS)
+        if kind == TOGGLE_FREQUENT and not self.frequent.empty():
             module = self.frequent[below(random, self.frequent.size())]
-            self.stock.toggle(module)
+            self.current.toggle(module)
             return module
-        if kind <= 4 and not self.stock.modules.empty():
-            module = self.stock.modules[below(random, self.stock.modules.size())]
-            old: u128 = self.history.modules[module].columns
-            entry = below(random, self.history.modules[module].support)
-            product = self.history.supports[self.history.modules[module].support_at + entry]
-            if kind == 1 or below(random, 4):
-                self.stock.toggle(module)
-            if kind == 1:
-                return -1
-            # One part more, one less, or one for another.
-            new: u128 = old
-            if kind != 2:
-                new ^= wide_bit(self.any_column(old))
-            if kind != 3 and old != self.history.present[product]:
-                column = self.any_column(self.history.present[product] ^ old)
-                new |= wide_bit(column)
-                if below(random, 2):
-                    self.add(product, self.piece_at(product, column) & ~new)
-            return self.add(product, new)
+        if kind <= EXCHANGE and not self.current.modules.empty():
+            return self.reshape(kind)
+        return self.invent(kind)
+
+    def reshape(self, kind: i32) -> i32:
+        """Drop a random module, or give it one part more, one less, or one for another."""
+        random = cython.address(self.random)
+        module = self.current.modules[below(random, self.current.modules.size())]
+        old: u128 = self.sales.modules[module].columns
+        entry = below(random, self.sales.modules[module].support)
+        product = self.sales.supports[self.sales.modules[module].support_at + entry]
+        if kind == DROP:
+            self.current.toggle(module)
+            return -1
+        # One time in four, the old module stays beside the new one.
+        if below(random, 4):
+            self.current.toggle(module)
+        new: u128 = old
+        if kind != GROW:
+            new ^= wide_bit(self.any_column(old))
+        if kind != SHRINK and old != self.sales.present[product]:
+            column = self.any_column(self.sales.present[product] ^ old)
+            new |= wide_bit(column)
+            # Half of the time, the piece that loses the part is stocked without it.
+            if below(random, 2):
+                self.add(product, self.piece_at(product, column) & ~new)
+        return self.add(product, new)
+
+    def invent(self, kind: i32) -> i32:
+        """Add a module that merges two pieces of a random order."""
+        random = cython.address(self.random)
         product = self.any_product()
-        whole: u128 = self.history.present[product]
+        whole: u128 = self.sales.present[product]
         if not whole:
             return -1
         columns: u128 = self.piece_at(product, self.any_column(whole))
         columns |= self.piece_at(product, self.any_column(whole))
-        if kind == 7:
+        if kind == INTERSECT:
             # What it has in common with another order is likely to be frequent.
-            other = self.history.row(self.any_product())
+            other = self.sales.row(self.any_product())
             if below(random, 2):
                 columns = whole
-            for column in range(self.history.width):
-                if other[column] != self.history.row(product)[column]:
+            for column in range(self.sales.width):
+                if other[column] != self.sales.row(product)[column]:
                     columns &= ~wide_bit(column)
         return self.add(product, columns)
 
     def piece_at(self, product: i32, column: i32) -> u128:
-        for module in self.stock.splits[product]:
-            if self.history.modules[module].columns & wide_bit(column):
-                return self.history.modules[module].columns
+        """The columns of the module, or the single part, that gives the product this column."""
+        for module in self.current.splits[product]:
+            if self.sales.modules[module].columns & wide_bit(column):
+                return self.sales.modules[module].columns
         return wide_bit(column)
 
     def any_column(self, columns: u128) -> i32:
-        start: i32 = below(cython.address(self.random), self.history.width)
-        return (
-            start + lowest_wide_bit(columns >> start)
-            if columns >> start
-            else lowest_wide_bit(columns)
-        )
+        """The first of the columns from a random place on, going round at the end."""
+        start: i32 = below(cython.address(self.random), self.sales.width)
+        if columns >> start:
+            return start + lowest_wide_bit(columns >> start)
+        return lowest_wide_bit(columns)
 
     def any_product(self) -> i32:
         """In proportion to its demand."""
@@ -289,9 +353,10 @@ class Spea:
         return upper_bound(self.sold.begin(), self.sold.end(), order) - self.sold.begin()
 
     def add(self, product: i32, columns: u128) -> i32:
-        if self.history.is_full() or not self.history.allows(columns):
+        """Stock the product's parts in these columns. Return the module, or -1 if it cannot be."""
+        if self.sales.is_full() or not self.sales.allows(columns):
             return -1
-        module = self.history.module(self.history.row(product), columns, False)
-        if not self.stock.holds(module):
-            self.stock.toggle(module)
+        module = self.sales.module(self.sales.row(product), columns, False)
+        if not self.current.holds(module):
+            self.current.toggle(module)
         return module

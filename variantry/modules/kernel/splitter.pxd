@@ -14,7 +14,7 @@ cdef struct Option:
 
 @cython.final
 cdef class Splitter:
-    cdef SalesIndex history
+    cdef SalesIndex sales
     cdef i64 effort
     cdef bint exact
     cdef vector[i32] best
@@ -22,6 +22,7 @@ cdef class Splitter:
     cdef f64 cheapest
     cdef i64 nodes
     cdef vector[pair[i64, i32]] ranked
+    # For each column, the modules whose lowest column it is, the largest first.
     cdef vector[vector[Option]] starting
     cdef vector[f64] single_prices
     cdef vector[f64] least_shares
