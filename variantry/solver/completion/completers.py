@@ -10,7 +10,7 @@ from functools import cached_property
 from itertools import pairwise
 from typing import Literal
 
-from variantry.solver.kernel.core.engine import Completer
+from variantry.solver.kernel.core.engine import Completer, Heritage
 from variantry.solver.kernel.plant.plant_arrays import PlantArrays
 from variantry.solver.kernel.plant.router import Router
 from variantry.solver.kernel.scheduling.scheduler import Scheduler
@@ -129,16 +129,22 @@ class Completers:
         if self.cone.routed:
             chain.append(self.router(effort))
         scheduler = self.scheduler(effort) if self.cone.scheduled else None
+        # One for the whole chain, and for a scheduler that the tuner runs.
+        heritage = Heritage()
+        if scheduler is not None:
+            scheduler.heritage = heritage
         if self.cone.continuous and self._reals_move_jobs():
             # Neither can go first, so the tuner runs the scheduler itself.
-            chain.append(self._tuner(effort, scheduler))
+            chain.append(self._tuner(effort, scheduler, heritage))
         else:
             if scheduler is not None:
                 chain.append(scheduler)
             if self.cone.continuous:
-                chain.append(self._tuner(effort, None))
+                chain.append(self._tuner(effort, None, heritage))
         if check is not None:
             chain.append(check)
+        for completer in chain:
+            completer.heritage = heritage
         for completer, following in pairwise(chain):
             completer.following = following
         return chain[0] if chain else None
@@ -148,7 +154,9 @@ class Completers:
             return False
         return not self._network.downstream(self._network.reals).isdisjoint(self._shop.needs)
 
-    def _tuner(self, effort: Effort, scheduler: Scheduler | None) -> Completer:
+    def _tuner(self, effort: Effort, scheduler: Scheduler | None, heritage: Heritage) -> Completer:
         from variantry.solver.completion.continuous.tuner import Tuner
 
-        return Completer(Tuner(self.cone, self.objectives, scheduler, thorough=effort == "final"))
+        return Completer(
+            Tuner(self.cone, self.objectives, scheduler, heritage, thorough=effort == "final")
+        )

@@ -69,7 +69,7 @@ class Finisher:
         least, mark = self._length(engine), engine.save()
         scheduler = self._completers.scheduler("final")
         scheduler.inheriting = self._cone.scheduled
-        engine.descend_from(genes)
+        scheduler.heritage.descend_from(genes)
         if scheduler.apply(engine) and self._is_solution(engine):
             genes = self._genes_in(engine)
         engine.restore(mark)

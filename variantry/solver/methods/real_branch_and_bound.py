@@ -21,7 +21,8 @@ def tune_each(task: Task) -> Outcome:
             mark = engine.save()
             for direction in range(directions):
                 # The tuner takes its trade-off between the objectives from this number.
-                engine.random = direction
+                if engine.completer is not None:
+                    engine.completer.heritage.seed = direction
                 if not task.budget.expired and engine.finish():
                     archive.add(engine.store)
                 engine.restore(mark)

@@ -19,7 +19,7 @@ from variantry.solver.completion.continuous.program import (
     float_program_of,
     limits_of,
 )
-from variantry.solver.kernel.core.engine import Completer, Engine
+from variantry.solver.kernel.core.engine import Completer, Engine, Heritage
 from variantry.solver.network import constraints as net
 from variantry.solver.network.cone import Cone
 
@@ -54,17 +54,23 @@ Links = dict[int, net.Definition]
 
 
 class Tuner:
-    """A completer's function. `engine.random` picks the trade-off between the objectives.
+    """A completer's function. The `heritage`'s seed picks the trade-off between the objectives.
 
     Where durations depend on real choices, it runs the `scheduler` too, in turns with SciPy.
     """
 
     def __init__(
-        self, cone: Cone, objectives: Sequence[int], scheduler: Completer | None, thorough: bool
+        self,
+        cone: Cone,
+        objectives: Sequence[int],
+        scheduler: Completer | None,
+        heritage: Heritage,
+        thorough: bool,
     ) -> None:
         network = cone.network
         self._shop = network.shop if scheduler else None
         self._scheduler = scheduler
+        self._heritage = heritage
         self._thorough = thorough
         self._reals = [var for var in network.reals if var in cone.planned]
         # Follow the real choices forwards, as far as the comparisons, which become limits.
@@ -94,7 +100,7 @@ class Tuner:
 
     def __call__(self, engine: Engine) -> bool:
         store = engine.store
-        direction = engine.random % DIRECTIONS if len(self._objectives) > 1 else 0
+        direction = self._heritage.seed % DIRECTIONS if len(self._objectives) > 1 else 0
         labels = tuple(store.mask(each.result) for each in self._comparisons)
         box = tuple(map(store.bounds, self._reals))
         key = tuple(store.lows(self._inputs)), labels, box, direction

@@ -17,7 +17,18 @@ cdef class Wiring:
 cdef class Engine
 
 
+@cython.final
+cdef class Heritage:
+    # Each parent's genes, or NULL. A breeder points them into its population.
+    cdef i64* mother
+    cdef i64* father
+    # The copy that `mother` points to after `descend_from`.
+    cdef vector[i64] ancestor
+    cdef public u64 seed
+
+
 cdef class Completer:
+    cdef public Heritage heritage
     cdef public Completer following
     cdef object function
 
@@ -34,11 +45,6 @@ cdef class Engine:
     cdef readonly bint interrupted
     cdef public Completer completer
     cdef public bint inconclusive
-    # For completers: the genes of the solutions that this one descends from, and a seed.
-    cdef i64* mother
-    cdef i64* father
-    cdef vector[i64] ancestor
-    cdef public u64 random
     cdef Wiring wiring
     # A propagator that is queued or asleep is not queued again.
     cdef vector[flag] blocked

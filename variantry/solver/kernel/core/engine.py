@@ -46,17 +46,33 @@ class Wiring:
             store.scratch.resize(max(store.scratch.size(), propagator.initial_state.size()))
 
 
+class Heritage:
+    """What a completer starts from: the parents of the solution at hand, if any, and a `seed`."""
+
+    if TYPE_CHECKING:
+        seed: int
+
+    def descend_from(self, genes: Sequence[int] | None) -> None:
+        """Make this solution the only parent."""
+        self.ancestor = genes or ()
+        self.mother = self.ancestor.data() if genes else cython.NULL
+        self.father = cython.NULL
+
+
 class Completer:
     """Fixes planned variables once all others are fixed, and then runs the `following` one.
 
     This one calls a function with the engine. One that fails without a proof sets `inconclusive`.
+    The completers of one chain share a `heritage`, so a caller needs to fill only the first's.
     """
 
     if TYPE_CHECKING:
         following: "Completer | None"
+        heritage: Heritage
 
     def __init__(self, function: Callable[["Engine"], bool]) -> None:
         self.function = function
+        self.heritage = Heritage()
 
     def apply(self, engine: "Engine") -> bool:
         with cython.nogil:
@@ -91,7 +107,6 @@ class Engine:
         interrupted: bool
         completer: Completer | None
         inconclusive: bool
-        random: int
 
     def __init__(self, store: Store, propagators: Sequence[Propagator]) -> None:
         self.store = store
@@ -142,11 +157,6 @@ class Engine:
             if not self.store.set_bounds(variables[place], values[place], values[place]):
                 return False
         return self.propagate()
-
-    def descend_from(self, genes: Sequence[int] | None) -> None:
-        self.ancestor = genes or ()
-        self.mother = self.ancestor.data() if genes else cython.NULL
-        self.father = cython.NULL
 
     def finish(self) -> bool:
         """`complete`, for callers in Python."""

@@ -1,7 +1,7 @@
 cimport cython
 from libcpp.vector cimport vector
 
-from variantry.solver.kernel.core.engine cimport Engine
+from variantry.solver.kernel.core.engine cimport Engine, Heritage
 from variantry.solver.kernel.core.primitives cimport f64, flag, i32, i64, u64
 from variantry.solver.kernel.evolution.population cimport Population
 from variantry.solver.kernel.core.store cimport Store
@@ -10,6 +10,7 @@ from variantry.solver.kernel.core.store cimport Store
 cdef class Breeder:
     cdef Engine engine
     cdef Store store
+    cdef Heritage heritage
     cdef i64 root
     cdef vector[i32] genes
     # The genes that are not planned.

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 
 import cython
 from cython.cimports.libcpp.vector import vector
-from cython.cimports.variantry.solver.kernel.core.engine import Engine
+from cython.cimports.variantry.solver.kernel.core.engine import Engine, Heritage
 from cython.cimports.variantry.solver.kernel.core.primitives import (
     below,
     f64,
@@ -33,7 +33,7 @@ DRAWS_PER_RELATED_GENE = cython.declare(i32, 8)
 class Breeder:
     """One thread's operators. It counts `attempts`, and how many of them `backtracked`.
 
-    The `planned` genes are left to the engine's completer, which is shown the parents.
+    The `planned` genes are left to the completer that the engine has now. It is handed the parents.
     """
 
     if TYPE_CHECKING:
@@ -53,6 +53,7 @@ class Breeder:
     ) -> None:
         self.engine = engine
         self.store = engine.store
+        self.heritage = Heritage() if engine.completer is None else engine.completer.heritage
         self.root = engine.mark()
         self.genes = genes
         self.chosen = [gene for gene, var in enumerate(genes) if var not in planned]
@@ -98,7 +99,7 @@ class Breeder:
         """
         self.store.backtrack(self.root)
         self.random, self.backtracks, self.child = mix(seed), 0, pattern
-        self.engine.random = mix(self.random)
+        self.heritage.seed = mix(self.random)
         self.attempts += 1
         with cython.nogil:
             self.follow(cython.address(kept), pattern.data())
@@ -154,8 +155,8 @@ class Breeder:
     def make(self, parents: Population) -> bool:
         """Leave a new individual in the store."""
         random = cython.address(self.random)
-        self.engine.mother = self.engine.father = cython.NULL
-        self.engine.random = mix(self.random)
+        self.heritage.mother = self.heritage.father = cython.NULL
+        self.heritage.seed = mix(self.random)
         if parents.alive.empty():
             self.attempts += 1
             self.order = self.chosen
@@ -167,11 +168,11 @@ class Breeder:
             # The parent is in the archive already, so a copy would add nothing.
             return False
         self.attempts += 1
-        parent = self.engine.mother = self.tournament(parents)
+        parent = self.heritage.mother = self.tournament(parents)
         self.child.assign(parent, parent + self.genes.size())
         if crossing:
-            self.engine.father = self.tournament(parents)
-            if not self.cross(parent, self.engine.father):
+            self.heritage.father = self.tournament(parents)
+            if not self.cross(parent, self.heritage.father):
                 return False
         return not mutating or self.mutate()
 

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 import cython
 from cython.cimports.libcpp.vector import vector
-from cython.cimports.variantry.solver.kernel.core.engine import Completer, Engine
+from cython.cimports.variantry.solver.kernel.core.engine import Completer, Engine, Heritage
 from cython.cimports.variantry.solver.kernel.core.primitives import below, f64, i32, i64, uniform
 from cython.cimports.variantry.solver.kernel.plant.annealer import Annealer
 from cython.cimports.variantry.solver.kernel.plant.plant_arrays import PlantArrays
@@ -30,6 +30,7 @@ class Router(Completer):
 
     def __init__(self, plant: Any, floor: PlantArrays, genes: Sequence[int]) -> None:
         self.plant, self.plan = floor, Annealer(floor)
+        self.heritage = Heritage()
         place = {var: gene for gene, var in enumerate(genes)}
         entry = cython.declare(Stage)
         for stage in plant.stages:
@@ -49,14 +50,14 @@ class Router(Completer):
         return bool(self.write(engine))
 
     def complete(self, engine: Engine) -> bool:
-        self.plan.random = engine.random
+        self.plan.random = self.heritage.seed
         random = cython.address(self.plan.random)
         share: f64 = 1.0 if self.by_time else 0.0
         if self.by_cost and self.by_time:
             share = min(1.0, max(0.0, SHARE_SPAN * uniform(random) - SHARE_OVERHANG))
         self.plan.aim(share)
         self.read(engine)
-        self.inherit(engine.mother, engine.father)
+        self.inherit(self.heritage.mother, self.heritage.father)
         for stage in range(self.plant.stages):
             if self.missing[stage]:
                 self.plan.waiting.push_back(stage)

@@ -62,7 +62,7 @@ cdef class Scheduler(Completer):
 
     cdef bint complete(self, Engine engine) noexcept nogil
     cdef i64 read(self, Store store) noexcept nogil
-    cdef void inherit(self, Engine engine) noexcept nogil
+    cdef void inherit(self, i64* mother, i64* father) noexcept nogil
     cdef void rank_by_urgency(self) noexcept nogil
     cdef void disturb(self) noexcept nogil
     cdef void improve(self, Engine engine) noexcept nogil

@@ -13,7 +13,7 @@ from cython.cimports.libc.math import INFINITY
 from cython.cimports.libcpp.algorithm import sort
 from cython.cimports.libcpp.utility import pair
 from cython.cimports.libcpp.vector import vector
-from cython.cimports.variantry.solver.kernel.core.engine import Completer, Engine
+from cython.cimports.variantry.solver.kernel.core.engine import Completer, Engine, Heritage
 from cython.cimports.variantry.solver.kernel.core.primitives import (
     UNLIMITED,
     below,
@@ -43,7 +43,7 @@ class Scheduler(Completer):
     """`shop` is a `resources.Shop`, and `genes` the variables of a solution.
 
     It makes `tries` random changes to the best order. If it is `inheriting`, the first order comes
-    from the engine's parents, and may be `mutating`; otherwise only the choices decide the result.
+    from its `heritage`, and may be `mutating`; otherwise only the choices decide the result.
     """
 
     if TYPE_CHECKING:
@@ -54,6 +54,7 @@ class Scheduler(Completer):
 
     def __init__(self, shop: Any, genes: Sequence[int]) -> None:
         count, place = len(shop.jobs), {var: gene for gene, var in enumerate(genes)}
+        self.heritage = Heritage()
         self.behind.resize(count)
         self.demands.resize(count)
         entry = cython.declare(Job)
@@ -82,9 +83,9 @@ class Scheduler(Completer):
     def complete(self, engine: Engine) -> bool:
         least = self.read(engine.store)
         self.best_score.assign(SCORE_PARTS, INFINITY)
-        self.random = engine.random if self.inheriting else 0
-        if self.inheriting and engine.mother != cython.NULL:
-            self.inherit(engine)
+        self.random = self.heritage.seed if self.inheriting else 0
+        if self.inheriting and self.heritage.mother != cython.NULL:
+            self.inherit(self.heritage.mother, self.heritage.father)
         else:
             self.rank_by_urgency()
         self.improve(engine)
@@ -131,20 +132,20 @@ class Scheduler(Completer):
                     least = max(least, busy)
         return least
 
-    def inherit(self, engine: Engine) -> None:
+    def inherit(self, mother: cython.pointer[i64], father: cython.pointer[i64]) -> None:
         """The mother's starts up to a random moment, and the father's order after it."""
         random, count = cython.address(self.random), self.jobs.size()
         cut: i64 = UNLIMITED
         gene = self.jobs[below(random, count)].gene
-        if engine.father != cython.NULL and gene >= 0:
-            cut = engine.mother[gene]
+        if father != cython.NULL and gene >= 0:
+            cut = mother[gene]
         for job in range(count):
             gene = self.jobs[job].gene
             self.keys[job] = 0
             if gene >= 0:
-                self.keys[job] = engine.mother[gene]
-                if engine.mother[gene] > cut:
-                    self.keys[job] = cut + engine.father[gene]
+                self.keys[job] = mother[gene]
+                if mother[gene] > cut:
+                    self.keys[job] = cut + father[gene]
         if self.mutating and uniform(random) < MUTATION_PROBABILITY:
             self.disturb()
 

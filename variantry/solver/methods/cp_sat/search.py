@@ -228,7 +228,9 @@ class _Search:
         # A completer takes the starts only as an order of the jobs, and shifts those left.
         if engine.completer is None:
             known |= starts
-        engine.descend_from([starts.get(var, 0) for var in network.decisions])
+        else:
+            genes = [starts.get(var, 0) for var in network.decisions]
+            engine.completer.heritage.descend_from(genes)
         mark, point = engine.save(), None
         if engine.fix(list(known), list(known.values())) and Search(engine, network.free).solve():
             point = tuple(engine.store.lows(task.objectives))

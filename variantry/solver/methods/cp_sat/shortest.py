@@ -91,8 +91,10 @@ class ShortestSchedules:
         if self._completers.delays_jobs:
             fits = engine.fix(list(starts), list(starts.values()))
         else:
-            engine.descend_from([starts.get(var, 0) for var in self._problem.network.decisions])
-            fits = self._completers.left_shifter().apply(engine)
+            shifter = self._completers.left_shifter()
+            genes = [starts.get(var, 0) for var in self._problem.network.decisions]
+            shifter.heritage.descend_from(genes)
+            fits = shifter.apply(engine)
         if not fits:
             raise OutOfTimeError
         slots = dict(zip(starts, engine.store.lows(list(starts)), strict=True))

@@ -129,7 +129,8 @@ class Evolution:
         population, engine = self._population(0), self._engine()
         for genes in founders:
             mark = engine.save()
-            engine.descend_from(genes)
+            if engine.completer is not None:
+                engine.completer.heritage.descend_from(genes)
             if not self.task.budget.expired and self.task.problem.replay(engine, genes):
                 self._add_solution(population, engine)
             engine.restore(mark)
