@@ -181,7 +181,7 @@ class Domains:
     def _witnesses(
         self, reading: NumericReading, engine: Engine, ends: Sequence[Sequence[int] | None]
     ) -> list[Sequence[int]]:
-        """Solutions in which the reading's variable is least and greatest, if it is ever present."""
+        """Solutions in which its variable is least and greatest, if it is ever present."""
         problem, var = self._problem, reading.value.var
         if all(ends) or not any(reading.present.values):
             return list(filter(None, ends))

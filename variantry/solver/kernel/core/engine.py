@@ -239,7 +239,12 @@ class Engine:
             if not self.run(propagator):
                 return False
         self.store.changed.clear()
-        return self.verifier is None or self.verified()
+        if self.verifier is None or self.verified():
+            return True
+        # The verifier has judged one plan, and another for the same choices might pass.
+        if self.completer is not None:
+            self.inconclusive = True
+        return False
 
     def verified(self) -> bool:
         try:
