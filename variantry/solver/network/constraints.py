@@ -1,7 +1,11 @@
 """The constraint network: integer variables, and the few kinds of constraint between them.
 
-Tables and clauses relate finite variables. Every other kind defines its `result` as a function
-of its `inputs`, and stands after the definitions of those inputs.
+Tables and clauses relate finite variables. They restrict, unless they have a `result`. Every other
+kind is a `Definition`, and always has one. A result is a function of the `inputs`, and its
+constraint stands after those that define them.
+
+Constraints are compared by identity (`eq=False`), which is how caches know them. Several modules
+besides `propagation` match on their kinds: docs/contributing.md lists what a new kind needs.
 """
 
 from collections.abc import Container, Iterable, Sequence
