@@ -9,7 +9,6 @@ A record is there whole or not at all: a torn one, from a run that was killed, i
 import fcntl
 import hashlib
 import json
-import re
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import NamedTuple
@@ -18,6 +17,7 @@ from variantry.api.batch.order_files import Order
 from variantry.api.loaded.compiled_model import CompiledModel
 from variantry.api.results.core import Json
 from variantry.files.output import to_csv, to_json, write_atomically
+from variantry.files.tables.splitting import split_rows
 
 SUFFIXES = (".jsonl", ".ndjson", ".csv")
 
@@ -30,8 +30,6 @@ _ORDER_DIGITS = 16
 _FIRST_COLUMNS = ["id", "status", "solution", "solutions"]
 _LAST_COLUMNS = ["choices", "message", "key"]
 _JSON_OPENING = b'{"id": '
-_CELL = re.compile(r',(?:"((?:[^"]++|"")*+)"|([^,]*))')
-"""A comma, and then a quoted cell or a plain one."""
 
 
 class KeyedBatch:
@@ -204,7 +202,5 @@ def _csv_records(lines: list[bytes]) -> Iterator[_StoredRecord]:
 
 
 def _cells(line: str) -> list[str]:
-    """`csv.reader` refuses a cell over 128 kB, and that limit belongs to the whole process."""
-    # With a comma before each cell, an empty first one is found like any other.
-    found = _CELL.findall("," + line.rstrip("\r\n"))
-    return [quoted.replace('""', '"') or plain for quoted, plain in found]
+    cells, _ = next(split_rows(line.rstrip("\r\n"), ",", keep_spaces=True), ([""], 1))
+    return cells

@@ -1,7 +1,5 @@
 """The one reader of tables from CSV, TSV and xlsx files, as people really save them."""
 
-import csv
-import io
 import re
 from collections import Counter
 from dataclasses import replace
@@ -15,6 +13,7 @@ from variantry.files.tables.merges import banners, fill_merges
 from variantry.files.tables.numbers import MARKS, with_figures
 from variantry.files.tables.quotes import check_quotes, without_invisibles
 from variantry.files.tables.remarks import without_remarks
+from variantry.files.tables.splitting import split_rows
 from variantry.kb.declarations import Grid
 from variantry.kb.diagnostics import ModelError, Report
 from variantry.kb.source import Position, Source
@@ -147,17 +146,14 @@ def _split_rows(text: str, delimiter: str, source: Source, report: Report) -> li
     rows = []
     line = 1
     try:
-        reader = csv.reader(
-            io.StringIO(text), delimiter=delimiter, skipinitialspace=delimiter != " "
-        )
-        for cells in reader:
+        for cells, last_line in split_rows(text, delimiter):
             rows.append(Row(line, tuple(map(str.strip, cells))))
-            end = reader.line_num + 1
+            end = last_line + 1
             # An open quote runs into the next line, or to the end of the file.
             if end > line + 1 or end >= len(source.lines):
                 check_quotes(source, range(line, end), delimiter, len(cells), report)
             line = end
-    except (csv.Error, ValueError, TypeError) as error:
+    except (ValueError, TypeError) as error:
         message, hint = f"cannot read this row: {error}", "check that every quote is closed"
         raise ModelError.at(Position(source, line), message, hint) from None
     return rows
@@ -171,10 +167,7 @@ def _without_text_formula(cell: str) -> str:
 def _evenness(source: Source, delimiter: str) -> tuple[int, bool]:
     """A delimiter's rank: how many of the first rows it cuts into one number of cells."""
     lines = islice((line for line in source.lines if line.strip()), _SAMPLE_ROWS)
-    try:
-        widths = Counter(map(len, csv.reader(lines, delimiter=delimiter, skipinitialspace=True)))
-    except csv.Error:
-        return 0, False
+    widths = Counter(len(cells) for cells, _ in split_rows("\n".join(lines), delimiter))
     even_rows = max((rows for width, rows in widths.items() if width > 1), default=0)
     # If no delimiter cuts anything, the file has one column, and is taken for ordinary CSV.
     is_fallback = even_rows == 0 and delimiter == ","
