@@ -271,6 +271,25 @@ def test_what_may_be_an_entry_stays(catalog, row, warned):
     assert len(warnings) == warned
 
 
+@pytest.mark.parametrize(
+    ("row", "warned"),
+    [
+        ("\nPrices are net, without VAT", True),
+        ("Note: net, without VAT", True),
+        ("\nValid until:,2026", True),
+        ("\nSolid oak top,340", False),
+        ("Solid oak top,on request", False),
+    ],
+)
+def test_a_note_in_several_cells_gets_a_warning(write, row, warned):
+    path, report = write("t.csv", f"name,cost\na,10\nb,12\n{row}\n"), Report()
+    grid = read_table(path, start_of(path), report, Dialect())
+    assert len(grid.columns[0]) == 3
+    assert ["may be a heading or a note" in found.message for found in report.diagnostics] == (
+        [True] if warned else []
+    )
+
+
 def test_a_total_is_no_sale(write):
     rows = [["colour", "size", "sold"], ["red", "S", 5], [None, "M", 7], ["Total", None, 12]]
     path, report = write("s.xlsx", workbook(rows, ["A2:A3", "A4:B4"], {"C2": "00"})), Report()

@@ -64,8 +64,10 @@ def without_remarks(
     headers = list(_repeated_headers(header, body))
     body = _without(body, headers)
     totals = list(_totals(body, len(header.cells), [note.row.line for note in notes + headers]))
+    body = _without(body, totals)
+    notes += _note_in_several_cells(body, empty_lines)
     _warn(notes + headers + totals, source, report)
-    return [header, *_without(body, totals)]
+    return [header, *body]
 
 
 def _without(rows: list[Row], remarks: list[_Remark]) -> list[Row]:
@@ -132,6 +134,23 @@ def _footer(body: list[Row], empty_lines: Collection[int]) -> set[int]:
     if all(len(_label(row).split()) < _SENTENCE_WORDS for row in body[start:]):
         return set()
     return {row.line for row in body[start:]}
+
+
+def _note_in_several_cells(body: list[Row], empty_lines: Collection[int]) -> Iterator[_Remark]:
+    """A last row such as `Valid until: | 2026`, or a sentence that its comma has cut in two."""
+    if len(body) < 2 or _is_lone_text(body[-1]):
+        return
+    first, last = body[0], body[-1]
+    is_marked = _NOTE.fullmatch(_label(last)) and not _NOTE.fullmatch(_label(first))
+    is_sentence = len(_label(last).split()) >= _SENTENCE_WORDS
+    is_apart = last.line - 1 in empty_lines
+    lacks_numbers = _has_number(first) and not _has_number(last)
+    if is_marked or (is_sentence and is_apart and lacks_numbers):
+        yield _Remark(last, "a heading or a note", is_clear=False)
+
+
+def _has_number(row: Row) -> bool:
+    return any(map(is_figure, filter(None, row.cells)))
 
 
 def _repeated_headers(header: Row, body: list[Row]) -> Iterator[_Remark]:
