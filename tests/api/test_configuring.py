@@ -171,11 +171,12 @@ def test_threads_get_the_answers_that_they_would_get_alone():
 
 def test_a_bound_that_ran_out_of_time_is_not_proved():
     text = 'a: 1..5000\nb: 1..5000\nrule "r": a + b <= 6000\narea = a * b'
-    with patch("variantry.solver.interactive.domains._SMALL", 0):
-        with patch(
-            "variantry.solver.interactive.oracle.Oracle.extreme", side_effect=OutOfTimeError
-        ):
-            cut_short = order(text).fields["area"]
-        whole = order(text).fields["area"]
+    extremes = "variantry.solver.interactive.extremes"
+    with (
+        patch(f"{extremes}._SMALL", 0),
+        patch(f"{extremes}.solve_exactly", side_effect=OutOfTimeError),
+    ):
+        cut_short = order(text).fields["area"]
+    whole = order(text).fields["area"]
     assert not cut_short.proved and cut_short.max > whole.max
     assert whole.proved and whole.max == 3000 * 3000

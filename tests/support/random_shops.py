@@ -216,7 +216,7 @@ class RandomShop:
 
     def _settled_times(self, sequence, needs, room):
         """With a negative lag, an operation may go before the one whose end releases it."""
-        ahead = {o: (0, 0) for o in sequence}
+        ahead = dict.fromkeys(sequence, (0, 0))
         for _ in range(len(sequence) + 1):
             times = self._times(sequence, needs, room, ahead)
             if times is None or times == ahead:

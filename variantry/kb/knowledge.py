@@ -9,6 +9,7 @@ from variantry.kb.capacity import Job, Pool, Shop
 from variantry.kb.declarations import Declaration, Expectation
 from variantry.kb.plants import Plant
 from variantry.kb.source import Position
+from variantry.kb.syntax import Expression
 from variantry.kb.terms import Match, Term, references
 from variantry.kb.types import Type
 from variantry.kb.values import Domain, Reals
@@ -166,6 +167,8 @@ class KnowledgeBase:
     aspects: tuple[Aspect, ...]
     shop: Shop | None
     tests: tuple[ModelTest, ...]
+    expressions: Mapping[Term, Expression]
+    """What each requirement and criterion that was read later had been written as."""
 
     @cached_property
     def pools(self) -> tuple[Pool, ...]:

@@ -23,6 +23,7 @@ from variantry.solver.kernel.core.store import Store
 from variantry.solver.network.cone import Cone
 from variantry.solver.network.constraints import Literal, Network, StepFunction
 from variantry.solver.network.propagation import assume
+from variantry.solver.symmetry import Symmetry
 from variantry.solver.workspace import ModelCaches
 
 DEFAULT_MEMORY = 2 * 2**30
@@ -44,6 +45,8 @@ class Problem:
     conditions: tuple[Term, ...] = ()
     goals: tuple[tuple[Term, Scaled], ...] = ()
     """The criteria, with their variables. One is maximised if its unit is negative."""
+    stated: frozenset[Literal] = frozenset()
+    """The assumptions that `conditions` account for."""
 
     @property
     def network(self) -> Network:
@@ -58,6 +61,17 @@ class Problem:
         """Only for a model with pools."""
         return Deadlines(self.compilation, self.conditions)
 
+    @cached_property
+    def symmetry(self) -> Symmetry:
+        """The instances that neither the model nor this question tells apart."""
+        compilation = self.compilation
+        of_model = self.caches.symmetries.get("model", lambda: Symmetry.of_model(compilation))
+        if not compilation.treats_instances_alike:
+            return of_model.none()
+        terms = [*self.conditions, *(term for term, _ in self.goals)]
+        unstated = [each.var for each in self.assumptions if each not in self.stated]
+        return of_model.without_terms(terms).without_variables(unstated)
+
     def requiring(self, condition: Term, at: Position) -> "Problem":
         """The same problem with one more requirement."""
         # Most clicks only narrow a choice, and need nothing new in the network.
@@ -69,8 +83,16 @@ class Problem:
                 self.caches.clicks[condition] = literals
         assumptions, conditions = (*self.assumptions, *literals), (*self.conditions, condition)
         return replace(
-            self, compilation=compilation, assumptions=assumptions, conditions=conditions
+            self,
+            compilation=compilation,
+            assumptions=assumptions,
+            conditions=conditions,
+            stated=self.stated.union(literals),
         )
+
+    def assuming(self, literals: Iterable[Literal]) -> "Problem":
+        """The same problem with assumptions that no requirement stands behind."""
+        return replace(self, assumptions=(*self.assumptions, *literals))
 
     def under(self, conditions: Sequence[tuple[Term, Position]]) -> "Problem":
         """A `pinnable` choice that these fix becomes a constant, so with any, give them all."""
@@ -102,7 +124,7 @@ class Problem:
             return root
         engine = assume(root, self.assumptions, budget)
         if engine is not None and not self.network.exact:
-            engine.verifier = self._verifier()
+            engine.verifier = self.verifier()
         return engine
 
     def cone(self, needed: Iterable[int] = ()) -> Cone:
@@ -146,7 +168,7 @@ class Problem:
         tolerance = 2 * shop.margin * shop.unit
         return choices | exact_starts(self.compilation.knowledge, choices, size, tolerance)
 
-    def _verifier(self) -> Callable[[Store], bool]:
+    def verifier(self) -> Callable[[Store], bool]:
         """A test for solutions that rest on a guess at an open comparison: it asks the evaluator.
 
         The search tries the same choices under each guess, so the verdicts are remembered.

@@ -11,6 +11,7 @@ from variantry.solver.kernel.core.budget import Budget
 from variantry.solver.kernel.core.engine import Engine
 from variantry.solver.kernel.pareto.archive import Archive
 from variantry.solver.problem import DEFAULT_MEMORY, Problem
+from variantry.solver.symmetry import Symmetry
 
 DEFAULT_SECONDS = 30.0
 """When a method that may never finish stops, if it is given no limit."""
@@ -61,6 +62,9 @@ class Task:
     report: Callable[[], None] = lambda: None
     errors: Sequence[Exact] = ()
     """For each objective, how far rounding may move it, if that is enough to change an order."""
+    symmetry: Symmetry | None = None
+    """Instances that a method may put in order. Whoever narrows `engine` by more than filtering
+    and proofs must single out what it has narrowed, or give None."""
 
     @cached_property
     def completers(self) -> Completers:

@@ -2,13 +2,39 @@
 
 from collections import deque
 from collections.abc import Sequence
+from threading import Lock
+from typing import NamedTuple
 from weakref import WeakKeyDictionary
 
 from variantry.kb.terms import Term
 from variantry.solver.cache import LruCache
+from variantry.solver.kernel.core.store import Store
 from variantry.solver.kernel.trees.tree_builder import Rows
 from variantry.solver.network.constraints import Constraint, Literal, Network
 from variantry.solver.network.propagation import Propagators
+
+_MOST_WITNESSES = 512
+"""Each order goes through them all, so more would cost it more than they save."""
+_FEWEST_WITNESSES = 64
+_WITNESS_VALUES = 2**21
+"""The values in all of a large model's witnesses: 16 MB."""
+_KEPT_PROOFS = 32
+"""About as many as there are customers between two clicks of one."""
+
+
+class Found(NamedTuple):
+    """A solution: the value of every variable of its network."""
+
+    network: Network
+    values: Sequence[int]
+
+
+class Proofs(NamedTuple):
+    """No solution under the conditions lies outside the store. The witnesses reached its bounds."""
+
+    conditions: frozenset[Term]
+    store: Store
+    witnesses: Sequence[Found]
 
 
 class ModelCaches:
@@ -34,5 +60,36 @@ class ModelCaches:
         """The fields' domains as they were described, for other orders to use again."""
         self.clicks: WeakKeyDictionary[Term, list[Literal]] = WeakKeyDictionary()
         """The literals of each requirement that needs nothing new in the network."""
-        self.witnesses: deque[tuple[Network, Sequence[int]]] = deque(maxlen=64)
-        """Solutions that took a search to find. The next order may be able to use them."""
+        self.symmetries = LruCache(capacity=32)
+        """The model's interchangeable instances, and what filtering makes of some of them."""
+        self.indexes = LruCache(capacity=4)
+        """What is worked out once about all the model's fields."""
+        self._witnesses: deque[Found] = deque()
+        self._proofs: dict[frozenset[Term], Proofs] = {}
+        self._lock = Lock()
+
+    def witnesses(self) -> list[Found]:
+        """Solutions that took a search to find, the latest first."""
+        with self._lock:
+            return list(self._witnesses)
+
+    def keep_witness(self, found: Found) -> None:
+        room = min(
+            _MOST_WITNESSES, max(_FEWEST_WITNESSES, _WITNESS_VALUES // (1 + len(found.values)))
+        )
+        with self._lock:
+            self._witnesses.appendleft(found)
+            while len(self._witnesses) > room:
+                self._witnesses.pop()
+
+    def proofs(self) -> list[Proofs]:
+        with self._lock:
+            return list(self._proofs.values())
+
+    def keep_proofs(self, proofs: Proofs) -> None:
+        """Those of the order without requirements serve every other, so they are never dropped."""
+        with self._lock:
+            self._proofs.pop(proofs.conditions, None)
+            self._proofs[proofs.conditions] = proofs
+            if len(self._proofs) > _KEPT_PROOFS:
+                del self._proofs[next(filter(None, self._proofs))]

@@ -84,6 +84,7 @@ class Run:
             settings=settings,
             report=partial(self._report, Outcome(name, proved=False)),
             errors=self._errors,
+            symmetry=self._problem.symmetry,
         )
         return method(task)
 

@@ -55,7 +55,6 @@ class Configuration(Result):
         self._problem = problem
         self._time_limit = checked_limit(time_limit, CLICK_SECONDS)
         self._lapsed = dict(lapsed or {})
-        self._is_filtered = False
         self._filtered: Domains | None = None
 
     @classmethod
@@ -145,7 +144,7 @@ class Configuration(Result):
     def status(self) -> Literal["feasible", "infeasible", "unknown"]:
         """Whether there is a solution. It is `unknown` if time ran out before either was shown."""
         domains = self._domains()
-        if domains is None or domains.feasible is False:
+        if domains.feasible is False:
             return "infeasible"
         return "feasible" if domains.feasible else "unknown"
 
@@ -156,7 +155,7 @@ class Configuration(Result):
         Raises:
             Conflict: There is no solution.
         """
-        return self._feasible_domains().complete
+        return self._feasible_domains().settle()
 
     @property
     def fields(self) -> Mapping[str, FieldState]:
@@ -169,8 +168,9 @@ class Configuration(Result):
 
     def to_dict(self) -> Json:
         """The JSON of `configure`. Raises `Conflict` if there is no solution."""
+        complete = self.complete
         fields = {path: state.to_dict() for path, state in self.fields.items()}
-        return {"status": self.status, "complete": self.complete, "fields": fields}
+        return {"status": self.status, "complete": complete, "fields": fields}
 
     def why(self, condition: str) -> Verdict:
         """Say whether a condition is impossible or forced, and why.
@@ -333,19 +333,14 @@ class Configuration(Result):
         if not is_feasible(self._problem, budget):
             raise self._conflict(budget)
 
-    def _domains(self) -> Domains | None:
-        """None if propagation alone fails. Threads that ask at once may each do the work."""
-        if not self._is_filtered:
-            with limited(self._time_limit) as budget:
-                engine = self._problem.engine(budget)
-                filtered = None if engine is None else Domains(self._problem, engine)
-            self._filtered = filtered
-            self._is_filtered = True
+    def _domains(self) -> Domains:
+        if self._filtered is None:
+            self._filtered = Domains(self._problem, self._time_limit)
         return self._filtered
 
     def _feasible_domains(self) -> Domains:
         domains = self._domains()
-        if domains is None or domains.feasible is False:
+        if domains.feasible is False:
             with limited(self._time_limit) as budget:
                 raise self._conflict(budget)
         return domains

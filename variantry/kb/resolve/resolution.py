@@ -6,6 +6,7 @@ so that one run finds as many as it can.
 """
 
 from collections.abc import Sequence
+from weakref import WeakKeyDictionary
 
 from variantry.kb import declarations as declared
 from variantry.kb.diagnostics import ModelError, Report, suggest
@@ -44,6 +45,7 @@ class Resolution:
 
     def __init__(self, model: Sequence[declared.Declaration], at: Position, report: Report) -> None:
         instantiation = Instantiation(model, at, report)
+        self._expressions: WeakKeyDictionary[Term, Expression] = WeakKeyDictionary()
         self._instantiation = instantiation
         tables = {
             index: declare_results(placed, instantiation, report)
@@ -99,13 +101,18 @@ class Resolution:
             aspects=aspects,
             shop=shop,
             tests=tuple(tests),
+            expressions=self._expressions,
         )
 
     def condition(self, expression: Expression, report: Report) -> Term:
-        return self._resolver(self._instantiation.root, report).condition(expression)
+        term = self._resolver(self._instantiation.root, report).condition(expression)
+        self._expressions[term] = expression
+        return term
 
     def number(self, expression: Expression, report: Report) -> Term:
-        return self._resolver(self._instantiation.root, report).number(expression)
+        term = self._resolver(self._instantiation.root, report).number(expression)
+        self._expressions[term] = expression
+        return term
 
     def column(self, heading: Path) -> Target:
         """What a heading in a file names. Raises `ModelError`."""

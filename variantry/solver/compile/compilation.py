@@ -11,6 +11,7 @@ from typing import cast
 from variantry.kb.diagnostics import ModelError
 from variantry.kb.evaluator import fields_behind
 from variantry.kb.knowledge import Constraint, KnowledgeBase
+from variantry.kb.repetitions import Repetitions
 from variantry.kb.source import Position
 from variantry.kb.terms import Term, apply, flatten
 from variantry.kb.values import Domain, Exact, Value
@@ -33,6 +34,8 @@ class NumericReading:
 
     value: Scaled
     present: Tabulation
+    negated: int
+    """Minus the value's variable, since every method minimises."""
 
 
 @dataclass(frozen=True)
@@ -54,6 +57,11 @@ class Compilation:
     """The constraints of the knowledge base that are in force."""
     removable: bool
     """Whether `keeping` can take rules and tables out again."""
+    repetitions: Repetitions
+    pinned: frozenset[str]
+    """The choices that were compiled as constants."""
+    treats_instances_alike: bool = True
+    """False once a rule is in force, or broken, in only some instances of its part."""
 
     @cached_property
     def network(self) -> Network:
@@ -129,7 +137,7 @@ class Compilation:
         else:
             opposite = tables.forbid if constraint.kind == "allow" else tables.allow
             opposite(rows_of_table(translator, constraint), None)
-        return replace(self, builder=translator.builder)
+        return replace(self, builder=translator.builder, treats_instances_alike=False)
 
     def keeping(self, origins: Container[int]) -> "Compilation":
         """The same without the other rules and tables. It must have been compiled `removable`."""
@@ -146,7 +154,10 @@ class Compilation:
         rules = [
             rule for origin, rule in enumerate(self.knowledge.constraints) if origin in origins
         ]
-        return replace(self, builder=builder, rules=rules)
+        kept = {rule.at for rule in rules}
+        whole = sum(rule.at in kept for rule in self.knowledge.constraints) == len(rules)
+        alike = whole and self.treats_instances_alike
+        return replace(self, builder=builder, rules=rules, treats_instances_alike=alike)
 
     def decode(self, solutions: Sequence[Sequence[int]]) -> dict[str, list[Value]]:
         """A column for each choice and planned field, from the network's decisions."""

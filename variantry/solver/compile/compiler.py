@@ -7,6 +7,7 @@ constraints. It leaves a network in which whatever enforces a rule or a table be
 from collections.abc import Mapping
 
 from variantry.kb.knowledge import Field, KnowledgeBase
+from variantry.kb.repetitions import Repetitions
 from variantry.kb.resolve.capacity import readers
 from variantry.kb.terms import Match
 from variantry.kb.values import Exact
@@ -70,6 +71,8 @@ class _Compiler:
             own_variables=len(self._builder.variables),
             rules=self._knowledge.constraints,
             removable=self._removable,
+            repetitions=Repetitions(self._knowledge),
+            pinned=frozenset(self._pins),
         )
 
     def _compile_fields(self) -> None:
@@ -162,16 +165,15 @@ class _Compiler:
     def _numeric_reading(self, field: Field, number: Quantity) -> Quantity:
         """Note where the number is read, and return what terms are to take for it."""
         builder = self._builder
-        reading = NumericReading(
-            forms.scaled(builder, number.form), logic.any_of(builder, [number.present])
-        )
+        value, present = forms.scaled(builder, number.form), logic.any_of(builder, [number.present])
         small = numbers.as_tabulations(builder, [number])
         if field.role != "hidden":
-            if small and reading.value.rounding:
+            if small and value.rounding:
                 # The variable is rounded, but the few values can be listed exactly.
                 self._readings[field.path] = tabulations.single(builder, small[0])
             else:
-                self._readings[field.path] = reading
+                negated = forms.linear(builder, {value.var: -1}, 0)
+                self._readings[field.path] = NumericReading(value, present, negated)
         if small and len(number.form.parts) <= _INLINE_PARTS:
             return number
-        return Quantity(reading.value.form, reading.present)
+        return Quantity(value.form, present)

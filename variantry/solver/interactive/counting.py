@@ -56,7 +56,7 @@ def _count_planned(problem: Problem, engine: Engine, memory: int) -> int:
         read.update(network.shop.variables)
     relevant = [var for var in network.free if var in read and var not in after]
     for _ in cases(engine, relevant):
-        witness = Oracle(problem, engine).solve()
+        witness = Oracle(problem, engine, symmetric=False).solve()
         if witness:
             case = engine.copy(engine.budget)
             if not case.fix(list(planned), [witness[var] for var in planned]):

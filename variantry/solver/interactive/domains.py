@@ -1,9 +1,17 @@
-"""What each field can still be."""
+"""What each field can still be, worked out as it is asked for.
 
-from collections.abc import Callable, Sequence
-from dataclasses import replace
+A screen should not wait for a bound that nobody reads. So the choices and needs are settled
+together when the first is read, the other listed fields likewise, and each wide number by itself.
+All of that shares one time limit.
+"""
+
+import time
+from collections.abc import Callable, Collection, Iterator, Sequence
+from contextlib import contextmanager, suppress
 from decimal import ROUND_CEILING, ROUND_FLOOR, Context
+from functools import cached_property
 from operator import itemgetter
+from threading import RLock
 from typing import Any, cast
 
 from variantry.kb.values import Number, Reals, Value
@@ -11,99 +19,117 @@ from variantry.solver.cache import Kept
 from variantry.solver.compile.compilation import NumericReading
 from variantry.solver.compile.tabulations import Tabulation
 from variantry.solver.errors import OutOfTimeError
-from variantry.solver.interactive.bound_probe import BoundProbe
+from variantry.solver.interactive.extremes import Extremes
+from variantry.solver.interactive.field_index import FieldIndex
+from variantry.solver.interactive.memory import inherited_proofs
 from variantry.solver.interactive.oracle import Oracle
 from variantry.solver.interactive.planned_bounds import PlannedBounds
 from variantry.solver.interactive.supports import Supports
-from variantry.solver.kernel.core.engine import Engine
-from variantry.solver.network.constraints import Literal, mask_of
+from variantry.solver.kernel.core.budget import Budget
+from variantry.solver.kernel.core.store import Store
 from variantry.solver.problem import Problem
+from variantry.solver.workspace import Proofs
 
 _SHORT = 128
 """A field with more values rarely has the same ones left in two orders."""
 _MOST_REMEMBERED = 8000
 """Descriptions that a model keeps, so that a service's memory stays level."""
-_SMALL = 400
-"""Up to this many variables, brief searches find a bound sooner than a join tree is set up."""
+_SHARE_OF_ONE = 0.5
+"""Of the time left, what a number may take while others may yet be read."""
+_FIRST_ROUND_SHARES = 3
+"""Most bounds take next to nothing, so in a first round each may use this many even shares."""
+_SHOWN_DIGITS = 7
+"""Of a real number's bounds. The rest come from the tolerance, and not from the model."""
 
 
 class Domains:
-    """What the fields can still be. They are sound always, and tight if `complete`.
+    """They are sound always, and tight where `is_proved`. Threads may share them.
 
-    `feasible` is None where time ran out before a solution or a proof was found.
+    Any method may raise what a signal handler raised, such as `KeyboardInterrupt`.
     """
 
-    def __init__(self, problem: Problem, engine: Engine) -> None:
+    def __init__(self, problem: Problem, seconds: float | None) -> None:
         self._problem = problem
         self._readings = problem.compilation.readings
-        self._pickers: dict[int, Callable[[Sequence[Value]], Any]] = {}
-        self._extremes: dict[tuple[str, bool], Number] = {}
-        self._measured: set[str] = set()
-        network = problem.network
-        self._after_plans = after = network.downstream(network.planned)
-        tabulations = [
-            r if isinstance(r, Tabulation) else r.present for r in self._readings.values()
-        ]
-        targets = [var for tabulation in tabulations for var in tabulation.scope]
-        supports = Supports(problem, engine, [var for var in targets if var not in after])
-        self.complete = supports.complete and not problem.network.floating
-        self.feasible = supports.feasible
-        engine = supports.settled()
-        if supports.complete and self.feasible:
-            try:
-                self._measure(engine)
-            except OutOfTimeError:
-                self.complete = False
-        self._tight = supports.complete
-        self._planned = PlannedBounds(problem, engine, bool(supports.complete and self.feasible))
-        self._planned.filter(self._planned_tabulations())
-        self.complete &= not self._planned.unsure
-        self._planned.measure(
-            {p: g for p, g in self._numeric_readings().items() if g.value.var in after}
-        )
-        self._store = engine.store.copy_domains()
+        self._index = problem.caches.indexes.get("fields", lambda: FieldIndex(problem.compilation))
+        self._seconds_left = seconds
+        self._lock = RLock()
+        self._pickers: dict[tuple[int, int], Callable[[Sequence[Value]], Any]] = {}
+        self._feasible: bool | None = None
+        self._asked_feasibility = False
+        self._stages: dict[str, bool] = {}
+        """For each stage of filtering that has run, whether it finished."""
+        self._tried: set[str] = set()
+        self._planned: PlannedBounds | None = None
+        self._inherited = inherited_proofs(problem)
+        with self._timed() as budget:
+            engine = problem.engine(budget)
+            if engine and self._inherited and not engine.interrupted:
+                own = problem.compilation.own_variables
+                if not engine.narrow_to(self._inherited.store, own):
+                    # Narrowing that failed leaves nothing to read.
+                    engine = problem.engine(budget) if engine.interrupted else None
+        self._engine = engine
+        if engine is None or engine.interrupted:
+            self._feasible, self._asked_feasibility = (None if engine else False), True
+
+    @property
+    def feasible(self) -> bool | None:
+        """None where time ran out before a solution or a proof was found."""
+        with self._lock:
+            if not self._asked_feasibility and self._engine is not None:
+                with self._timed() as budget, suppress(OutOfTimeError):
+                    oracle = Oracle(self._problem, self._engine.copy(budget))
+                    self._feasible = oracle.any_solution() is not None
+                self._asked_feasibility = True
+            return self._feasible
+
+    @property
+    def store(self) -> Store:
+        """The domains as they stand. There are none if the problem is known to be infeasible."""
+        assert self._engine is not None
+        store: Store = self._engine.store
+        return store
+
+    def settle(self, paths: Collection[str] | None = None) -> bool:
+        """Work these fields out, or else all. Say whether that is complete.
+
+        A bound that depends on a plan does not count, since it is proved only as time allows.
+        """
+        index = self._index
+        with self._lock:
+            if paths is None:
+                stages, numbers = list(index.stages), index.numbers
+            else:
+                needed = {index.stage_of.get(path, "choices") for path in paths}
+                stages = [stage for stage in index.stages if stage in needed]
+                numbers = sorted(filter(index.rank.__contains__, paths), key=index.rank.__getitem__)
+            self._filter(stages)
+            self._measure(numbers)
+            finished = all(self._stages.get(stage, False) for stage in stages)
+            return finished and all(map(self._is_measured, numbers)) and not self._is_floating
 
     def is_proved(self, path: str) -> bool:
         """Whether solutions are known to reach all the field's listed values, and its bounds."""
-        reading = self._readings[path]
-        if not self._tight or path in self._planned.unsure:
-            return False
-        if isinstance(reading, Tabulation):
-            return True
-        if self._follows_plan(reading):
-            return all((path, side) in self._planned.reached for side in (False, True))
-        return path in self._measured
-
-    def _follows_plan(self, reading: NumericReading) -> bool:
-        return not self._after_plans.isdisjoint((reading.value.var, *reading.present.scope))
-
-    def _planned_tabulations(self) -> dict[str, Tabulation]:
-        return {
-            path: tabulation
-            for path, tabulation in self._readings.items()
-            if isinstance(tabulation, Tabulation)
-            and not self._after_plans.isdisjoint(tabulation.scope)
-        }
-
-    def _numeric_readings(self) -> dict[str, NumericReading]:
-        """The criteria come first."""
-        criteria = {criterion.name for criterion in self._problem.compilation.knowledge.criteria}
-        paths = sorted(self._readings, key=lambda path: path not in criteria)
-        return {
-            path: reading
-            for path in paths
-            if isinstance(reading := self._readings[path], NumericReading)
-        }
+        self._prepare(path)
+        stage = self._index.stage_of.get(path, "choices")
+        if path in self._index.rank:
+            return self._is_measured(path)
+        if stage != "planned" or self._planned is None:
+            return self._stages.get(stage, False)
+        if isinstance(self._readings[path], Tabulation):
+            return path not in self._planned.unsure
+        return all((path, side) in self._planned.reached for side in (False, True))
 
     def remember(self, path: str, describe: Callable[[str], Kept]) -> Kept:
         """What is said of a field with few values is shared by the orders that leave it alike."""
         reading = self._readings[path]
         if not isinstance(reading, Tabulation) or len(reading.values) > _SHORT:
             return describe(path)
-        if path in self._planned.impossible or not self.is_proved(path):
+        if self._index.stage_of.get(path) == "planned" or not self.is_proved(path):
             return describe(path)
         shared = self._problem.caches.descriptions
-        key = path, self._store.mask(reading.scope[0]) if reading.scope else 0
+        key = path, self.store.mask(reading.scope[0]) if reading.scope else 0
         if (known := shared.get(key)) is None:
             if len(shared) > _MOST_REMEMBERED:
                 shared.clear()
@@ -115,110 +141,158 @@ class Domains:
         reading = self._readings[path]
         if not isinstance(reading, Tabulation):
             return None
-        impossible = self._planned.impossible.get(path, ())
+        self._prepare(path)
+        impossible = self._planned.impossible.get(path, ()) if self._planned else ()
         return [value for value in self._listed(reading) if value not in impossible]
 
     def bounds(self, path: str) -> tuple[Number, Number] | None:
         """A number's least and greatest value. None if it is always absent."""
         reading = self._readings[path]
         if isinstance(reading, Tabulation):
-            numbers = [
-                v for v in self.values(path) or () if v is not None and not isinstance(v, str)
-            ]
+            numbers = cast(list[Number], [v for v in self.values(path) or () if v is not None])
             return (min(numbers), max(numbers)) if numbers else None
+        self._prepare(path)
         if not any(self._listed(reading.present)):
             return None
-        if (path, True) in self._extremes:
-            return self._extremes[path, False], self._extremes[path, True]
-        var, unit, offset, _ = reading.value
-        ends = sorted(offset + unit * end for end in self._planned.bounds(path, var, self._store))
-        error = reading.value.form.error
-        known = self._planned.reached
-        low, high = (
-            known.get((path, False), ends[0] - error),
-            known.get((path, True), ends[1] + error),
-        )
-        if self._problem.network.reals and var in self._after_plans:
+        follows_plan = self._index.stage_of.get(path) == "planned"
+        known = self._planned if follows_plan else self._extremes
+        reached = known.reached if known else {}
+        outer_low, outer_high = self._outer_bounds(path, reading)
+        low, high = reached.get((path, False), outer_low), reached.get((path, True), outer_high)
+        if low is None or high is None:
+            return None
+        if follows_plan and self._problem.network.reals:
             return _outwards(low, high, self._problem.compilation.knowledge.reals.get(path))
         return low, high
+
+    def _outer_bounds(self, path: str, reading: NumericReading) -> tuple[Number, Number]:
+        """Those from filtering, and from searches that were cut short."""
+        value = reading.value
+        low, high = self.store.bounds(value.var)
+        if self._planned:
+            low, high = self._planned.bounds(path, value.var, self.store)
+        low = max(low, self._extremes.limits.get((path, False), low))
+        high = min(high, self._extremes.limits.get((path, True), high))
+        least, most = sorted((value.at(low), value.at(high)))
+        return least - value.form.error, most + value.form.error
 
     def _listed(self, tabulation: Tabulation) -> list[Value]:
         if not tabulation.scope:
             return list(tabulation.values)
         # The alternatives of a feature model share a variable, and there can be hundreds.
         [var] = tabulation.scope
-        if var not in self._pickers:
-            codes = self._store.values(var)
-            self._pickers[var] = itemgetter(*codes, codes[0])
-        return list(dict.fromkeys(self._pickers[var](tabulation.values)))
+        key = var, self.store.count(var)
+        if key not in self._pickers:
+            codes = self.store.values(var)
+            self._pickers[key] = itemgetter(*codes, codes[0])
+        return list(dict.fromkeys(self._pickers[key](tabulation.values)))
 
-    def _measure(self, engine: Engine) -> None:
-        """Reach the bounds of each wide number."""
-        found: dict[tuple[int, Tabulation], list[Sequence[int]]] = {}
-        network = self._problem.network
-        small = len(network.variables) <= _SMALL and network.exact and not network.planned
-        probe = BoundProbe(engine, network.free) if small else None
-        for path, reading in self._numeric_readings().items():
-            if self._follows_plan(reading):
-                continue
-            exact = not (reading.value.rounding or reading.present.scope)
-            if exact and engine.store.count(reading.value.var) == 1:
-                self._measured.add(path)
-                continue
-            key = reading.value.var, reading.present
-            if key not in found:
-                ends = probe.witnesses(reading) if probe else [None, None]
-                found[key] = self._witnesses(reading, engine, ends)
-            if reading.value.rounding and not reading.value.rounding.keeps_order:
-                self.complete = False
-                continue
-            self._measured.add(path)
-            if found[key]:
-                self._extremes[path, False], self._extremes[path, True] = sorted(
-                    self._read(path, reading, found[key])
-                )
+    def _prepare(self, path: str) -> None:
+        stage = self._index.stage_of.get(path, "choices")
+        if stage in self._stages and (path not in self._index.rank or path in self._tried):
+            return
+        with self._lock:
+            self._filter([stage])
+            if path in self._index.rank and path not in self._tried:
+                is_last = len(self._tried) + 1 == len(self._index.numbers)
+                self._measure_one(path, 1 if is_last else _SHARE_OF_ONE)
+                self._tried.add(path)
+                self._hand_on()
 
-    def _witnesses(
-        self, reading: NumericReading, engine: Engine, ends: Sequence[Sequence[int] | None]
-    ) -> list[Sequence[int]]:
-        """Solutions in which its variable is least and greatest, if it is ever present."""
-        problem, var = self._problem, reading.value.var
-        if all(ends) or not any(reading.present.values):
-            return list(filter(None, ends))
-        if reading.present.scope:
-            present = Literal(reading.present.scope[0], mask_of(reading.present.values))
-            problem = replace(problem, assumptions=(*problem.assumptions, present))
-            engine = engine.copy(engine.budget)
-            if not engine.store.mask(present.var) & present.mask:
-                return []
-            if not (engine.restrict(*present) and engine.propagate()):
-                raise OutOfTimeError
-        oracle = Oracle(problem, engine, [var])
-        if not (known := ends[0] or ends[1] or oracle.any_solution()):
-            return []
-        return [
-            ends[maximize] or oracle.extreme(var, maximize, known) for maximize in (False, True)
-        ]
+    def _filter(self, stages: Sequence[str]) -> None:
+        """Every stage builds on that of the choices. Those that can are run as one."""
+        listed = [each for each in ("choices", *stages) if each not in ("planned", *self._stages)]
+        if listed:
+            self._stages.update(dict.fromkeys(listed, self._find_supports(listed)))
+            self._hand_on()
+        if "planned" in stages and "planned" not in self._stages:
+            self._stages["planned"] = self._filter_planned()
 
-    def _read(
-        self, path: str, reading: NumericReading, witnesses: list[Sequence[int]]
-    ) -> list[Number]:
-        var = reading.value.var
-        if not reading.value.rounding:
-            return [reading.value.at(witness[var]) for witness in witnesses]
-        decisions = self._problem.network.decisions
-        column = self._problem.evaluate([[w[v] for v in decisions] for w in witnesses]).columns[
-            path
-        ]
-        return cast(list[Number], column)
+    def _find_supports(self, stages: Sequence[str]) -> bool:
+        if self._engine is None or (self._asked_feasibility and not self._feasible):
+            return False
+        targets = [var for stage in stages for var in self._index.stages[stage]]
+        if self._feasible and not targets:
+            return True
+        with self._timed() as budget:
+            supports = Supports(self._problem, self._engine.copy(budget), targets)
+            engine = supports.settled()
+        self._feasible, self._asked_feasibility = self._feasible or supports.feasible, True
+        if supports.feasible is not False:
+            self._engine.budget = Budget()
+            self._engine.narrow_to(engine.store, len(self._problem.network.variables))
+        return supports.complete
+
+    def _filter_planned(self) -> bool:
+        if self._engine is None:
+            return False
+        readings = {path: self._readings[path] for path in self._index.planned}
+        with self._timed() as budget:
+            engine = self._engine.copy(budget)
+            ready = bool(self._stages["choices"] and self._feasible)
+            planned = PlannedBounds(self._problem, engine, ready)
+            planned.filter({p: r for p, r in readings.items() if isinstance(r, Tabulation)})
+            planned.measure({p: r for p, r in readings.items() if isinstance(r, NumericReading)})
+        self._planned = planned
+        self._engine.budget = Budget()
+        self._engine.narrow_to(engine.store, len(self._problem.network.variables))
+        return ready and not planned.unsure
+
+    def _measure(self, paths: Sequence[str]) -> None:
+        """A first round settles the easy bounds, so that a hard one cannot starve them."""
+        fresh = waiting = [path for path in paths if path not in self._tried]
+        for shares in (_FIRST_ROUND_SHARES, 1):
+            for done, path in enumerate(waiting):
+                self._measure_one(path, min(1, shares / (len(waiting) - done)))
+            waiting = [path for path in waiting if not self._is_measured(path)]
+        self._tried.update(fresh)
+        if fresh:
+            self._hand_on()
+
+    def _measure_one(self, path: str, share: float) -> None:
+        if self._feasible and (self._seconds_left is None or self._seconds_left > 0):
+            with self._timed() as budget:
+                self._extremes.measure(path, budget.share(share * budget.remaining))
+
+    def _is_measured(self, path: str) -> bool:
+        return bool(self._feasible) and all(
+            (path, side) in self._extremes.reached for side in (False, True)
+        )
+
+    @cached_property
+    def _extremes(self) -> Extremes:
+        assert self._engine is not None
+        earlier = self._inherited.witnesses if self._inherited else ()
+        return Extremes(self._problem, self._engine, earlier)
+
+    @property
+    def _is_floating(self) -> bool:
+        return self._problem.network.floating
+
+    def _hand_on(self) -> None:
+        """Leave what is proved for the orders that narrow this one."""
+        problem = self._problem
+        if self._feasible and not problem.network.planned:
+            witnesses = tuple(self._extremes.witnesses or self._extremes.earlier)
+            conditions = frozenset(problem.conditions)
+            problem.caches.keep_proofs(Proofs(conditions, self.store.copy_domains(), witnesses))
+
+    @contextmanager
+    def _timed(self) -> Iterator[Budget]:
+        """What is left of the time limit. Only the time that is spent inside counts."""
+        budget, started = Budget(self._seconds_left), time.monotonic()
+        try:
+            yield budget
+        finally:
+            if budget.interruption is not None:
+                raise budget.interruption from None
+            if self._seconds_left is not None:
+                self._seconds_left -= time.monotonic() - started
 
 
 def _outwards(low: Number, high: Number, declared: Reals | None) -> tuple[float, float]:
-    """To seven digits, since the rest comes from the tolerance and not from the model."""
-    least, most = (
-        float(Context(7, rounding).create_decimal_from_float(float(end)))
-        for end, rounding in ((low, ROUND_FLOOR), (high, ROUND_CEILING))
-    )
+    least = float(Context(_SHOWN_DIGITS, ROUND_FLOOR).create_decimal_from_float(float(low)))
+    most = float(Context(_SHOWN_DIGITS, ROUND_CEILING).create_decimal_from_float(float(high)))
     if declared is None:
         return least, most
     return max(least, float(declared.first)), min(most, float(declared.last))

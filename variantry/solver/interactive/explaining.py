@@ -90,13 +90,27 @@ class Explainer:
         else:
             for condition in conditions:
                 problem = problem.requiring(*condition)
-        origins = self._by_distance(problem.assumed, problem.compilation)
-        known = _Shrinking(lambda kept: is_feasible(without_others(problem, kept), budget), [])
+        # The instances of a repeated part share one written rule, which stays or goes whole.
+        in_force = set(problem.compilation.rules)
+        written: dict[tuple[Position, str], list[int]] = {}
+        for origin in self._by_distance(problem.assumed, problem.compilation):
+            rule = self._knowledge.constraints[origin]
+            if rule in in_force:
+                written.setdefault((rule.at, rule.name), []).append(origin)
+        rules = list(written.values())
+
+        def origins_of(places: Iterable[int]) -> list[int]:
+            return sorted(origin for place in places for origin in rules[place])
+
+        def consistent(places: Sequence[int]) -> bool:
+            return is_feasible(without_others(problem, origins_of(places)), budget)
+
+        known = _Shrinking(consistent, [])
         try:
-            found, minimal = minimal_conflict(origins, known), True
+            found, minimal = minimal_conflict(range(len(rules)), known), True
         except OutOfTimeError:
             found, minimal = known.smallest, False
-        return [self._knowledge.constraints[origin] for origin in sorted(found)], minimal
+        return [self._knowledge.constraints[origin] for origin in origins_of(found)], minimal
 
     @cached_property
     def removable(self) -> Problem:
@@ -121,7 +135,9 @@ class Explainer:
         def consistent(chosen: Sequence[int]) -> bool:
             assumptions = (*fixed.assumptions, *(each for i in chosen for each in literals[i]))
             terms = (*fixed.conditions, *(requirements[i][0] for i in chosen))
-            return is_feasible(Problem(fixed.caches, compilation, assumptions, terms), budget)
+            stated = frozenset(assumptions)
+            problem = Problem(fixed.caches, compilation, assumptions, terms, stated=stated)
+            return is_feasible(problem, budget)
 
         return consistent
 
@@ -139,9 +155,9 @@ class Explainer:
                 if index not in met:
                     met[index] = None
                     queue += constraints[index].scope
-        origins = (constraints[index].origin for index in (*met, *range(len(constraints))))
-        resources = (at for at, rule in enumerate(self._knowledge.constraints) if rule.resource)
-        return [origin for origin in dict.fromkeys((*origins, *resources)) if origin is not None]
+        origins = (constraints[index].origin for index in met)
+        everything = dict.fromkeys((*origins, *range(len(self._knowledge.constraints))))
+        return [origin for origin in everything if origin is not None]
 
 
 def without_others(problem: Problem, origins: Iterable[int]) -> Problem:

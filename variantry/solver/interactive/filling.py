@@ -75,6 +75,6 @@ def _oracle(problem: Problem, budget: Budget) -> Oracle:
     engine = problem.engine(budget)
     if engine is None or engine.interrupted:
         raise OutOfTimeError
-    oracle = Oracle(problem, engine)
+    oracle = Oracle(problem, engine, symmetric=False)
     oracle.search.wanted = engine.store
     return oracle

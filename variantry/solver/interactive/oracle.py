@@ -1,24 +1,27 @@
-"""Find a solution or prove that there is none, by whichever means suits the network."""
+"""Find a solution or prove that there is none, by whichever means suits the network.
 
-from array import array
+Most questions are easy, so plain search goes first, for a few failures. What it cannot settle goes
+to the exact methods, on just the independent pieces that the question touches.
+"""
+
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
-from dataclasses import replace
 from functools import cached_property
 from typing import TYPE_CHECKING
 
 from variantry.solver.completion.completers import Completers
 from variantry.solver.errors import DeclinedError, OutOfTimeError, UndecidedError
 from variantry.solver.inference.decomposition import shared_tree
-from variantry.solver.inference.expression_graph import ExpressionGraph
-from variantry.solver.inference.tree_front import TreeFront
+from variantry.solver.interactive.memory import keep_witness, still_valid
 from variantry.solver.kernel.core.engine import Completer, Engine
 from variantry.solver.kernel.core.search import Search
 from variantry.solver.kernel.pareto.archive import Archive
 from variantry.solver.kernel.trees.join_tree import JoinTree
-from variantry.solver.methods.plan_proofs import extreme_plan, prove_plans
+from variantry.solver.methods.plan_proofs import prove_plans
+from variantry.solver.methods.portfolio import solve_exactly
 from variantry.solver.network.cone import Cone
 from variantry.solver.network.constraints import Literal, Table
+from variantry.solver.network.pieces import pieces_of
 from variantry.solver.problem import DEFAULT_MEMORY, Problem
 from variantry.solver.task import Task
 
@@ -33,10 +36,6 @@ _BRIEF_SEARCH = 100
 """Failures of plain search, before a method that costs more to set up takes over."""
 _BRIEF_PLANNING = 4
 """The same where each failure has run a scheduler or a router."""
-_MOST_GUIDES = 3
-"""Capped sums that may serve as objectives. The front of more would be too large."""
-_EFFORT = 50_000_000
-"""Pairs of entries that elimination may combine, before search takes over again."""
 
 Witness = list[int]
 """A solution: the value of every variable."""
@@ -45,15 +44,23 @@ Witness = list[int]
 class Oracle:
     """The caller may remove from `engine` any value that is in no solution.
 
-    Only the variables that restrict, and the `needed` ones, are filtered.
+    Only the variables that restrict, and the `needed` ones, are filtered. A caller that removes
+    more must not call the oracle `symmetric`.
     """
 
-    def __init__(self, problem: Problem, engine: Engine, needed: Sequence[int] = ()) -> None:
+    def __init__(
+        self, problem: Problem, engine: Engine, needed: Sequence[int] = (), symmetric: bool = True
+    ) -> None:
         self.problem = problem
         self.budget = engine.budget
         self.engine = problem.searcher(engine, needed)
         self.cone = problem.cone(needed)
         self.search = Search(self.engine, problem.network.free)
+        self.hard_questions = 0
+        """How many a brief search could not answer."""
+        self._awake = engine
+        self._symmetric = symmetric
+        self._latest: Sequence[int] | None = None
         if self.cone.planned:
             completers = Completers(problem, needed)
             check = Completer(self._is_shortest) if completers.shortest_only else None
@@ -62,13 +69,18 @@ class Oracle:
     @cached_property
     def is_large_boolean(self) -> bool:
         tables = self.cone.tables
+        if len(tables) < LARGE_BOOLEAN or self.cone.has_arithmetic_rules:
+            return False
         rows = sum(len(table.columns[0]) for table in tables if isinstance(table, Table))
-        return len(tables) >= LARGE_BOOLEAN and rows <= len(tables)
+        return rows <= len(tables)
 
     def solve(
         self, literals: Sequence[Literal] = (), phases: Sequence[tuple[int, int]] = ()
     ) -> Witness | None:
-        """A solution in which the literals hold, or None. Raises `OutOfTimeError`."""
+        """A solution in which the literals hold, or None. Raises `OutOfTimeError`.
+
+        `phases` are values for a SAT solver to try first.
+        """
         with self.trial() as engine:
             if not (all(engine.restrict(*literal) for literal in literals) and engine.propagate()):
                 return self._witness(False)
@@ -76,62 +88,20 @@ class Oracle:
                 return self._plan(literals)
             found = self._solve(literals, phases)
         if found:
-            self.problem.caches.witnesses.append((self.problem.network, array("q", found)))
+            self._latest = found
+            keep_witness(self.problem, found)
         return found
 
     def remembered(self) -> Iterator[Sequence[int]]:
         """The solutions of earlier orders that are solutions of this one, the latest first."""
-        problem = self.problem
         if self.cone.planned:
             return
-        for network, witness in reversed(problem.caches.witnesses.copy()):
-            known = (
-                len(witness) if network is problem.network else problem.compilation.own_variables
-            )
-            if not all(
-                mask >> witness[var] & 1 for var, mask in problem.assumptions if var < known
-            ):
-                continue
-            if network is problem.network and network.exact:
-                yield witness
-            elif not self.budget.expired:
-                with self.trial() as engine:
-                    genes = [witness[var] for var in network.decisions if var < known]
-                    found = problem.replay(engine, genes) and engine.store.snapshot()
-                if found:
-                    yield found
+        for witness in still_valid(self.problem, self.engine, self.problem.caches.witnesses()):
+            self._latest = self._latest or witness
+            yield witness
 
     def any_solution(self) -> Sequence[int] | None:
         return next(self.remembered(), None) or self.solve()
-
-    def extreme(self, var: int, maximize: bool, known: Sequence[int]) -> Sequence[int]:
-        """A solution in which the variable is least or greatest. `known` is any solution."""
-        low, high = self.engine.store.bounds(var)
-        if known[var] == (high if maximize else low):
-            return known
-        if self.cone.planned:
-            with suppress(DeclinedError):
-                if best := extreme_plan(self.problem, var, maximize, self.budget)[0]:
-                    return best
-            raise OutOfTimeError
-        # The bound that filtering left is often reached, above all where a requirement sets it.
-        with self.trial() as engine:
-            bound = high if maximize else low
-            if engine.bound(var, bound, bound) and self.search.solve(_BRIEF_SEARCH):
-                return self._witness(True) or known
-        with suppress(DeclinedError):
-            best = self._eliminate([var], [var], maximize)
-            assert best is not None, "elimination lost a known solution"
-            return best
-        reach = 0
-        while known[var] != (high if maximize else low):
-            window = (high - reach, high) if maximize else (low, low + reach)
-            if found := self._solve_within(var, *window):
-                known = found
-            else:
-                low, high = (low, window[0] - 1) if maximize else (window[1] + 1, high)
-            reach = (abs(known[var] - (high if maximize else low)) - 1) // 2
-        return known
 
     @contextmanager
     def trial(self) -> Iterator[Engine]:
@@ -142,34 +112,77 @@ class Oracle:
         finally:
             self.engine.restore(mark)
 
+    def tree(self, cone: Cone) -> JoinTree | None:
+        if not self.problem.network.exact or cone.planned:
+            return None
+        return shared_tree(self.problem, cone, self.engine.store, self.budget, DEFAULT_MEMORY)
+
     def _solve(
         self, literals: Sequence[Literal], phases: Sequence[tuple[int, int]]
     ) -> Witness | None:
         if self.is_large_boolean:
-            with suppress(DeclinedError), self._encoding() as encoding:
-                values = encoding.solve([*self.problem.assumptions, *literals], phases, self.budget)
-                if values is None:
-                    return None
-                # The solver has not seen the arithmetic, which may yet reject its answer.
-                with self.trial() as engine:
-                    fixed = all(map(engine.bound, values, values.values(), values.values()))
-                    if fixed and self.search.solve(_BRIEF_SEARCH):
-                        solution: list[int] = engine.store.snapshot()
-                        return solution
-        found = self.search.solve(_BRIEF_SEARCH)
-        if found is None:
             with suppress(DeclinedError):
-                return self._eliminate([literal.var for literal in literals], [], False)
-            found = self.search.solve()
+                return self._solve_by_sat(literals, phases)
+        found = self.search.solve(_BRIEF_SEARCH)
+        if found is None and not self.budget.expired:
+            self.hard_questions += 1
+            held = self._hold_solved_pieces()
+            if held:
+                found = self.search.solve(_BRIEF_SEARCH)
+            if found is None:
+                found = self._solve_exactly(self._task(literals, held))
         return self._witness(found)
+
+    def _solve_by_sat(
+        self, literals: Sequence[Literal], phases: Sequence[tuple[int, int]]
+    ) -> Witness | None:
+        """Raises `DeclinedError` if the solver crashes, or the network rejects its answer."""
+        with self._encoding() as encoding:
+            values = encoding.solve([*self.problem.assumptions, *literals], phases, self.budget)
+        if values is None:
+            return None
+        with self.trial() as engine:
+            if engine.fix(list(values), list(values.values())) and self.search.solve(_BRIEF_SEARCH):
+                return self._witness(True)
+        raise DeclinedError
+
+    def _hold_solved_pieces(self) -> list[int]:
+        """Fix each independent piece that can stay as in the latest solution. Return what is."""
+        latest, engine, held = self._latest, self.engine, list[int]()
+        if latest is None or not self.problem.network.exact:
+            return held
+        pieces = pieces_of(self.cone, engine.store)
+        if len(pieces) > 1:
+            for piece in pieces:
+                mark = engine.save()
+                if engine.fix(piece, [latest[var] for var in piece]):
+                    held += piece
+                else:
+                    engine.restore(mark)
+        return held
+
+    def _task(self, literals: Sequence[Literal], held: Sequence[int] = ()) -> Task:
+        """The question as it stands in the engine, for a method that wakes what it needs."""
+        problem = self.problem.assuming(literals)
+        engine = self._awake.copy(self.budget)
+        if not engine.narrow_to(self.engine.store, len(problem.network.variables)):
+            raise OutOfTimeError
+        symmetry = problem.symmetry.without_variables(held) if self._symmetric else None
+        archive = Archive(problem.network.decisions, ())
+        return Task(problem, engine, (), archive, self.budget, symmetry=symmetry)
+
+    def _solve_exactly(self, task: Task) -> bool | None:
+        """As `Search.solve` does, it leaves the solution in the engine."""
+        proved = solve_exactly(task).proved
+        if task.archive:
+            return self.problem.replay(self.engine, task.archive.solution(0)) or None
+        return False if proved else self.search.solve()
 
     def _plan(self, literals: Sequence[Literal]) -> Witness | None:
         """The planners are quick to find a solution. Only an exact method can rule one out."""
-        problem = replace(self.problem, assumptions=(*self.problem.assumptions, *literals))
-        archive = Archive(problem.network.decisions, ())
-        task = Task(problem, self.engine.copy(self.budget), (), archive, self.budget)
         if self.cone.continuous:
             return self._witness(self.search.solve())
+        task = self._task(literals)
         found = None if task.completers.shortest_only else self.search.solve(_BRIEF_PLANNING)
         if found is not None:
             return self._witness(found)
@@ -177,14 +190,13 @@ class Oracle:
             proved = prove_plans(task).proved
         except DeclinedError:
             return self._witness(self.search.solve())
-        if not archive:
+        if not task.archive:
             return self._witness(False if proved else None)
         completer, self.engine.completer = self.engine.completer, None
         try:
-            return self._witness(
-                problem.replay(self.engine, archive.solution(0), task.completers.cone.planned)
-                or None
-            )
+            planned = task.completers.cone.planned
+            replayed = task.problem.replay(self.engine, task.archive.solution(0), planned)
+            return self._witness(replayed or None)
         finally:
             self.engine.completer = completer
 
@@ -206,45 +218,11 @@ class Oracle:
 
         return ShortestSchedules(self.problem)
 
-    def _solve_within(self, var: int, low: int, high: int) -> Witness | None:
-        with self.trial() as engine:
-            return self._witness(engine.bound(var, low, high) and self.search.solve())
-
     def _witness(self, found: bool | None) -> Witness | None:
         if found is None or self.engine.interrupted:
             raise OutOfTimeError if self.budget.expired else UndecidedError
         snapshot: Witness | None = self.engine.store.snapshot() if found else None
         return snapshot
-
-    def tree(self, cone: Cone) -> JoinTree | None:
-        if not self.problem.network.exact or self.is_large_boolean or cone.planned:
-            return None
-        return shared_tree(self.problem, cone, self.engine.store, self.budget, DEFAULT_MEMORY)
-
-    def _eliminate(
-        self, needed: list[int], objectives: list[int], maximize: bool
-    ) -> Witness | None:
-        """Raises `DeclinedError` where elimination does not apply."""
-        network, store = self.problem.network, self.engine.store
-        cone = self.problem.cone(needed)
-        tree = self.tree(cone)
-        if tree is None:
-            raise DeclinedError
-        graph = ExpressionGraph(cone, store, objectives, maximize)
-        capped = [gate.var for gate in graph.checks if gate.high is not None and gate.low is None]
-        if any_will_do := not objectives and 0 < len(capped) <= _MOST_GUIDES:
-            # Minimising what is capped finds a solution early, and one with room for changes.
-            objectives, graph = capped, ExpressionGraph(cone, store, capped)
-        archive = Archive(network.decisions, objectives)
-        sweep = TreeFront(graph, tree, store, archive, self.budget, DEFAULT_MEMORY)
-        if not sweep.run(_EFFORT, any_will_do):
-            raise DeclinedError
-        if not archive:
-            return None
-        with self.trial() as engine:
-            found = self._witness(self.problem.replay(engine, archive.solution(len(archive) // 2)))
-        assert found is not None, "the network rejects a solution from elimination"
-        return found
 
     @contextmanager
     def _encoding(self) -> Iterator["Encoding"]:

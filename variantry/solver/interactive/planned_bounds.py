@@ -115,7 +115,7 @@ class PlannedBounds:
             tabulation.values[code] for code in self._engine.store.values(var)
         ):
             having = Literal(var, mask_of(each == value for each in tabulation.values))
-            unclassified = replace(problem, assumptions=(*problem.assumptions, having))
+            unclassified = problem.assuming([having])
             try:
                 if is_feasible(problem.requiring(_has_value(path, value), at), self._budget):
                     continue

@@ -1,17 +1,31 @@
-"""Complete filtering: keep exactly the values that are part of a solution."""
+"""Complete filtering: keep exactly the values that are part of a solution.
 
+Where only tables restrict, two passes over the join tree do that. Otherwise each value needs a
+witness, or a proof that it has none. A witness is costly, so each is made to serve many values:
+with its instances traded, with its values renamed, and with small changes.
+"""
+
+import random
 from collections.abc import Sequence
 from contextlib import suppress
 
+from variantry.kb.values import Domain, Value, size_of
 from variantry.solver.errors import DeclinedError, OutOfTimeError, UndecidedError
 from variantry.solver.inference.expression_graph import ExpressionGraph
+from variantry.solver.interactive.memory import keep_witness
 from variantry.solver.interactive.oracle import Oracle
+from variantry.solver.interactive.orbits import Orbit, Place, ValueCarrier
 from variantry.solver.kernel.core.engine import Engine
 from variantry.solver.kernel.core.support_finder import SupportFinder
 from variantry.solver.network.constraints import Literal
 from variantry.solver.problem import Problem
 
 _VARIATIONS = (1, 6, 20, 60)
+"""After this many searches, the last witness is varied. Trying that on every one is too costly."""
+_SMALL = 400
+"""Up to this many variables, varying every instance costs less than trading them."""
+_FRUITLESS_RENAMINGS = 10
+"""Renamings of a witness's values stop after this many in a row have shown nothing new."""
 
 
 class Supports:
@@ -22,31 +36,31 @@ class Supports:
         self._engine = engine
         self._targets = list(dict.fromkeys(targets))
         self.feasible: bool | None = None
-        self.complete = self._undecided = False
+        self.complete = False
         self._oracle = None if engine.interrupted else Oracle(problem, engine, self._targets)
         if self._oracle:
             with suppress(OutOfTimeError):
-                self._run(self._oracle)
-                self.complete = not self._undecided
+                self.complete = self._run(self._oracle)
 
     def settled(self) -> Engine:
         """An engine with all that was removed, and with all of the network awake."""
         if self._oracle and self.feasible is not False:
-            store, self._oracle = self._oracle.engine.store, None
-            for var in self._targets:
-                if store.count(var) < self._engine.store.count(var):
-                    self._engine.restrict(var, store.mask(var))
-            self._engine.propagate()
+            self._engine.narrow_to(self._oracle.engine.store, len(self._problem.network.variables))
+            self._oracle = None
         return self._engine
 
-    def _run(self, oracle: Oracle) -> None:
-        downstream = self._problem.network.after_arithmetic
-        if self._filter_by_tree(oracle, [var for var in self._targets if var not in downstream]):
-            rest = [var for var in self._targets if var in downstream]
-        else:
-            rest = self._targets
-        if self.feasible is None or (self.feasible and rest):
-            self._filter_by_witnesses(oracle, rest)
+    def _run(self, oracle: Oracle) -> bool:
+        """Say whether every value was decided."""
+        downstream, rest = self._problem.network.after_arithmetic, self._targets
+        if self._filter_by_tree(oracle, [var for var in rest if var not in downstream]):
+            rest = [var for var in rest if var in downstream]
+        if self.feasible is False or (self.feasible and not rest):
+            return True
+        witnesses = list(oracle.remembered())[::-1]
+        if not witnesses:
+            witnesses += filter(None, [oracle.solve()])
+        self.feasible = bool(witnesses)
+        return not witnesses or _Witnesses(oracle, rest).run(witnesses)
 
     def _filter_by_tree(self, oracle: Oracle, targets: list[int]) -> bool:
         """Say whether the tree alone is exact: it is, unless arithmetic restricts too."""
@@ -60,35 +74,149 @@ class Supports:
             self.feasible = False
             return True
         with suppress(DeclinedError):
-            self.feasible = None if ExpressionGraph(cone, engine.store, ()).checks else True
+            if not ExpressionGraph(cone, engine.store, ()).checks:
+                self.feasible = True
         return bool(self.feasible)
 
-    def _filter_by_witnesses(self, oracle: Oracle, targets: list[int]) -> None:
-        engine = oracle.engine
-        coverage = SupportFinder(engine, targets)
-        oracle.search.wanted = coverage.wanted
-        witnesses = list(oracle.remembered())[::-1] or [w for w in [oracle.solve()] if w]
-        self.feasible = bool(witnesses)
+
+class _Witnesses:
+    """Finds a witness for each value of the targets, or removes it from the oracle's engine."""
+
+    def __init__(self, oracle: Oracle, targets: list[int]) -> None:
+        self._oracle, self._problem = oracle, oracle.problem
+        self._engine = oracle.engine
+        self._targets = frozenset(targets)
+        self._finder = SupportFinder(self._engine, targets)
+        oracle.search.wanted = self._finder.wanted
+        self._may_vary = self._problem.network.exact and not oracle.cone.planned
+        self._carrier: ValueCarrier | None = None
+        self._wanted_in_orbits: dict[int, int] = {}
+        self._hard_questions = 0
+        self._decided = True
+
+    def run(self, witnesses: Sequence[Sequence[int]]) -> bool:
+        """Say whether every value was decided."""
         for witness in witnesses:
-            coverage.add(witness)
+            self._finder.add(witness)
+        self._rename_if_costly(witnesses[-1])
+        if self._may_vary and len(self._problem.network.variables) <= _SMALL:
+            self._finder.vary()
+        if self._finder.next_wanted() and self._problem.symmetry.groups:
+            self._settle_orbits(witnesses[-1])
         searches = 0
-        while self.feasible and (wanted := coverage.next_wanted()):
-            if oracle.budget.expired:
-                raise OutOfTimeError
+        while wanted := self._finder.next_wanted():
             searches += 1
-            # Other witnesses allow other changes, but trying them all is costly.
-            if searches in _VARIATIONS and self._problem.network.exact and not oracle.cone.planned:
-                coverage.vary()
-                continue
-            var, value = wanted
-            phases = coverage.still_wanted() if oracle.is_large_boolean else []
-            try:
-                found = oracle.solve([Literal(var, 1 << value)], phases)
-            except UndecidedError:
-                coverage.give_up(var, value)
-                self._undecided = True
-                continue
-            if found:
-                coverage.add(found)
-            elif not (engine.restrict(var, ~(1 << value)) and engine.propagate()):
-                raise OutOfTimeError
+            if searches in _VARIATIONS and self._may_vary:
+                self._finder.vary()
+            else:
+                self._ask(*wanted)
+        return self._decided
+
+    def _ask(self, var: int, value: int) -> bool | None:
+        """Whether some solution has the value. None if that cannot be decided."""
+        oracle = self._oracle
+        if oracle.budget.expired:
+            raise OutOfTimeError
+        phases = self._finder.still_wanted() if oracle.is_large_boolean else []
+        try:
+            found = oracle.solve([Literal(var, 1 << value)], phases)
+        except UndecidedError:
+            self._finder.give_up(var, value)
+            self._decided = False
+            return None
+        if found:
+            self._finder.add(found)
+            self._carry(found)
+            self._rename_if_costly(found)
+        else:
+            self._remove(var, value)
+        return bool(found)
+
+    def _remove(self, var: int, value: int) -> None:
+        if not (self._engine.restrict(var, ~(1 << value)) and self._engine.propagate()):
+            raise OutOfTimeError
+
+    def _is_wanted(self, var: int, value: int) -> bool:
+        return bool((self._finder.wanted.mask(var) & self._engine.store.mask(var)) >> value & 1)
+
+    def _settle_orbits(self, witness: Sequence[int]) -> None:
+        symmetry = self._problem.symmetry
+        carrier = self._problem.caches.symmetries.get(symmetry, lambda: ValueCarrier(symmetry))
+        self._carrier = carrier
+        self._wanted_in_orbits = {
+            var: self._finder.wanted.mask(var)
+            for var, _ in carrier.codes.values()
+            if var in self._targets
+        }
+        self._carry(witness)
+        for orbit in dict.fromkeys(carrier.orbits.values()):
+            coded = [place for place in orbit if place.path in carrier.codes]
+            values = dict.fromkeys(v for place in coded for v in carrier.codes[place.path][1])
+            # Absence goes with the number of instances, and so is no property of one.
+            values.pop(None, None)
+            for value in values:
+                self._settle_value(carrier, tuple(coded), value)
+
+    def _settle_value(self, carrier: ValueCarrier, orbit: Orbit, value: Value) -> None:
+        """A witness for the last instance serves all, and so does a proof for the first."""
+        literals: dict[Place, tuple[int, int]] = {}
+        for place in orbit:
+            var, codes = carrier.codes[place.path]
+            if value in codes and self._wanted_in_orbits.get(var, 0) >> codes[value] & 1:
+                literals[place] = var, codes[value]
+        turn = 0
+        while places := [place for place, each in literals.items() if self._is_wanted(*each)]:
+            asked = places[(-1, 0, len(places) // 2)[min(turn, 2)]]
+            turn += 1
+            if self._ask(*literals[asked]) is False:
+                for place in filter(asked.precedes, places):
+                    self._remove(*literals[place])
+
+    def _carry(self, witness: Sequence[int]) -> None:
+        if self._carrier is not None:
+            for var, code in list(self._carrier.supported(witness, self._wanted_in_orbits)):
+                self._wanted_in_orbits[var] &= ~(1 << code)
+                self._finder.give_up(var, code)
+
+    def _rename_if_costly(self, witness: Sequence[int]) -> None:
+        """Values that only label things, such as slots or units, can often trade names.
+
+        Nothing is assumed of that: each renamed solution is checked by filtering.
+        """
+        if self._oracle.hard_questions == self._hard_questions or not self._may_vary:
+            return
+        self._hard_questions = self._oracle.hard_questions
+        network, chance = self._problem.network, random.Random(0)
+        for variables, codes in self._alike_choices():
+            fruitless = 0
+            while fruitless < _FRUITLESS_RENAMINGS:
+                names = dict(zip(codes, chance.sample(codes, len(codes)), strict=True))
+                genes = [
+                    names.get(witness[var], witness[var]) if var in variables else witness[var]
+                    for var in network.decisions
+                ]
+                with self._oracle.trial() as engine:
+                    if not self._problem.replay(engine, genes):
+                        break
+                    renamed = engine.store.snapshot()
+                news = any(self._is_wanted(var, renamed[var]) for var in self._targets)
+                fruitless = 0 if news else fruitless + 1
+                if news:
+                    self._finder.add(renamed)
+                    keep_witness(self._problem, renamed)
+
+    def _alike_choices(self) -> list[tuple[set[int], list[int]]]:
+        """The open choices that have one domain, and the values that no fixed one has taken."""
+        compilation, store = self._problem.compilation, self._engine.store
+        by_domain: dict[Domain, list[int]] = {}
+        for choice in compilation.knowledge.choices:
+            var = compilation.genes[choice.path].var
+            if var in self._problem.network.finite_decisions:
+                by_domain.setdefault(choice.domain or (), []).append(var)
+        found = []
+        for domain, variables in by_domain.items():
+            taken = {store.bounds(var)[0] for var in variables if store.count(var) == 1}
+            codes = [code for code in range(size_of(domain)) if code not in taken]
+            if len(variables) > 1 and len(codes) > 1:
+                found.append((set(variables), codes))
+        return found

@@ -9,10 +9,9 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from variantry.solver.errors import DeclinedError, OutOfTimeError
-from variantry.solver.methods.elimination import eliminate
 from variantry.solver.methods.needs import Need, has_need
 from variantry.solver.methods.plan_proofs import prove_plans
-from variantry.solver.methods.registry import METHODS
+from variantry.solver.methods.portfolio import solve_exactly
 from variantry.solver.task import Outcome, Task
 
 
@@ -79,11 +78,9 @@ def _share(task: Task, step: str) -> Task:
 
 
 def _with_choices_alone(task: Task) -> Outcome:
-    with suppress(DeclinedError):
-        METHODS["elimination"].check(task)
-        outcome = eliminate(_share(task, "elimination"), cautious=True)
-        if outcome.proved or task.budget.expired:
-            return outcome
+    outcome = solve_exactly(_share(task, "elimination"))
+    if outcome.proved or task.budget.expired:
+        return outcome
     from variantry.solver.methods.lns.method import large_neighbourhood
 
     store = task.engine.store

@@ -63,6 +63,11 @@ class Cone:
         self.definitions = tuple(each for each in reversed(kept) if isinstance(each, Definition))
 
     @cached_property
+    def has_arithmetic_rules(self) -> bool:
+        """Whether a wide number is compared, so that the tables alone do not tell a solution."""
+        return any(isinstance(each, StepFunction) for each in self.definitions)
+
+    @cached_property
     def intervals(self) -> list[int]:
         """The intervals that matter, and that nothing defines."""
         variables = self.network.variables

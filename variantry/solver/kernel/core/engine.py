@@ -151,6 +151,17 @@ class Engine:
     def bound(self, var: i32, low: i64, high: i64) -> bool:
         return bool(self.store.set_bounds(var, low, high))
 
+    def narrow_to(self, other: Store, count: i32) -> bool:
+        """Keep of the first variables only what another store has of them, and filter."""
+        for var in range(count):
+            if not self.store.set_bounds(var, other.low(var), other.high(var)):
+                return False
+            if self.store.finite(var):
+                words = other.cells.data() + other.bits_at[var]
+                if not self.store.intersect(var, cython.cast(cython.pointer[u64], words)):
+                    return False
+        return self.propagate()
+
     def fix(self, variables: vector[i32], values: vector[i64]) -> bool:
         """Give the variables these values, and filter."""
         for place in range(variables.size()):

@@ -1,0 +1,57 @@
+"""Interchangeable instances and independent pieces change no answer."""
+
+import os
+from contextlib import ExitStack
+from unittest.mock import patch
+
+import pytest
+
+import variantry
+from tests.solver.test_random_models import WIDE, assert_fields, order_of
+from tests.support.brute_force import BruteForce, points
+from tests.support.random_parts import RandomParts
+from variantry.solver.errors import DeclinedError
+
+SEEDS = range(*map(int, os.environ.get("VARIANTRY_PARTS", "0 60").split()))
+
+
+def declining(task):
+    raise DeclinedError("the test wants the next method", "")
+
+
+NO_TREE = {**WIDE, "interactive.oracle.Oracle.tree": lambda self, cone: None}
+NO_SEARCH = {
+    **NO_TREE,
+    "interactive.oracle._BRIEF_SEARCH": 0,
+    "interactive.extremes._PROBE_FAILURES": 0,
+}
+ROUTES = {
+    "as it is": {},
+    "orbits": NO_TREE,
+    "elimination": NO_SEARCH,
+    "cp-sat": {**NO_SEARCH, "methods.portfolio._eliminate": declining},
+}
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_every_answer_equals_brute_force(seed):
+    generated = RandomParts(seed)
+    wanted = [generated.requirement() for _ in range(2)]
+    for route in ROUTES.values():
+        with ExitStack() as stack:
+            for name, value in route.items():
+                stack.enter_context(patch(f"variantry.solver.{name}", value))
+            model = variantry.loads(generated.text)
+            brute = BruteForce(model)
+            # Each order inherits the proofs and the witnesses of the one before.
+            for count in range(len(wanted) + 1):
+                check(model, brute, wanted[:count])
+
+
+def check(model, brute, requirements):
+    if order := order_of(model, brute, requirements):
+        assert_fields(order, brute, requirements)
+        assert order.complete
+        assert order.count() == len(brute.rows(requirements))
+        front = order.optimize()
+        assert (front.status, points(front)) == ("optimal", brute.front(requirements))

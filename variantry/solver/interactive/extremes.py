@@ -1,0 +1,252 @@
+"""The least and the greatest value of each wide number.
+
+Each is an optimisation, so the cheap ways go first: a known solution that reaches the bound that
+filtering left, a sibling instance, and a few brief searches. Each proved bound is put back into the
+engine, where it tightens the numbers that are made from it.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+from fractions import Fraction
+from functools import cached_property
+from operator import itemgetter
+from typing import cast
+
+from variantry.kb.evaluator import fields_behind
+from variantry.kb.terms import Ref
+from variantry.kb.values import Number
+from variantry.solver.compile.compilation import NumericReading
+from variantry.solver.compile.forms import size
+from variantry.solver.errors import OutOfTimeError
+from variantry.solver.interactive.memory import keep_witness, still_valid
+from variantry.solver.interactive.oracle import Oracle
+from variantry.solver.interactive.orbits import Orbit, Place, orbits_of
+from variantry.solver.kernel.core.budget import Budget
+from variantry.solver.kernel.core.engine import Engine
+from variantry.solver.kernel.core.search import Search
+from variantry.solver.kernel.pareto.archive import Archive
+from variantry.solver.methods.portfolio import solve_exactly
+from variantry.solver.network.constraints import Literal, mask_of
+from variantry.solver.problem import Problem
+from variantry.solver.task import Task
+from variantry.solver.workspace import Found
+
+Side = tuple[str, bool]
+"""A field's path, and True for its greatest value."""
+
+_SMALL = 400
+"""Up to this many variables, a bisection by brief searches is done before a method is set up."""
+_PROBE_FAILURES = 60
+_MOST_PROBES = 60
+"""Enough halvings for any range that the kernel holds."""
+_INPUTS_SHARE = 0.5
+"""Of a bound's time, for the bounds of the numbers that it is made from."""
+_MOST_KNOWN = 32
+"""Solutions at hand, of which the best is where each search starts."""
+
+
+class Extremes:
+    """`reached` has each proved bound. None says that the field is never there.
+
+    It narrows its engine, whose budget it replaces. The problem must be feasible.
+    """
+
+    def __init__(self, problem: Problem, engine: Engine, earlier: Sequence[Found]) -> None:
+        self._problem, self._engine = problem, engine
+        self.earlier = earlier
+        self.reached: dict[Side, Number | None] = {}
+        self.limits: dict[Side, int] = {}
+        """Where a search was cut short: how far it had shown that the variable cannot go."""
+        self.witnesses: list[Found] = []
+        self._searched: dict[Side, Number | None] = {}
+        """Those of `reached` that were not taken from siblings."""
+        self._attempted: set[Side] = set()
+
+    def measure(self, path: str, budget: Budget) -> None:
+        """Try to prove both bounds. Whether that worked shows in `reached`."""
+        for sides_left, maximize in ((2, False), (1, True)):
+            share = budget.share(budget.remaining / sides_left)
+            try:
+                self._reach(path, maximize, share)
+            except OutOfTimeError:
+                continue
+        self._impose(path)
+
+    def _reach(self, path: str, maximize: bool, budget: Budget) -> None:
+        """Where an earlier and a later instance have the same bound, so have all between."""
+        orbit: Orbit = self._orbits.get(path, (Place(path, ()),))
+        own = next(place for place in orbit if place.path == path)
+        while (path, maximize) not in self.reached:
+            if not self._take_from_siblings(own, orbit, maximize):
+                asked = self._worth_searching(own, orbit, maximize)
+                value = self._search(asked.path, maximize, budget)
+                self.reached[asked.path, maximize] = self._searched[asked.path, maximize] = value
+
+    def _take_from_siblings(self, own: Place, orbit: Orbit, maximize: bool) -> bool:
+        known = [place for place in orbit if (place.path, maximize) in self._searched]
+        before = {self._searched[each.path, maximize] for each in known if each.precedes(own)}
+        after = {self._searched[each.path, maximize] for each in known if own.precedes(each)}
+        for value in before & (after | {None}):
+            self.reached[own.path, maximize] = value
+        return (own.path, maximize) in self.reached
+
+    def _worth_searching(self, own: Place, orbit: Orbit, maximize: bool) -> Place:
+        """The two ends of the orbit, and then the middle of what they leave open around it."""
+        for end in (orbit[0], orbit[-1]):
+            if (end.path, maximize) not in self._searched:
+                return end
+        known = [at for at, place in enumerate(orbit) if (place.path, maximize) in self._searched]
+        position = orbit.index(own)
+        before = max(at for at in known if at < position)
+        after = min(at for at in known if at > position)
+        return orbit[(before + after) // 2]
+
+    def _search(self, path: str, maximize: bool, budget: Budget) -> Number | None:
+        """Raises `OutOfTimeError`."""
+        reading = cast(NumericReading, self._problem.compilation.readings[path])
+        task = self._task(path, reading, maximize, budget)
+        if task is None:
+            return None
+        if not self._probe(task):
+            if (path, maximize) not in self._attempted:
+                self._attempted.add((path, maximize))
+                self._measure_inputs(path, budget.share(_INPUTS_SHARE * budget.remaining))
+                return self._search(path, maximize, budget)
+            return self._optimise(path, maximize, task)
+        if any(task.errors):
+            return self._optimise(path, maximize, task)
+        return self._read(path, maximize, task, task.solutions())
+
+    def _task(
+        self, path: str, reading: NumericReading, maximize: bool, budget: Budget
+    ) -> Task | None:
+        """With the best known solution in its archive. None if the field is never there."""
+        value, problem = reading.value, self._problem
+        upwards = maximize == (value.unit > 0)
+        goal = value._replace(var=reading.negated, unit=-value.unit) if upwards else value
+        present = [Literal(var, mask_of(reading.present.values)) for var in reading.present.scope]
+        problem = replace(
+            problem.assuming(present),
+            goals=((Ref(path), goal),),
+            # That the field is there says no more of any instance than the goal does.
+            stated=problem.stated.union(present),
+        )
+        engine = self._engine.copy(budget)
+        if not problem.network.exact:
+            engine.verifier = problem.verifier()
+        possible = any(reading.present.values) and all(engine.restrict(*each) for each in present)
+        if not (possible and engine.propagate()):
+            if engine.interrupted:
+                raise OutOfTimeError
+            return None
+        archive = Archive(problem.network.decisions, [goal.var])
+        known = [w for w in self._known if all(mask >> w[var] & 1 for var, mask in present)]
+        # A solution that was checked for another goal may have guessed wrong about this one.
+        best = min(known, key=itemgetter(goal.var), default=None) if problem.network.exact else None
+        best = best or Oracle(problem, engine, [goal.var]).solve()
+        if best is None:
+            return None
+        archive.offer([best[goal.var]], [best[var] for var in problem.network.decisions])
+        rounding = value.rounding
+        inexact = rounding is not None and not rounding.keeps_order
+        errors = [Fraction(value.form.error, size(value.unit)) if inexact else 0]
+        return Task(problem, engine, [goal.var], archive, budget, errors=errors)
+
+    def _probe(self, task: Task) -> bool:
+        """Try the bound itself, and then halve the way to it. Say whether the best is proved."""
+        engine, [var] = task.engine, task.objectives
+        network = task.problem.network
+        search = Search(engine, network.free)
+        for attempt in range(_MOST_PROBES if len(network.variables) <= _SMALL else 1):
+            [(best,)], low = task.archive.front(), engine.store.bounds(var)[0]
+            if best <= low:
+                break
+            edge = (low + best - 1) // 2 if attempt else low
+            mark = engine.save()
+            found = engine.bound(var, low, edge) and search.solve(_PROBE_FAILURES)
+            if found:
+                task.archive.add(engine.store)
+            engine.restore(mark)
+            if found is None or engine.interrupted:
+                return False
+            if not found and not (engine.bound(var, edge + 1, best) and engine.propagate()):
+                raise OutOfTimeError
+        return bool(task.archive.front()[0][0] <= engine.store.bounds(var)[0])
+
+    def _measure_inputs(self, path: str, budget: Budget) -> None:
+        compilation = self._problem.compilation
+        inputs = [
+            field.path
+            for field in fields_behind([Ref(path)], compilation.knowledge.fields)
+            if isinstance(compilation.readings.get(field.path), NumericReading)
+            if field.path != path
+        ]
+        for each in inputs:
+            if not budget.expired and (each, False) not in self._attempted:
+                self.measure(each, budget.share(budget.remaining / 2))
+
+    def _optimise(self, path: str, maximize: bool, task: Task) -> Number:
+        """The probes have narrowed the goal, which treats all other instances alike."""
+        outcome = solve_exactly(replace(task, symmetry=task.problem.symmetry))
+        if outcome.proved and (outcome.solutions or not any(task.errors)):
+            return self._read(path, maximize, task, outcome.solutions or task.solutions())
+        [(best,)], [(low, _)] = task.archive.front(), task.bounds
+        least = best if outcome.proved else min(best, max([low, *outcome.least]))
+        reading = cast(NumericReading, self._problem.compilation.readings[path])
+        upwards = task.objectives[0] != reading.value.var
+        self.limits[path, upwards] = -least if upwards else least
+        raise OutOfTimeError
+
+    def _read(
+        self, path: str, maximize: bool, task: Task, solutions: Sequence[Sequence[int]]
+    ) -> Number:
+        """The field's best value in these solutions, of which the first is kept for later."""
+        engine = task.engine.copy(Budget())
+        if task.problem.replay(engine, solutions[0]):
+            witness = engine.store.snapshot()
+            self._known[:] = [*self._known[-_MOST_KNOWN:], witness]
+            self.witnesses.append(keep_witness(self._problem, witness))
+        [(_, goal)] = task.problem.goals
+        if not goal.rounding:
+            return goal.at(task.archive.front()[0][0])
+        values = cast(list[Number], task.problem.evaluate(solutions).columns[path])
+        return max(values) if maximize else min(values)
+
+    def _impose(self, path: str) -> None:
+        """Narrow the field's variable to its bounds, and to what it holds where it is absent."""
+        reading = cast(NumericReading, self._problem.compilation.readings[path])
+        value, engine = reading.value, self._engine.copy(Budget())
+        low, high = self.reached.get((path, False)), self.reached.get((path, True))
+        if low is None or high is None or self._problem.network.floating:
+            return
+        ends = [low - value.form.error, high + value.form.error]
+        codes = [Fraction(end - value.offset) / value.unit for end in ends]
+        first, last = math.floor(min(codes)), math.ceil(max(codes))
+        for var in reading.present.scope:
+            if engine.restrict(var, ~mask_of(reading.present.values)) and engine.propagate():
+                absent = engine.store.bounds(value.var)
+                first, last = min(first, absent[0]), max(last, absent[1])
+        self._engine.budget = Budget()
+        if self._problem.network.exact:
+            narrowed = self._engine.bound(value.var, first, last) and self._engine.propagate()
+            assert narrowed, "a proved bound leaves no solution"
+
+    @cached_property
+    def _known(self) -> list[Sequence[int]]:
+        found = [*self.earlier, *self._problem.caches.witnesses()[:_MOST_KNOWN]]
+        return list(still_valid(self._problem, self._engine.copy(Budget()), found))
+
+    @cached_property
+    def _orbits(self) -> dict[str, Orbit]:
+        symmetry, readings = self._problem.symmetry, self._problem.compilation.readings
+
+        def make() -> dict[str, Orbit]:
+            orbits = set(orbits_of(symmetry).values())
+            wide = (
+                tuple(place for place in orbit if isinstance(readings[place.path], NumericReading))
+                for orbit in orbits
+            )
+            return {place.path: orbit for orbit in wide for place in orbit}
+
+        return self._problem.caches.symmetries.get(("wide", symmetry), make)
