@@ -37,12 +37,12 @@ ROUTES = {
 def test_every_answer_equals_brute_force(seed):
     generated = RandomParts(seed)
     wanted = [generated.requirement() for _ in range(2)]
+    brute = BruteForce(variantry.loads(generated.text))
     for route in ROUTES.values():
         with ExitStack() as stack:
             for name, value in route.items():
                 stack.enter_context(patch(f"variantry.solver.{name}", value))
             model = variantry.loads(generated.text)
-            brute = BruteForce(model)
             # Each order inherits the proofs and the witnesses of the one before.
             for count in range(len(wanted) + 1):
                 check(model, brute, wanted[:count])

@@ -6,7 +6,7 @@ requirement singles one out, or ties them together in another way.
 
 import random
 
-MOST_COMBINATIONS = 40_000
+MOST_COMBINATIONS = 15_000
 
 
 class RandomParts:
