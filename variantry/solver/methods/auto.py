@@ -57,14 +57,7 @@ def auto(task: Task) -> Outcome:
         return _with_plant(task)
     if has_need(task, Need.POOLS):
         return _with_pools(task)
-    outcome = _with_choices_alone(task)
-    if outcome.proved and any(task.errors) and not task.problem.network.floating:
-        # The front is proved of rounded numbers. CP-SAT looks for what rounding hid.
-        with suppress(DeclinedError):
-            settled = prove_plans(task)
-            if settled.proved:
-                return settled
-    return outcome
+    return _with_choices_alone(task)
 
 
 def _share(task: Task, step: str) -> Task:

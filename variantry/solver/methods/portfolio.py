@@ -13,6 +13,7 @@ from variantry.solver.errors import DeclinedError
 from variantry.solver.methods.by_pieces import by_pieces
 from variantry.solver.methods.elimination import eliminate
 from variantry.solver.methods.registry import METHODS
+from variantry.solver.methods.settling import settle
 from variantry.solver.task import Outcome, Task
 
 _FIRST_SLICE = 0.1
@@ -23,8 +24,8 @@ _GROWTH = 4
 def solve_exactly(task: Task) -> Outcome:
     """It ends unproved when time runs out, or when every method has declined."""
     with suppress(DeclinedError):
-        return by_pieces(task, _in_turns)
-    return _in_turns(task)
+        return settle(task, by_pieces(task, _in_turns))
+    return settle(task, _in_turns(task))
 
 
 def _in_turns(task: Task) -> Outcome:

@@ -1,0 +1,50 @@
+"""From a front that is proved of rounded objectives to solutions that include the exact front.
+
+A solution that rounding has hidden looks no better than some point of the front, and is truly
+better in a rounded objective. So it lies within twice that objective's error of the point. Often
+no other value fits in so small a window: two fractions with the denominators d and g are equal,
+or differ by at least 1 / (d g). Otherwise the windows are searched.
+"""
+
+import math
+from contextlib import suppress
+from dataclasses import replace
+from fractions import Fraction
+from typing import cast
+
+from variantry.kb.values import Exact
+from variantry.solver.compile.forms import Scaled
+from variantry.solver.errors import DeclinedError
+from variantry.solver.methods.registry import METHODS
+from variantry.solver.task import Outcome, Task
+
+
+def settle(task: Task, outcome: Outcome) -> Outcome:
+    """The outcome with its `solutions`, if it needs them and they are found in time."""
+    needed = outcome.proved and any(task.errors) and task.archive and not outcome.solutions
+    if not needed or task.problem.network.floating:
+        return outcome
+    if _sure_limits(task) == task.archive.front():
+        return replace(outcome, solutions=task.solutions())
+    with suppress(DeclinedError):
+        return replace(outcome, solutions=METHODS["cp-sat"](task).solutions)
+    return outcome
+
+
+def _sure_limits(task: Task) -> list[tuple[int, ...]]:
+    """For each point of the front: from where on a solution is truly no better than it."""
+    evaluation = task.problem.evaluate(task.solutions())
+    columns = [list(column) for column in zip(*task.archive.front(), strict=True)]
+    for column, (term, goal), error in zip(columns, task.problem.goals, task.errors, strict=True):
+        if error:
+            values = cast(list[Exact], evaluation.of(term))
+            column[:] = [_sure_limit(goal, *pair) for pair in zip(column, values, strict=True)]
+    return list(zip(*columns, strict=True))
+
+
+def _sure_limit(goal: Scaled, rounded: int, value: Exact) -> int:
+    assert goal.rounding is not None
+    error, grain = goal.rounding
+    if goal.rounding._replace(grain=grain * value.denominator).keeps_sign:
+        return rounded
+    return math.ceil(Fraction(value - goal.offset, goal.unit) + abs(Fraction(error, goal.unit)))
