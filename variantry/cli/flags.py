@@ -57,6 +57,9 @@ _CHECK = {
 _CONFIGURE = {
     "--why": _valued(str, "EXPR", "say why this is impossible or forced"),
     "--fill": _switch("complete the order from the defaults"),
+    "--show": _valued(
+        str, "A,B", "only these fields or blocks, or 'choices'; repeatable", action="append"
+    ),
 }
 _OPTIMIZE = {
     "--minimize": _expressions("a criterion, in place of the model's"),

@@ -10,9 +10,10 @@ from collections.abc import Callable, Hashable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 
-from variantry.api.order.replies import is_settled
-from variantry.api.results.core import Conflict, Json, LimitError
-from variantry.files.output import to_json
+from variantry.api.loaded.limits import TimeLimit
+from variantry.api.order.recent import Shown
+from variantry.api.order.replies import Encoded
+from variantry.api.results.core import Conflict, LimitError
 from variantry.server.registry import Served
 from variantry.server.searches import BusyError
 
@@ -39,7 +40,7 @@ class Clicks:
         """From the least to the most recently used."""
         self._bytes = 0
 
-    async def answer(self, key: Hashable | None, question: Callable[[], Json]) -> bytes:
+    async def answer(self, key: Hashable | None, question: Callable[[], Encoded]) -> bytes:
         """The answer as JSON. It is kept if it is settled and has a key. Raises `BusyError`."""
         if key in self._answers:
             self._answers[key] = self._answers.pop(key)  # Now it is the most recent.
@@ -56,15 +57,17 @@ class Clicks:
             self._keep(key, text)
         return text
 
-    async def click(self, served: Served, requirements: Sequence[str], seconds: float) -> bytes:
+    async def click(
+        self, served: Served, requirements: Sequence[str], shown: Shown, limit: TimeLimit
+    ) -> bytes:
         """A thread costs as much as a small model's click, so the event loop tries that itself."""
-        key = ("click", served.version, *requirements, seconds)
+        key = ("click", served.version, *requirements, shown, limit.seconds)
         if key not in self._answers and _may_be_quick(served, requirements):
-            text = _within_a_moment(served, requirements)
+            text = _within_a_moment(served, requirements, shown)
             if text is not None:
                 self._keep(key, text)
                 return text
-        return await self.answer(key, partial(_timed_fields, served, requirements, seconds))
+        return await self.answer(key, partial(_timed_fields, served, requirements, shown, limit))
 
     def _keep(self, key: Hashable, text: bytes) -> None:
         self._answers[key] = text
@@ -88,31 +91,33 @@ def _may_be_quick(served: Served, requirements: Sequence[str]) -> bool:
     )
 
 
-def _within_a_moment(served: Served, requirements: Sequence[str]) -> bytes | None:
+def _within_a_moment(served: Served, requirements: Sequence[str], shown: Shown) -> bytes | None:
     """The moment is our limit and not the client's, so running out of it is no answer."""
-    started = time.perf_counter()
+    moment = TimeLimit(_MOMENT_SECONDS)
     try:
-        text, settled = _encoded(partial(_timed_fields, served, requirements, _MOMENT_SECONDS))
+        text, settled = _encoded(partial(_timed_fields, served, requirements, shown, moment))
     except LimitError:
         return None
-    if settled and time.perf_counter() - started < _MOMENT_SECONDS:
+    if settled and moment.elapsed < _MOMENT_SECONDS:
         return text
     return None
 
 
-def _timed_fields(served: Served, requirements: Sequence[str], seconds: float) -> Json:
+def _timed_fields(
+    served: Served, requirements: Sequence[str], shown: Shown, limit: TimeLimit
+) -> Encoded:
     """What is still possible. How long that takes decides where the next click is tried."""
     started = time.thread_time()
-    answer = served.recent.fields(requirements, seconds)
+    answer = served.recent.fields(requirements, shown, limit)
     taken = time.thread_time() - started
-    served.is_quick = taken < _QUICK_SHARE * _MOMENT_SECONDS and is_settled(answer)
+    served.is_quick = taken < _QUICK_SHARE * _MOMENT_SECONDS and answer.is_settled
     return answer
 
 
-def _encoded(question: Callable[[], Json]) -> tuple[bytes, bool]:
+def _encoded(question: Callable[[], Encoded]) -> tuple[bytes, bool]:
     """The answer as JSON, and whether it is settled. A conflict is an answer."""
     try:
         answer = question()
     except Conflict as conflict:
-        answer = conflict.to_dict()
-    return to_json(answer).encode(), is_settled(answer)
+        answer = Encoded.of(conflict.to_dict())
+    return answer.text.encode(), answer.is_settled

@@ -5,7 +5,8 @@ from typing import Any
 
 from fastapi import FastAPI, HTTPException, Request, Response
 
-from variantry.api.loaded.limits import SEARCH_SECONDS
+from variantry.api.loaded.limits import SEARCH_SECONDS, TimeLimit
+from variantry.api.order.replies import Encoded, extras
 from variantry.api.results.core import Activity, Json, Solution
 from variantry.kb.diagnostics import suggest
 from variantry.server import schemas
@@ -94,31 +95,30 @@ class Routes:
         """What is still possible, or the conflict and its repairs."""
         served = self._served(name)
         asked = body or schemas.ConfigureQuestion()
-        seconds = self._click_seconds(asked)
+        limit, requirements = self._click_limit(asked), asked.requirements
+        names = [asked.show] if isinstance(asked.show, str) else asked.show
+        shown = None if names is None else tuple(names)
         if not (asked.why or asked.fill):
-            return reply(await self._clicks.get().click(served, asked.requirements, seconds))
+            return reply(await self._clicks.get().click(served, requirements, shown, limit))
 
-        def answer() -> Json:
-            order = served.recent.order(asked.requirements, seconds)
-            extras = {}
-            if asked.why:
-                extras["why"] = order.why(asked.why).to_dict()
-            if asked.fill:
-                extras["filled"] = order.fill().to_dict()
-            return served.recent.fields(asked.requirements, seconds) | extras
+        def answer() -> Encoded:
+            # The fields come last, since they are sound however little time is left for them.
+            more = extras(served.recent.order(requirements, shown), asked.why, asked.fill, limit)
+            return served.recent.fields(requirements, shown, limit).joined(Encoded.of(more))
 
-        key = ("configure", served.version, *asked.requirements, asked.why, asked.fill, seconds)
-        return await self._ask(key, answer)
+        key = ("configure", served.version, *requirements, shown, asked.why, asked.fill)
+        return reply(await self._clicks.get().answer((*key, limit.seconds), answer))
 
     async def why(self, name: str, body: schemas.WhyQuestion) -> Response:
         """Whether a condition is impossible or forced, and the reason."""
         served = self._served(name)
-        seconds = self._click_seconds(body)
+        limit = self._click_limit(body)
 
         def answer() -> Json:
-            return served.recent.order(body.requirements, seconds).why(body.condition).to_dict()
+            order = served.recent.order(body.requirements).within(limit.remaining())
+            return order.why(body.condition).to_dict()
 
-        key = ("why", served.version, *body.requirements, body.condition, seconds)
+        key = ("why", served.version, *body.requirements, body.condition, limit.seconds)
         return await self._ask(key, answer)
 
     async def work_order(self, name: str, body: schemas.Solution) -> Response:
@@ -165,7 +165,7 @@ class Routes:
 
     async def _ask(self, key: Hashable | None, question: Callable[[], Json]) -> Response:
         """Answer a short question in a thread, or from what was kept under its key."""
-        return reply(await self._clicks.get().answer(key, question))
+        return reply(await self._clicks.get().answer(key, lambda: Encoded.of(question())))
 
     async def _search(
         self,
@@ -200,8 +200,10 @@ class Routes:
         await replies.aclose()
         return reply(first.body, 422 if first.kind is Kind.ERROR else 200)
 
-    def _click_seconds(self, asked: schemas.Question) -> float:
-        return _seconds(asked, default=self._limits.click_seconds, most=self._limits.click_seconds)
+    def _click_limit(self, asked: schemas.Question) -> TimeLimit:
+        """Its clock starts now, so that waiting for a thread counts too."""
+        most = self._limits.click_seconds
+        return TimeLimit(_seconds(asked, default=most, most=most))
 
     def _served(self, name: str) -> Served:
         served = self._registry.current()

@@ -10,6 +10,7 @@ from pydantic import AliasChoices, BaseModel, ConfigDict, Field, StrictBool
 # No time limit stops reading and compiling a request, so its size is bounded instead.
 MAX_REQUIREMENTS = 2000
 _MAX_EXPRESSION_LENGTH = 4000
+_MAX_SHOWN = 20_000
 _MAX_CRITERIA = 8
 _MAX_METHOD_LENGTH = 40
 _MAX_INTEGER = 2**31
@@ -42,6 +43,12 @@ class ConfigureQuestion(OrderQuestion):
         default=None, description="Say why this is impossible or forced."
     )
     fill: StrictBool = Field(default=False, description="Complete the order from the defaults.")
+    show: Expression | Annotated[list[Expression], Field(max_length=_MAX_SHOWN)] | None = Field(
+        default=None,
+        description="The fields to work out: paths of fields or of blocks, `inputs` for the"
+        " choices and needs, or `choices` for those and the criteria. All by default.",
+        examples=["choices"],
+    )
 
 
 class WhyQuestion(OrderQuestion):

@@ -3,11 +3,19 @@
 import os
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
+from copy import copy
 from typing import TYPE_CHECKING, Literal, Unpack
 
 from variantry.api.loaded.compiled_model import CompiledModel, Statement
-from variantry.api.loaded.limits import CLICK_SECONDS, COUNT_SECONDS, checked_limit, limited
+from variantry.api.loaded.limits import (
+    CLICK_SECONDS,
+    COUNT_SECONDS,
+    TimeLimit,
+    checked_limit,
+    limited,
+)
 from variantry.api.order.fields import Fields
+from variantry.api.order.selection import Selection, Selector
 from variantry.api.results.core import (
     Conflict,
     Explanation,
@@ -30,6 +38,9 @@ from variantry.solver.problem import Problem
 if TYPE_CHECKING:
     from variantry.api.optimize.options import SearchOptions
 
+_CHECK_OF_ALL_SHARE = 0.5
+"""Of the limit on reopening an order. If its requirements clash, each must then be tried."""
+
 
 class Configuration(Result):
     """An order: a model under a customer's requirements.
@@ -49,12 +60,14 @@ class Configuration(Result):
         problem: Problem,
         time_limit: float | None,
         lapsed: Mapping[str, str] | None = None,
+        shown: Selection | None = None,
     ) -> None:
         self._compiled = compiled
         self._statements = tuple(statements)
         self._problem = problem
         self._time_limit = checked_limit(time_limit, CLICK_SECONDS)
         self._lapsed = dict(lapsed or {})
+        self._shown = shown
         self._filtered: Domains | None = None
 
     @classmethod
@@ -117,7 +130,8 @@ class Configuration(Result):
         for text in conditions:
             if text not in self.requirements:
                 raise ValueError(f"'{text}' is not among the requirements {self.requirements}")
-        start = Configuration.of(self._compiled, self._time_limit)
+        compiled = self._compiled
+        start = Configuration(compiled, (), compiled.base, self._time_limit, shown=self._shown)
         return start._extended([each for each in self._statements if each.text not in conditions])
 
     def within(self, time_limit: float | None) -> "Configuration":
@@ -137,8 +151,30 @@ class Configuration(Result):
             'feasible'
         """
         return Configuration(
-            self._compiled, self._statements, self._problem, time_limit, self._lapsed
+            self._compiled, self._statements, self._problem, time_limit, self._lapsed, self._shown
         )
+
+    def showing(self, *names: str) -> "Configuration":
+        """Keep `fields`, `complete` and the JSON to some fields, so as to wait for no others.
+
+        Args:
+            *names: Paths of fields, or of blocks for all in them. `inputs` stands for the choices
+                and needs, and `choices` for those and the criteria. Commas separate names too.
+
+        Returns:
+            A new order with the same requirements. Those made from it show the same fields.
+
+        Raises:
+            ValueError: A name is unknown.
+
+        Examples:
+            >>> list(model.configure().showing("frame", "price").require("motor").fields)
+            ['frame', 'price']
+        """
+        # The copy shares whatever filtering has been done, and what is left of its time limit.
+        order = copy(self)
+        order._shown = self._selector.select(names)
+        return order
 
     @property
     def status(self) -> Literal["feasible", "infeasible", "unknown"]:
@@ -155,7 +191,10 @@ class Configuration(Result):
         Raises:
             Conflict: There is no solution.
         """
-        return self._feasible_domains().settle()
+        domains = self._feasible_domains()
+        if self._shown is not None and not self._shown:
+            return bool(domains.feasible)
+        return domains.settle(self._shown)
 
     @property
     def fields(self) -> Mapping[str, FieldState]:
@@ -164,10 +203,14 @@ class Configuration(Result):
         Raises:
             Conflict: There is no solution.
         """
-        return Fields(self._compiled.knowledge, self._feasible_domains())
+        return self._fields()
 
-    def to_dict(self) -> Json:
-        """The JSON of `configure`. Raises `Conflict` if there is no solution."""
+    def to_dict(self, *, show: str | Sequence[str] | None = None) -> Json:
+        """The JSON of `configure`. `show` has what `showing` takes. Raises `Conflict`."""
+        if show is not None:
+            names = [show] if isinstance(show, str) else show
+            self._domains()  # Made first, so that both orders share it.
+            return self.showing(*names).to_dict()
         complete = self.complete
         fields = {path: state.to_dict() for path, state in self.fields.items()}
         return {"status": self.status, "complete": complete, "fields": fields}
@@ -318,7 +361,11 @@ class Configuration(Result):
     def _extended(self, statements: Sequence[Statement]) -> "Configuration":
         problem = self._compiled.narrowed(self._problem, self._statements, statements)
         return Configuration(
-            self._compiled, [*self._statements, *statements], problem, self._time_limit
+            self._compiled,
+            [*self._statements, *statements],
+            problem,
+            self._time_limit,
+            shown=self._shown,
         )
 
     def _conflict(self, budget: Budget) -> Conflict:
@@ -333,17 +380,31 @@ class Configuration(Result):
         if not is_feasible(self._problem, budget):
             raise self._conflict(budget)
 
+    @property
+    def _selector(self) -> Selector:
+        compiled = self._compiled
+        return compiled.base.caches.indexes.get("selector", lambda: Selector(compiled.knowledge))
+
+    def _fields(self) -> Fields:
+        return Fields(self._compiled.knowledge, self._feasible_domains(), shown_paths(self))
+
     def _domains(self) -> Domains:
         if self._filtered is None:
             self._filtered = Domains(self._problem, self._time_limit)
         return self._filtered
 
     def _feasible_domains(self) -> Domains:
+        limit = TimeLimit(self._time_limit)
         domains = self._domains()
         if domains.feasible is False:
-            with limited(self._time_limit) as budget:
+            with limited(limit.remaining()) as budget:
                 raise self._conflict(budget)
         return domains
+
+
+def shown_paths(order: Configuration) -> Selection:
+    """Those of `fields`, known without any filtering."""
+    return order._selector.everything if order._shown is None else order._shown
 
 
 def assuming(order: Configuration, conditions: Sequence[str]) -> Configuration:
@@ -352,18 +413,33 @@ def assuming(order: Configuration, conditions: Sequence[str]) -> Configuration:
 
 
 def reopened(start: Configuration, requirements: Sequence[str]) -> Configuration:
-    """The order with each of the requirements that still holds. The earlier of two wins."""
+    """The order with each of the requirements that still holds. The earlier of two wins.
+
+    All of it takes the order's time limit once. A requirement that is not decided by then stands.
+    """
+    limit = TimeLimit(start._time_limit)
     # Nearly always all of them hold, and one search shows it.
-    with suppress(Conflict, ModelError):
-        return start.require(*requirements)
+    with suppress(ModelError):
+        order = assuming(start, requirements)
+        if not is_refuted(order, limit.remaining(_CHECK_OF_ALL_SHARE)):
+            return order
     order, lapsed = start, {}
-    for text in requirements:
+    for done, text in enumerate(requirements):
+        # Most are decided at once, so each may take half of the time, and the last all of it.
+        share = 1 / min(2, len(requirements) - done)
         try:
-            order = order.require(text)
+            order = order.within(limit.remaining(share)).require(text)
         except Conflict as conflict:
             lapsed[text] = str(conflict)
         except ModelError as error:
             lapsed[text] = "; ".join(f"{each.message} ({each.hint})" for each in error.diagnostics)
     return Configuration(
-        order._compiled, order._statements, order._problem, order._time_limit, lapsed
+        order._compiled, order._statements, order._problem, start._time_limit, lapsed
     )
+
+
+def is_refuted(order: Configuration, seconds: float | None) -> bool:
+    """Whether it is shown in that time to have no solution. No reason is sought."""
+    with suppress(LimitError), limited(seconds) as budget:
+        return not is_feasible(order._problem, budget)
+    return False

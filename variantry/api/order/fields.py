@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Mapping
 from typing import Any, NamedTuple
 
+from variantry.api.order.selection import Selection
 from variantry.api.results.core import FieldState
 from variantry.kb.knowledge import Field, KnowledgeBase
 from variantry.kb.values import PublicValue, Value, publish, size_of
@@ -25,14 +26,15 @@ class _SharedState(NamedTuple):
 
 
 class Fields(Mapping[str, FieldState]):
-    """The state of each visible field, by its path."""
+    """The state of each field that is shown, by its path."""
 
-    def __init__(self, knowledge: KnowledgeBase, domains: Domains) -> None:
+    def __init__(self, knowledge: KnowledgeBase, domains: Domains, paths: Selection) -> None:
         self._knowledge = knowledge
         self._domains = domains
+        self._paths = paths
 
     def __getitem__(self, path: str) -> FieldState:
-        if self._knowledge.fields[path].role == "hidden":
+        if path not in self._paths:
             raise KeyError(path)
         shared = self._domains.remember(path, self._state)
         # Other orders share that state, so the caller gets a list and a dict of its own.
@@ -63,10 +65,10 @@ class Fields(Mapping[str, FieldState]):
         )
 
     def __iter__(self) -> Iterator[str]:
-        return (field.path for field in self._knowledge.visible)
+        return iter(self._paths)
 
     def __len__(self) -> int:
-        return len(self._knowledge.visible)
+        return len(self._paths)
 
     def __repr__(self) -> str:
         return repr(dict(self))

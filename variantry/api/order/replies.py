@@ -2,16 +2,19 @@
 
 from collections.abc import Sequence
 from dataclasses import asdict
-from typing import Any
+from typing import Any, NamedTuple
 
 from variantry.api.loaded.compiled_model import CompiledModel
-from variantry.api.order.configuration import Configuration
+from variantry.api.loaded.limits import TimeLimit
+from variantry.api.order.configuration import Configuration, assuming, is_refuted
 from variantry.api.results.core import Conflict, Front, Json, LimitError
-from variantry.files.output import digits
+from variantry.files.output import digits, to_json
 from variantry.kb.diagnostics import ModelError
 
 FAULTS = (ModelError, LimitError, ValueError)
 """What a bad or too hard question raises. Anything else is a fault in Variantry itself."""
+WHY_BEFORE_FILL_SHARE = 0.5
+"""Of the time left. A reason can be cut short and still serve, and a filled order cannot."""
 _ERRORS_IN_MESSAGE = 3
 """The message stays one line, and `diagnostics` has them all."""
 
@@ -42,11 +45,42 @@ def optimized(compiled: CompiledModel, requirements: Sequence[str], **options: A
 
 
 def counted(compiled: CompiledModel, requirements: Sequence[str], time_limit: float) -> Json:
-    try:
-        order = Configuration.of(compiled, time_limit).require(*requirements)
-        return {"count": digits(order.count(time_limit=time_limit))}
-    except Conflict:
+    limit = TimeLimit(time_limit)
+    order = assuming(Configuration.of(compiled, time_limit), requirements)
+    if is_refuted(order, limit.remaining()):
         return {"count": "0"}
+    return {"count": digits(order.count(time_limit=limit.remaining()))}
+
+
+class Encoded(NamedTuple):
+    """An answer as JSON, and whether asking again could give no more."""
+
+    text: str
+    is_settled: bool
+
+    @classmethod
+    def of(cls, answer: Json) -> "Encoded":
+        return cls(to_json(answer), is_settled(answer))
+
+    def joined(self, other: "Encoded") -> "Encoded":
+        """One object with the keys of both. Neither may be empty."""
+        text = f"{self.text.removesuffix('}')}, {other.text.removeprefix('{')}"
+        return Encoded(text, self.is_settled and other.is_settled)
+
+
+def encoded_fields(order: Configuration) -> Encoded:
+    return Encoded.of(order.to_dict())
+
+
+def extras(order: Configuration, why: str | None, fill: bool, limit: TimeLimit) -> Json:
+    """What `configure` adds to the fields. Both answers share what is left of the limit."""
+    found = {}
+    if why:
+        share = WHY_BEFORE_FILL_SHARE if fill else 1
+        found["why"] = order.within(limit.remaining(share)).why(why).to_dict()
+    if fill:
+        found["filled"] = order.within(limit.remaining()).fill().to_dict()
+    return found
 
 
 def is_settled(answer: Json) -> bool:

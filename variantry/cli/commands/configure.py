@@ -3,23 +3,40 @@
 from argparse import Namespace
 
 from variantry import Configuration, FilledOrder, Verdict
+from variantry.api.loaded.limits import CLICK_SECONDS, checked_limit
+from variantry.api.order.configuration import shown_paths
+from variantry.api.order.replies import WHY_BEFORE_FILL_SHARE
 from variantry.api.results.core import Json
 from variantry.cli import work_orders
 from variantry.cli.display.explanations import describe_verdict
 from variantry.cli.display.output import Status, say
 from variantry.cli.session import Session
 
+_SECONDS_PER_FIELD = 3e-5
+"""To describe a field for the first time, as measured on a model with 18,616 of them."""
+_MOST_PRINTING_SHARE = 0.5
+"""Filtering keeps at least half of the time, however long the printing may take."""
+
 
 def run(flags: Namespace) -> Status:
     work_orders.check_targets(flags)
+    # The default limit is for the whole command too, and not for each of its steps.
+    flags.time_limit = checked_limit(flags.time_limit, CLICK_SECONDS)
     session = Session(flags)
+    if flags.show:
+        session.model.configure().showing(*flags.show)  # A wrong name fails before any search.
     order = session.order()
-    verdict = None if flags.why is None else order.why(flags.why)
-    filled, papers = None, {}
-    if flags.fill or work_orders.is_wanted(flags):
-        filled = order.within(session.remaining()).fill()
+    if flags.show:
+        order = order.showing(*flags.show)
+    must_fill = flags.fill or work_orders.is_wanted(flags)
+    verdict, filled, papers = None, None, {}
+    if flags.why is not None:
+        share = WHY_BEFORE_FILL_SHARE if must_fill else 1
+        verdict = order.within(share * _seconds_left(session)).why(flags.why)
+    if must_fill:
+        filled = order.within(_seconds_left(session)).fill()
         papers = work_orders.write_papers(session.model, [filled], flags)
-    order = order.within(session.remaining())
+    order = order.within(_seconds_for_filtering(session, order, flags.json))
     if flags.json:
         answer = order.to_dict()
         if verdict:
@@ -31,6 +48,24 @@ def run(flags: Namespace) -> Status:
         _show(order, verdict, filled, papers)
     # Either of these shows that there is a solution, so the fields need not be filtered for it.
     return session.status("feasible" if filled or verdict else order.status)
+
+
+def _seconds_left(session: Session) -> float:
+    seconds = session.remaining()
+    assert seconds is not None, "this command always has a limit"
+    return seconds
+
+
+def _seconds_for_filtering(session: Session, order: Configuration, as_json: bool) -> float:
+    """What is left, less the time that it takes to print the fields."""
+    rows = len(shown_paths(order))
+    printing = rows * _SECONDS_PER_FIELD
+    if not as_json:
+        from variantry.cli.display import tables
+
+        printing += tables.seconds_to_print(rows)
+    left = _seconds_left(session)
+    return left - min(printing, _MOST_PRINTING_SHARE * left)
 
 
 def _show(

@@ -2,6 +2,7 @@
 
 from collections.abc import Container, Iterable, Sequence
 from decimal import ROUND_CEILING, ROUND_FLOOR, Context, Decimal
+from itertools import islice
 from typing import Literal
 
 from rich import box
@@ -12,13 +13,17 @@ from rich.text import Text
 from variantry import Configuration, FieldState, FilledOrder, Front, Solution
 from variantry.api.results.core import Json, PublicNumber
 from variantry.cli.display.output import MOST_LISTED, plural, printable, say
+from variantry.kb.values import PublicValue
 
 _FLOAT_DIGITS = 10
 """Fewer than a float holds, so that the noise of its arithmetic does not show."""
 _PIPED_WIDTH = 200
 """Without a terminal rich would fold rows at 80 columns, which spoils them for `grep`."""
 _MOST_RICH_ROWS = 2000
-"""Laying a table out takes a millisecond a row, so longer ones are printed plainly."""
+"""Laying a table out is slow, so longer ones are printed plainly."""
+_SECONDS_PER_RICH_ROW = 0.001
+_SHORTEST_RANGE = 6
+"""Fewer numbers in a row are as quickly read as the range that they make."""
 
 
 def shown(value: object) -> str:
@@ -50,6 +55,10 @@ def print_table(header: Sequence[str], rows: Iterable[Sequence[str]], numeric: i
     _console().print(table)
 
 
+def seconds_to_print(rows: int) -> float:
+    return rows * _SECONDS_PER_RICH_ROW if rows <= _MOST_RICH_ROWS else 0
+
+
 def _console() -> Console:
     console = Console(highlight=False)
     return console if console.is_terminal else Console(highlight=False, width=_PIPED_WIDTH)
@@ -66,13 +75,45 @@ def _possible(state: FieldState) -> str:
         if low == high:
             return low
         return f"{low} .. {high}" if state.proved else f"{low} .. {high} *"
-    if len(values) <= MOST_LISTED:
+    if state.numeric:
+        items = _with_ranges(values)
+    else:
         labels = {
             value: f" ({text})" for value, text in state.value_labels.items() if text != value
         }
-        return ", ".join(shown(value) + labels.get(value, "") for value in values)
-    first = ", ".join(map(shown, values[: MOST_LISTED // 2]))
-    return f"{first}, ..., {shown(values[-1])} ({len(values)} values)"
+        items = [shown(value) + labels.get(value, "") for value in values]
+    if len(items) <= MOST_LISTED:
+        return ", ".join(items)
+    return f"{', '.join(items[: MOST_LISTED // 2])}, ..., {items[-1]} ({len(values)} values)"
+
+
+def _with_ranges(numbers: Sequence[PublicValue]) -> list[str]:
+    """Each long run of evenly rising numbers becomes one item, as the language writes a range."""
+    items = []
+    start = 0
+    while start < len(numbers):
+        run = _run_from(numbers, start)
+        if len(run) < _SHORTEST_RANGE:
+            items.append(shown(numbers[start]))
+            start += 1
+            continue
+        step = run[1] - run[0]
+        ends = f"{shown(run[0])} .. {shown(run[-1])}"
+        items.append(ends if step == 1 else f"{ends} step {shown(step)}")
+        start += len(run)
+    return items
+
+
+def _run_from(numbers: Sequence[PublicValue], start: int) -> list[int | Decimal]:
+    """The numbers from there on that rise by one step. A float is inexact, and is in no run."""
+    run: list[int | Decimal] = []
+    for number in islice(numbers, start, None):
+        if not isinstance(number, int | Decimal) or (run and number <= run[-1]):
+            break
+        if len(run) > 1 and number - run[-1] != run[1] - run[0]:
+            break
+        run.append(number)
+    return run
 
 
 def show_fields(order: Configuration) -> None:
@@ -90,8 +131,9 @@ def show_fields(order: Configuration) -> None:
         bound = "other bound" if unproved else "bound"
         say(f"\nComplete: every value and {bound} shown is reached by a solution.")
     else:
+        doubt = "Not complete: every possible value is shown, but some shown may be impossible."
         found = "" if order.status == "feasible" else " No solution has been found yet."
-        say(f"\nNot complete: nothing possible is missing, but some of this may not be.{found}")
+        say(f"\n{doubt}{found}")
 
 
 def show_filled(filled: FilledOrder) -> None:
