@@ -121,6 +121,14 @@ class Domains:
             return path not in self._planned.unsure
         return all((path, side) in self._planned.reached for side in (False, True))
 
+    def stage_of(self, path: str) -> str | None:
+        """Listed fields of one stage are proved together, and then follow from `store` alone.
+
+        None for a wide number, and for what depends on a plan.
+        """
+        stage = self._index.stage_of.get(path, "choices")
+        return None if stage == "planned" or path in self._index.rank else stage
+
     def remember(self, path: str, describe: Callable[[str], Kept]) -> Kept:
         """What is said of a field with few values is shared by the orders that leave it alike."""
         reading = self._readings[path]
