@@ -9,6 +9,7 @@ import pytest
 
 from variantry.kb.columns import Column
 from variantry.solver.compile.rows import complement
+from variantry.solver.kernel.core.budget import Budget
 from variantry.solver.network import constraints as net
 from variantry.solver.network.propagation import Propagators
 
@@ -40,6 +41,17 @@ def table(chance):
     return list(map(finite, sizes)), constraint, lambda *values: values in allowed
 
 
+def short_table(chance):
+    sizes = chance.choice([[130, 4], [2, 3], [3, 70, 2]])
+    rows = [[chance.getrandbits(size) for size in sizes] for _ in range(chance.randint(1, 2))]
+    columns = tuple(map(Column.of, zip(*rows, strict=True)))
+
+    def holds(*values):
+        return any(all(m >> v & 1 for m, v in zip(row, values, strict=True)) for row in rows)
+
+    return list(map(finite, sizes)), net.Table(None, tuple(range(len(sizes))), columns), holds
+
+
 def clause(chance):
     sizes = chance.choice([[2, 2, 2], [70, 3], [4]])
     masks = tuple(chance.getrandbits(size) for size in sizes)
@@ -53,6 +65,16 @@ def clause(chance):
 
 def element(chance):
     values = tuple(chance.randint(-8, 12) for _ in range(chance.choice([3, 70])))
+    return (
+        [finite(len(values)), interval(chance)],
+        net.Element(1, (0,), values),
+        lambda i, y: values[i] == y,
+    )
+
+
+def sorted_element(chance):
+    drawn = [chance.randint(-20, 20) for _ in range(chance.choice([17, 70]))]
+    values = tuple(sorted(drawn, reverse=chance.random() < 0.5))
     return (
         [finite(len(values)), interval(chance)],
         net.Element(1, (0,), values),
@@ -111,6 +133,7 @@ def power(chance):
 
 
 EXACT = [table, clause, element, band, unit_sum, maximum, select, power]
+EXACT += [short_table, sorted_element]
 # With weights or products, exact bounds are a knapsack problem; these reason over the reals.
 RELAXED = [weighted_sum, ratio]
 
@@ -148,6 +171,44 @@ def test_against_the_slow_twin(make, seed):
             assert domains() == kept
 
     explore(3)
+
+
+@pytest.mark.parametrize("seed", range(60))
+def test_a_long_sum_filters_as_a_plain_one_does(seed, monkeypatch):
+    chance = random.Random(seed)
+    count = chance.choice([65, 100, 200])
+    variables = [interval(chance) for _ in range(count)]
+    inputs = tuple(chance.sample(range(count), count))
+    pool = chance.choice([(1,), (2, -4, 6), (1, -1, 3, -7, 40)])
+    weights = tuple(chance.choices(pool, k=count))
+    variables.append(net.Variable(-(10**6), 10**6, False))
+    network = net.Network(variables, [net.Linear(count, inputs, weights, 3)], [])
+    engines = [Propagators().engine(network)]
+    monkeypatch.setattr("variantry.solver.network.propagation._LONGEST_PLAIN_SUM", count)
+    engines.append(Propagators().engine(network))
+    assert all(engine.propagate() for engine in engines)
+
+    def domains(engine):
+        return [engine.store.bounds(var) for var in range(count + 1)]
+
+    marks = []
+    for _ in range(300):
+        if chance.random() < 0.03:
+            engines, marks = [engine.copy(Budget()) for engine in engines], []
+        marks.append([engine.save() for engine in engines])
+        for var in chance.choices([*range(count), *[count] * 5], k=chance.choice([1, 1, 2, 40])):
+            low, high = engines[0].store.bounds(var)
+            value = chance.choice([low, high, chance.randint(low, high)])
+            end = min(high, value + chance.choice([0, 0, 3]))
+            assert all(engine.bound(var, value, end) for engine in engines)
+        long, plain = (engine.propagate() for engine in engines)
+        assert long == plain
+        if not plain or chance.random() < 0.3:
+            place = chance.randrange(len(marks))
+            for engine, mark in zip(engines, marks[place], strict=True):
+                engine.restore(mark)
+            del marks[place:]
+        assert domains(engines[0]) == domains(engines[1])
 
 
 def test_a_product_beyond_64_bits_does_not_overflow():

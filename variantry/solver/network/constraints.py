@@ -23,6 +23,8 @@ LIMIT = 2**60
 IS_FALSE = 0b01
 IS_TRUE = 0b10
 
+_DIGITS = bytes.maketrans(bytes([False, True]), b"01")
+
 
 class Variable(NamedTuple):
     """A finite variable ranges over 0..high, and may have holes. Any other is an interval."""
@@ -217,5 +219,5 @@ class Network:
 def mask_of(flags: Iterable[object]) -> int:
     """The mask of the places that hold something true."""
     # Going through text builds a long mask once, and shifting would copy it for each bit.
-    digits = "".join(["1" if flag else "0" for flag in flags])
+    digits = bytes(map(bool, flags)).translate(_DIGITS)
     return int(digits[::-1], 2) if digits else 0
