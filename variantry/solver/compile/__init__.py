@@ -5,6 +5,7 @@ its way: a `Tabulation` while it depends on few finite variables, and else a `Li
 
     terms                       any term, by way of the four below
       tabulations, logic        few finite variables; literals, clauses and gates
+      guards                    what a choice's own absence already tells
       numbers                   numbers that may be absent
       forms, arithmetic         sums, and the operators that are not sums
       step_functions            from a number back to a finite variable

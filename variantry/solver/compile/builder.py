@@ -1,6 +1,6 @@
 """A network under construction."""
 
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Sequence
 from copy import copy
 from typing import Any, TypeVar
 
@@ -102,4 +102,14 @@ class Builder:
         if key not in self._made:
             self._made[key] = make()
         made: Made = self._made[key]
+        return made
+
+    def once_for(self, key: Hashable, sources: Sequence[object], make: Callable[[], Made]) -> Made:
+        """`once` for these very objects, which may be too long to hash or compare."""
+        full_key = (key, *map(id, sources))
+        known = self._made.get(full_key)
+        if known is None:
+            # The sources are kept, so that no other object can take over their identity.
+            known = self._made[full_key] = make(), sources
+        made: Made = known[0]
         return made

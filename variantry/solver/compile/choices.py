@@ -13,8 +13,8 @@ from variantry.solver.compile.builder import Builder
 from variantry.solver.compile.forms import LinearForm, Rounding
 from variantry.solver.compile.numbers import Compiled, Quantity
 from variantry.solver.compile.rows import add_table, columns_of
-from variantry.solver.compile.tabulations import Tabulation, constant
-from variantry.solver.network.constraints import Literal
+from variantry.solver.compile.tabulations import Tabulation, constant, truths
+from variantry.solver.network.constraints import Literal, mask_of
 
 LARGEST_FINITE_RANGE = 1000
 """A longer range is an interval, and is never expanded."""
@@ -38,12 +38,21 @@ def declare(builder: Builder, domain: Domain, guard: Tabulation) -> tuple[Gene, 
     ):
         return _declare_interval(builder, domain, guard)
     may_be_absent = not all(guard.values)
-    values: tuple[Value, ...] = (*domain, None) if may_be_absent else tuple(domain)
+    values = _values(builder, domain, may_be_absent)
     var = builder.finite(len(values))
     builder.decisions.append(var)
     if may_be_absent:
         _tie_to_guard(builder, var, guard)
     return Gene(var, values), Tabulation((var,), values)
+
+
+def _values(builder: Builder, domain: Domain, may_be_absent: bool) -> tuple[Value, ...]:
+    """Equal domains give one object, so that what is tabulated from them can be shared."""
+    values: tuple[Value, ...] = (*domain, None) if may_be_absent else tuple(domain)
+    kinds = tuple(map(type, values))  # Python takes 0 and 1 to be equal to false and true.
+    if kinds == (bool, bool):
+        return truths(len(values), mask_of(values))
+    return builder.once(("domain", values, kinds), lambda: values)
 
 
 def _tie_to_guard(builder: Builder, var: int, guard: Tabulation) -> None:
@@ -60,7 +69,7 @@ def declare_exclusive(builder: Builder, count: int) -> list[tuple[Gene, Compiled
     """Booleans of which at most one is true. Code 0 is for none, and code i for the i-th."""
     var = builder.finite(count + 1)
     builder.decisions.append(var)
-    tables = [(False,) * code + (True,) + (False,) * (count - code) for code in range(1, count + 1)]
+    tables = [truths(count + 1, 1 << code) for code in range(1, count + 1)]
     return [(Gene(var, values), Tabulation((var,), values)) for values in tables]
 
 

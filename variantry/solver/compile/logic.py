@@ -9,18 +9,21 @@ from itertools import compress
 
 from variantry.kb.columns import Column
 from variantry.kb.values import Value
+from variantry.solver.compile import guards
 from variantry.solver.compile.builder import Builder
 from variantry.solver.compile.tabulations import (
     Tabulation,
     combinations,
+    condition_of,
     constant,
     is_small,
     joint_scope,
+    operate,
     single,
-    tabulate,
     tabulation_of,
+    true_places,
 )
-from variantry.solver.network.constraints import IS_FALSE, IS_TRUE, Clause, Literal, Table, mask_of
+from variantry.solver.network.constraints import IS_FALSE, IS_TRUE, Clause, Literal, Table
 
 TRUE = constant(True)
 FALSE = constant(False)
@@ -30,7 +33,9 @@ _LONGEST_CLAUSE = 5
 
 
 def negation(tabulation: Tabulation) -> Tabulation:
-    return tabulation_of(tabulation.scope, [not value for value in tabulation.values])
+    scope, values = tabulation
+    everything = (1 << len(values)) - 1
+    return condition_of(scope, len(values), everything & ~true_places(values))
 
 
 def indicator(tabulation: Tabulation) -> Tabulation:
@@ -40,18 +45,32 @@ def indicator(tabulation: Tabulation) -> Tabulation:
 
 def literal(builder: Builder, tabulation: Tabulation) -> Literal:
     """The literal that holds exactly where the condition does."""
-    tabulation = single(builder, tabulation_of(tabulation.scope, map(bool, tabulation.values)))
-    if not tabulation.scope:
+    scope, values = tabulation
+    scope, values = single(builder, condition_of(scope, len(values), true_places(values)))
+    if not scope:
         # A constant needs a variable too. This one has one value, which the mask has or lacks.
         unit = builder.once("unit", lambda: builder.finite(1))
-        return Literal(unit, mask_of(tabulation.values))
-    return Literal(tabulation.scope[0], mask_of(tabulation.values))
+        return Literal(unit, true_places(values))
+    return Literal(scope[0], true_places(values))
 
 
 def tabulation_of_literal(builder: Builder, var: int, mask: int) -> Tabulation:
-    # Going through text takes one pass over a long mask, and shifting would take one for each bit.
-    digits = f"{mask:0{builder.size(var)}b}"[::-1]
-    return tabulation_of((var,), [digit == "1" for digit in digits])
+    return condition_of((var,), builder.size(var), mask)
+
+
+def restated(builder: Builder, condition: Tabulation, variables: Iterable[int]) -> Tabulation:
+    """A choice that exists exactly when the condition holds can stand in for it."""
+    if len(condition.scope) != 1 or not builder.presence:
+        return condition
+    stated = guards.restated(builder, literal(builder, condition), variables)
+    return tabulation_of_literal(builder, *stated)
+
+
+def implies(builder: Builder, premise: Tabulation, conclusion: Tabulation) -> bool:
+    """Whether that is plain from the guards. False proves nothing."""
+    if len(premise.scope) != 1 or len(conclusion.scope) != 1:
+        return all(conclusion.values)
+    return guards.implies(builder, literal(builder, premise), literal(builder, conclusion))
 
 
 def masked(
@@ -60,17 +79,11 @@ def masked(
     """The tabulation where the guard holds, and `otherwise` elsewhere."""
     if all(guard.values):
         return tabulation
-    stated = literal(builder, guard)
-    # A choice that exists exactly when the guard holds can stand in for it, and saves a variable.
-    for var in tabulation.scope:
-        if var in builder.presence:
-            its_guard, exists = builder.presence[var]
-            if its_guard == stated:
-                stated = exists
+    stated = guards.restated(builder, literal(builder, guard), tabulation.scope)
     guard = tabulation_of_literal(builder, *stated)
     if not is_small(builder, joint_scope([guard.scope, tabulation.scope])):
         tabulation = single(builder, tabulation)
-    return tabulate(builder, lambda holds, value: value if holds else otherwise, guard, tabulation)
+    return operate(builder, "if", guard, tabulation, constant(otherwise))
 
 
 def any_of(builder: Builder, tabulations: Iterable[Tabulation]) -> Tabulation:
@@ -87,6 +100,26 @@ def any_of(builder: Builder, tabulations: Iterable[Tabulation]) -> Tabulation:
 
 def all_of(builder: Builder, tabulations: Iterable[Tabulation]) -> Tabulation:
     return negation(any_of(builder, map(negation, tabulations)))
+
+
+def any_of_all(builder: Builder, conjunctions: Iterable[Sequence[Tabulation]]) -> Tabulation:
+    """A disjunction of conjunctions. Pairs that start alike share their gate.
+
+    (a and b) or (a and c) becomes a and (b or c), and other disjunctions may share the `b or c`.
+    """
+    disjuncts: list[Tabulation] = []
+    endings: dict[Literal, list[Tabulation]] = {}
+    for conjunction in conjunctions:
+        if len(conjunction) == 1:
+            disjuncts.append(conjunction[0])
+        elif len(conjunction) == 2 and len(conjunction[0].scope) == 1:
+            endings.setdefault(literal(builder, conjunction[0]), []).append(conjunction[1])
+        else:
+            disjuncts.append(all_of(builder, conjunction))
+    for start, rests in endings.items():
+        rest = any_of(builder, rests)
+        disjuncts.append(all_of(builder, [tabulation_of_literal(builder, *start), rest]))
+    return any_of(builder, disjuncts)
 
 
 def require_any(builder: Builder, tabulations: Iterable[Tabulation], origin: int | None) -> None:
@@ -124,14 +157,25 @@ def _disjuncts(builder: Builder, tabulations: Iterable[Tabulation]) -> list[Lite
     """One literal for each variable, or None if the disjunction always holds."""
     masks: dict[int, int] = {}
     for tabulation in tabulations:
-        if all(tabulation.values):
+        scope, values = tabulation
+        mask = true_places(values)
+        if mask == (1 << len(values)) - 1:
             return None
-        if any(tabulation.values):
+        if not mask:
+            continue
+        if len(scope) == 1:
+            [var] = scope
+        else:
             var, mask = literal(builder, tabulation)
-            masks[var] = masks.get(var, 0) | mask
-            if masks[var] == builder.everything(var):
+        if var in masks:
+            mask |= masks[var]
+            if mask == builder.everything(var):
                 return None
-    return [Literal(var, mask) for var, mask in sorted(masks.items())]
+        masks[var] = mask
+    shorter = guards.merged(builder, masks)
+    if shorter is not masks and any(shorter[var] == builder.everything(var) for var in shorter):
+        return None
+    return list(map(Literal._make, sorted(shorter.items())))
 
 
 def _shortened(builder: Builder, literals: list[Literal]) -> list[Literal]:
@@ -140,10 +184,11 @@ def _shortened(builder: Builder, literals: list[Literal]) -> list[Literal]:
     for each in literals:
         if len(short) == _LONGEST_CLAUSE:
             short = [_gate(builder, short)]
-        # A shared gate may itself be one of the literals.
-        same = next((known for known in short if known.var == each.var), None)
-        short = [known for known in short if known is not same]
-        short.append(Literal(each.var, each.mask | (same.mask if same else 0)))
+        if short and short[0].var == each.var:
+            # A shared gate may itself be one of the literals.
+            short = [*short[1:], Literal(each.var, each.mask | short[0].mask)]
+        else:
+            short.append(each)
     return short
 
 

@@ -68,9 +68,8 @@ class Rows:
 
 def _masks(builder: Builder, tabulation: Tabulation, column: Column[Cell]) -> Column[int]:
     """Each cell as the mask of the codes that it matches."""
-    # Tabulations are kept for as long as the model is, so their identity can serve as the key.
-    _, by_value = builder.once(
-        ("masks", id(tabulation)), lambda: (tabulation, tabulations.masks_by_value(tabulation))
+    by_value = builder.once_for(
+        "masks", [tabulation.values], lambda: tabulations.masks_by_value(tabulation)
     )
 
     def mask(cell: Cell) -> int:

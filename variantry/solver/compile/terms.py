@@ -7,9 +7,8 @@ in the network are definitions, so only `require` ever restricts.
 
 from collections.abc import Mapping, Sequence
 
-from variantry.kb.operators import OPERATORS
 from variantry.kb.terms import Apply, Const, Mapped, Ref, Term, flatten
-from variantry.solver.compile import logic, numbers, rows, tabulations
+from variantry.solver.compile import forms, logic, numbers, rows, tabulations
 from variantry.solver.compile.builder import Builder
 from variantry.solver.compile.exclusion import counted
 from variantry.solver.compile.numbers import Compiled, Quantity
@@ -40,6 +39,8 @@ class Translator:
         if isinstance(term, Mapped):
             return self._mapped(term)
         assert isinstance(term, Apply), "tables are compiled as constraints"
+        if term.operator == "or":
+            return logic.any_of_all(self.builder, map(self._conjuncts, term.operands))
         value = self._apply(term.operator, [self.value(operand) for operand in term.operands])
         if term.operator == "^":
             self.builder.floating |= numbers.is_floating(value)
@@ -47,6 +48,11 @@ class Translator:
 
     def condition(self, term: Term) -> Tabulation:
         return _finite(self.value(term))
+
+    def _conjuncts(self, term: Term) -> list[Tabulation]:
+        if isinstance(term, Apply) and term.operator == "and" and term not in self.stand_ins:
+            return [self.condition(operand) for operand in term.operands]
+        return [self.condition(term)]
 
     def require(self, term: Term, unless: Sequence[Tabulation], origin: int | None) -> None:
         """Add the clauses that say: `term` holds, or one of `unless` does."""
@@ -74,10 +80,13 @@ class Translator:
     ) -> None:
         """Each option is a term, and whether it is to hold or to fail."""
         parts = [part for term, sign in options for part in flatten(term, "or", sign)]
-        sizes = [len(flatten(term, "and", sign)) for term, sign in parts]
+        sizes = [
+            len(flatten(term, "and", sign)) if isinstance(term, Apply) else 1
+            for term, sign in parts
+        ]
         # One conjunction is multiplied out, which needs no gate. Others would multiply too much.
         spread = parts.pop(sizes.index(max(sizes))) if max(sizes, default=1) > 1 else None
-        clause = [*unless, *(self.signed(term, sign) for term, sign in parts)]
+        clause = [*unless, *(self._disjunct(term, sign, unless) for term, sign in parts)]
         if spread is None:
             logic.require_any(self.builder, clause, origin)
             return
@@ -85,6 +94,30 @@ class Translator:
             clause = [logic.any_of(self.builder, clause)]
         conjunction, positive = spread
         self._require(conjunction, positive, clause, origin)
+
+    def _disjunct(self, term: Term, positive: bool, unless: Sequence[Tabulation]) -> Tabulation:
+        """`signed`, but it need only be right where none of `unless` holds.
+
+        A rule inside a part thus compares its numbers with no gate for whether they exist.
+        """
+        is_comparison = isinstance(term, Apply) and term.operator in _COMPARISONS
+        if not is_comparison or term in self.stand_ins:
+            return self.signed(term, positive)
+        assert isinstance(term, Apply)
+        operands = [self.value(operand) for operand in term.operands]
+        if all(map(is_numeric, operands)) and not numbers.as_tabulations(self.builder, operands):
+            premises = list(map(logic.negation, unless))
+            operands = [self._taken_as_present(operand, premises) for operand in operands]
+        holds = _finite(self._apply(term.operator, operands))
+        return holds if positive else logic.negation(holds)
+
+    def _taken_as_present(self, number: Compiled, premises: Sequence[Tabulation]) -> Compiled:
+        present = numbers.presence(number)
+        if not present.scope:
+            return number
+        if not any(logic.implies(self.builder, premise, present) for premise in premises):
+            return number
+        return Quantity(number.form if isinstance(number, Quantity) else forms.form_of(number))
 
     def signed(self, term: Term, positive: bool) -> Tabulation:
         """The condition, or its negation if not `positive`."""
@@ -95,27 +128,32 @@ class Translator:
         subject = self.value(term.subject)
         if isinstance(subject, Quantity):
             subject = numbers.represent(self.builder, subject, term.mapping)
-        return tabulations.tabulation_of(subject.scope, map(term.mapping.get, subject.values))
+        scope, values = subject
+        mapped = self.builder.once_for(
+            "mapped", [term.mapping, values], lambda: tuple(map(term.mapping.get, values))
+        )
+        return tabulations.tabulation_of(scope, mapped)
 
     def _apply(self, operator: str, operands: list[Compiled]) -> Compiled:
         builder = self.builder
-        if operator in ("and", "or"):
-            connective = logic.all_of if operator == "and" else logic.any_of
-            return connective(builder, map(_finite, operands))
+        if operator == "and":
+            return logic.all_of(builder, map(_finite, operands))
+        if operator == "not":
+            return logic.negation(_finite(operands[0]))
         if operator == "present":
             return numbers.presence(operands[0])
         if operator == "if":
             return self._choose(operands)
         small = self._tabulable(operator, operands)
         if small:
-            return tabulations.tabulate(builder, OPERATORS[operator], *small)
+            return tabulations.operate(builder, operator, *small)
         if operator not in _COMPARISONS:
             return numbers.calculate(builder, operator, operands)
         if any(map(is_numeric, operands)):
             return numbers.compare(builder, operator, *operands)
         left, right = (tabulations.single(builder, _finite(operand)) for operand in operands)
         if tabulations.is_small(builder, tabulations.joint_scope([left.scope, right.scope])):
-            return tabulations.tabulate(builder, OPERATORS[operator], left, right)
+            return tabulations.operate(builder, operator, left, right)
         return rows.equality(builder, left, right, operator == "==")
 
     def _tabulable(self, operator: str, operands: list[Compiled]) -> list[Tabulation] | None:
@@ -124,15 +162,25 @@ class Translator:
             scopes = {value.scope if isinstance(value, Tabulation) else None for value in operands}
             if None in scopes or len(scopes - {()}) > 1:
                 return None
-        if operator == "not":
-            return [_finite(operands[0])]
+        return self._as_tabulations(operands)
+
+    def _as_tabulations(self, operands: list[Compiled]) -> list[Tabulation] | None:
+        """`numbers.as_tabulations`, with a short way for operands of at most one variable."""
+        listed = [operand for operand in operands if isinstance(operand, Tabulation)]
+        variables = {var for operand in listed for var in operand.scope}
+        if len(listed) == len(operands) and len(variables) <= 1:
+            return listed
         return numbers.as_tabulations(self.builder, operands)
 
     def _choose(self, operands: list[Compiled]) -> Compiled:
         """The operands are pairs of a condition and its value, and then the value otherwise."""
-        small = numbers.as_tabulations(self.builder, operands)
+        first, then, *rest = operands
+        if isinstance(then, Tabulation):
+            # An aggregate asks whether an instance exists, which the instance's own choices tell.
+            operands = [logic.restated(self.builder, _finite(first), then.scope), then, *rest]
+        small = self._as_tabulations(operands)
         if small:
-            return tabulations.tabulate(self.builder, OPERATORS["if"], *small)
+            return tabulations.operate(self.builder, "if", *small)
         result = operands[-1]
         for index in reversed(range(0, len(operands) - 1, 2)):
             result = self._either(_finite(operands[index]), operands[index + 1], result)
@@ -144,7 +192,7 @@ class Translator:
             return then if condition.values[0] else otherwise
         small = numbers.as_tabulations(self.builder, [condition, then, otherwise])
         if small:
-            return tabulations.tabulate(self.builder, OPERATORS["if"], *small)
+            return tabulations.operate(self.builder, "if", *small)
         if is_numeric(then) or is_numeric(otherwise):
             return numbers.choose(self.builder, condition, then, otherwise)
         return rows.selection(self.builder, condition, _finite(then), _finite(otherwise))
@@ -159,9 +207,10 @@ def is_equivalence(term: Apply) -> bool:
 
 def _is_separable(operator: str, operands: list[Compiled]) -> bool:
     """Whether the operator is a sum, an extreme, or a scaling by a constant."""
+    if operator not in ("*", "/"):
+        return operator in ("+", "sum", "neg", "min", "max")
     varying = [numbers.scope_of(value) != () for value in operands]
-    scaling = (operator == "*" and sum(varying) <= 1) or (operator == "/" and not varying[1])
-    return scaling or operator in ("+", "sum", "neg", "min", "max")
+    return sum(varying) <= 1 if operator == "*" else not varying[1]
 
 
 def is_numeric(value: Compiled) -> bool:
