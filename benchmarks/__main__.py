@@ -1,5 +1,9 @@
-"""Run the named benchmarks, or all of them, one after another."""
+"""Run the named benchmarks, or all of them, one after another.
 
+`ordinary:rack_3,chairs` runs a benchmark on some of its models, and only prints the result.
+"""
+
+import inspect
 import sys
 
 from benchmarks import (
@@ -11,7 +15,10 @@ from benchmarks import (
     loading,
     modules,
     ontologies,
+    ordinary,
+    ordinary_screens,
     plants,
+    trades,
 )
 from benchmarks.report import machine, publish
 
@@ -34,6 +41,9 @@ BENCHMARKS = {
         modules.sales,
         clicks.renault,
         clicks.features,
+        ordinary.ordinary,
+        ordinary_screens.ordinary_clicks,
+        trades.trades,
         ontologies.catalogs,
         loading.loading,
         embedding.service,
@@ -42,8 +52,14 @@ BENCHMARKS = {
     )
 }
 
-if unknown := set(sys.argv[1:]) - BENCHMARKS.keys():
-    sys.exit(f"unknown benchmark {min(unknown)}; choose among {', '.join(BENCHMARKS)}")
-publish("machine", machine())
-for name in sys.argv[1:] or BENCHMARKS:
-    BENCHMARKS[name]()
+asked = {}
+for argument in sys.argv[1:] or BENCHMARKS:
+    name, _, models = argument.partition(":")
+    if name not in BENCHMARKS:
+        sys.exit(f"unknown benchmark {name}; choose among {', '.join(BENCHMARKS)}")
+    if models and not inspect.signature(BENCHMARKS[name]).parameters:
+        sys.exit(f"{name} runs only as a whole")
+    asked[name] = models.split(",") if models else []
+publish("machine", machine(), keep=not all(asked.values()))
+for name, models in asked.items():
+    BENCHMARKS[name](*models)

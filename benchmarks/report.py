@@ -3,6 +3,7 @@
 import os
 import platform
 import re
+import sys
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
@@ -16,12 +17,22 @@ def table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
     return "\n".join(f"| {' | '.join(map(str, line))} |" for line in lines)
 
 
-def publish(section: str, text: str) -> None:
+def publish(section: str, text: str, keep: bool = True) -> None:
+    """Print the text, and with `keep` write it into the page."""
     print(f"\n{section}\n{text}\n", flush=True)
+    if not keep:
+        return
     marked = re.compile(rf"(<!-- {section} -->\n).*?(<!-- end -->)", re.DOTALL)
     page, count = marked.subn(lambda match: f"{match[1]}{text}\n{match[2]}", PAGE.read_text())
     assert count == 1, f"{PAGE} has no section '{section}'"
     PAGE.write_text(page)
+
+
+def selected(models: dict, names: Sequence[str]) -> dict:
+    """The named models, or all if none is named."""
+    if unknown := set(names) - models.keys():
+        sys.exit(f"unknown model {min(unknown)}; choose among {', '.join(models)}")
+    return {name: models[name] for name in names or models}
 
 
 def duration(seconds: float) -> str:
