@@ -34,7 +34,9 @@ ROUTES = {
     "witnesses": {**WIDE, "interactive.oracle.Oracle.tree": lambda self, cone: None},
     "sat": {
         "compile.tabulations.TABULATION_LIMIT": 8,
-        "interactive.oracle.Oracle.is_large_boolean": True,
+        "interactive.oracle.Oracle.tree": lambda self, cone: None,
+        "interactive.oracle._BRIEF_SEARCH": 0,
+        "compile.choices.LARGEST_FINITE_RANGE": 1000,
     },
 }
 

@@ -64,6 +64,8 @@ class ModelCaches:
         """The model's interchangeable instances, and what filtering makes of some of them."""
         self.indexes = LruCache(capacity=4)
         """What is worked out once about all the model's fields."""
+        self.winners: dict[int, str] = {}
+        """For no objective, one, and several: the exact method that finished last time."""
         self._witnesses: deque[Found] = deque()
         self._proofs: dict[frozenset[Term], Proofs] = {}
         self._lock = Lock()

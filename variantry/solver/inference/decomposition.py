@@ -125,15 +125,18 @@ def shared_tree(
     """The model's own tree, compiled once without requirements, and cut down to the store."""
     variables = cone.variables(store)
 
-    def make() -> JoinTree | None:
-        root = problem.root(budget)
-        assert root is not None
-        return Decomposition(cone, variables, root.store).tree(problem, budget, memory)
-
     # Different requirements reuse the same numbers for their own variables.
     step_functions = tuple(each for each in cone.definitions if each.result in variables)
-    key = cone.tables, step_functions, variables, memory
-    tree = problem.caches.trees.get(key, make, budget)
+    attempts: dict[int, JoinTree | None]
+    attempts = problem.caches.trees.get((cone.tables, step_functions, variables), dict)
+    known = attempts.copy()
+    tree = next(filter(None, known.values()), None)
+    if tree is None and memory > max(known, default=0):
+        root = problem.root(budget)
+        assert root is not None
+        tree = Decomposition(cone, variables, root.store).tree(problem, budget, memory)
+        if tree is not None or not budget.expired:
+            attempts[memory] = tree
     return tree.restricted(store) if tree else None
 
 

@@ -4,7 +4,7 @@ Most questions are easy, so plain search goes first, for a few failures. What it
 to the exact methods, on just the independent pieces that the question touches.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from functools import cached_property
 from typing import TYPE_CHECKING
@@ -20,25 +20,26 @@ from variantry.solver.kernel.trees.join_tree import JoinTree
 from variantry.solver.methods.plan_proofs import prove_plans
 from variantry.solver.methods.portfolio import solve_exactly
 from variantry.solver.network.cone import Cone
-from variantry.solver.network.constraints import Literal, Table
+from variantry.solver.network.constraints import Literal
 from variantry.solver.network.pieces import pieces_of
-from variantry.solver.problem import DEFAULT_MEMORY, Problem
+from variantry.solver.problem import Problem
 from variantry.solver.task import Task
 
 if TYPE_CHECKING:
-    from variantry.solver.interactive.sat import Encoding
     from variantry.solver.methods.cp_sat.shortest import ShortestSchedules
-
-LARGE_BOOLEAN = 2000
-"""From this many clauses on, and with few table rows beside them, CaDiCaL does the search."""
 
 _BRIEF_SEARCH = 100
 """Failures of plain search, before a method that costs more to set up takes over."""
 _BRIEF_PLANNING = 4
 """The same where each failure has run a scheduler or a router."""
+_MEMORY_FOR_FILTERING = 384 * 2**20
+"""A larger tree would take longer to build, and to cut down at each click, than witnesses do."""
+_MEMORY_FOR_PRUNING = 16 * 2**20
+"""The same where sums restrict too, so that the tree only saves some of the witnesses' work."""
 
 Witness = list[int]
 """A solution: the value of every variable."""
+Phases = Callable[[], Sequence[tuple[int, int]]]
 
 
 class Oracle:
@@ -66,20 +67,10 @@ class Oracle:
             check = Completer(self._is_shortest) if completers.shortest_only else None
             self.engine.completer = completers.completer("final", check)
 
-    @cached_property
-    def is_large_boolean(self) -> bool:
-        tables = self.cone.tables
-        if len(tables) < LARGE_BOOLEAN or self.cone.has_arithmetic_rules:
-            return False
-        rows = sum(len(table.columns[0]) for table in tables if isinstance(table, Table))
-        return rows <= len(tables)
-
-    def solve(
-        self, literals: Sequence[Literal] = (), phases: Sequence[tuple[int, int]] = ()
-    ) -> Witness | None:
+    def solve(self, literals: Sequence[Literal] = (), phases: Phases = list) -> Witness | None:
         """A solution in which the literals hold, or None. Raises `OutOfTimeError`.
 
-        `phases` are values for a SAT solver to try first.
+        `phases` gives values for a SAT solver to try first.
         """
         with self.trial() as engine:
             if not (all(engine.restrict(*literal) for literal in literals) and engine.propagate()):
@@ -115,14 +106,10 @@ class Oracle:
     def tree(self, cone: Cone) -> JoinTree | None:
         if not self.problem.network.exact or cone.planned:
             return None
-        return shared_tree(self.problem, cone, self.engine.store, self.budget, DEFAULT_MEMORY)
+        memory = _MEMORY_FOR_PRUNING if cone.has_arithmetic_rules else _MEMORY_FOR_FILTERING
+        return shared_tree(self.problem, cone, self.engine.store, self.budget, memory)
 
-    def _solve(
-        self, literals: Sequence[Literal], phases: Sequence[tuple[int, int]]
-    ) -> Witness | None:
-        if self.is_large_boolean:
-            with suppress(DeclinedError):
-                return self._solve_by_sat(literals, phases)
+    def _solve(self, literals: Sequence[Literal], phases: Phases) -> Witness | None:
         found = self.search.solve(_BRIEF_SEARCH)
         if found is None and not self.budget.expired:
             self.hard_questions += 1
@@ -130,21 +117,8 @@ class Oracle:
             if held:
                 found = self.search.solve(_BRIEF_SEARCH)
             if found is None:
-                found = self._solve_exactly(self._task(literals, held))
+                found = self._solve_exactly(self._task(literals, held), phases)
         return self._witness(found)
-
-    def _solve_by_sat(
-        self, literals: Sequence[Literal], phases: Sequence[tuple[int, int]]
-    ) -> Witness | None:
-        """Raises `DeclinedError` if the solver crashes, or the network rejects its answer."""
-        with self._encoding() as encoding:
-            values = encoding.solve([*self.problem.assumptions, *literals], phases, self.budget)
-        if values is None:
-            return None
-        with self.trial() as engine:
-            if engine.fix(list(values), list(values.values())) and self.search.solve(_BRIEF_SEARCH):
-                return self._witness(True)
-        raise DeclinedError
 
     def _hold_solved_pieces(self) -> list[int]:
         """Fix each independent piece that can stay as in the latest solution. Return what is."""
@@ -171,9 +145,9 @@ class Oracle:
         archive = Archive(problem.network.decisions, ())
         return Task(problem, engine, (), archive, self.budget, symmetry=symmetry)
 
-    def _solve_exactly(self, task: Task) -> bool | None:
+    def _solve_exactly(self, task: Task, phases: Phases) -> bool | None:
         """As `Search.solve` does, it leaves the solution in the engine."""
-        proved = solve_exactly(task).proved
+        proved = solve_exactly(task, phases()).proved
         if task.archive:
             return self.problem.replay(self.engine, task.archive.solution(0)) or None
         return False if proved else self.search.solve()
@@ -223,21 +197,3 @@ class Oracle:
             raise OutOfTimeError if self.budget.expired else UndecidedError
         snapshot: Witness | None = self.engine.store.snapshot() if found else None
         return snapshot
-
-    @contextmanager
-    def _encoding(self) -> Iterator["Encoding"]:
-        """A solver that no other thread is using. It keeps what it has learned between orders."""
-        from variantry.solver.interactive.sat import Encoding
-
-        idle: list[Encoding] = self.problem.caches.solvers.get(self.cone.tables, list)
-        try:
-            encoding = idle.pop()
-        except IndexError:
-            encoding = Encoding(self.problem.network, self.cone.tables)
-        # Whatever else is raised may have struck while it was adding clauses.
-        try:
-            yield encoding
-        except OutOfTimeError:
-            idle.append(encoding)
-            raise
-        idle.append(encoding)

@@ -5,7 +5,9 @@ witness, or a proof that it has none. A witness is costly, so each is made to se
 with its instances traded, with its values renamed, and with small changes.
 """
 
+import math
 import random
+import time
 from collections.abc import Sequence
 from contextlib import suppress
 
@@ -20,8 +22,10 @@ from variantry.solver.kernel.core.support_finder import SupportFinder
 from variantry.solver.network.constraints import Literal
 from variantry.solver.problem import Problem
 
-_VARIATIONS = (1, 6, 20, 60)
-"""After this many searches, the last witness is varied. Trying that on every one is too costly."""
+_VALUES_PER_TURN = 32
+"""Values that are varied before the yield of that is compared with a search's again."""
+_SEARCHES_PER_RETRY = 8
+"""After about this many searches, varying is tried again though it had gained nothing."""
 _SMALL = 400
 """Up to this many variables, varying every instance costs less than trading them."""
 _FRUITLESS_RENAMINGS = 10
@@ -100,26 +104,45 @@ class _Witnesses:
             self._finder.add(witness)
         self._rename_if_costly(witnesses[-1])
         if self._may_vary and len(self._problem.network.variables) <= _SMALL:
-            self._finder.vary()
+            self._finder.vary(0, self._finder.remaining())
         if self._finder.next_wanted() and self._problem.symmetry.groups:
             self._settle_orbits(witnesses[-1])
-        searches = 0
-        while wanted := self._finder.next_wanted():
-            searches += 1
-            if searches in _VARIATIONS and self._may_vary:
-                self._finder.vary()
-            else:
-                self._ask(*wanted)
+        self._settle_rest()
         return self._decided
+
+    def _settle_rest(self) -> None:
+        """Vary the last witness, or search for another: whichever has lately gained more.
+
+        In a sparse network a small change costs next to nothing. In a dense one it costs as much
+        as a whole solution, which has many new values at once.
+        """
+        finder, count = self._finder, len(self._targets)
+        by_varying = math.inf if self._may_vary else -math.inf
+        by_searching, start, untried = math.inf, 0, count
+        while wanted := finder.next_wanted():
+            if self._oracle.budget.expired:
+                raise OutOfTimeError
+            began, before = time.perf_counter(), finder.remaining()
+            varies = untried > 0 and by_varying >= by_searching
+            if varies:
+                done = finder.vary(start, _VALUES_PER_TURN)
+                start, untried = (start + done) % count, untried - done
+            elif self._ask(*wanted):
+                untried = count
+            gain = (before - finder.remaining()) / (time.perf_counter() - began)
+            if varies:
+                by_varying = gain
+            else:
+                # Another witness allows other changes, so varying gets another turn in time.
+                by_searching, by_varying = gain, by_varying + gain / _SEARCHES_PER_RETRY
 
     def _ask(self, var: int, value: int) -> bool | None:
         """Whether some solution has the value. None if that cannot be decided."""
         oracle = self._oracle
         if oracle.budget.expired:
             raise OutOfTimeError
-        phases = self._finder.still_wanted() if oracle.is_large_boolean else []
         try:
-            found = oracle.solve([Literal(var, 1 << value)], phases)
+            found = oracle.solve([Literal(var, 1 << value)], self._finder.still_wanted)
         except UndecidedError:
             self._finder.give_up(var, value)
             self._decided = False

@@ -5,47 +5,87 @@ slice of time, and the slices grow until one finishes. All share the task's arch
 on from what the others have found. The time that is lost is a small multiple of the winner's.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 
 from variantry.solver.errors import DeclinedError
 from variantry.solver.methods.by_pieces import by_pieces
-from variantry.solver.methods.elimination import eliminate
+from variantry.solver.methods.elimination import eliminate_briefly
 from variantry.solver.methods.registry import METHODS
 from variantry.solver.methods.settling import settle
 from variantry.solver.task import Outcome, Task
 
-_FIRST_SLICE = 0.1
-"""In seconds: about what it takes to set the costliest method up."""
+Phases = Sequence[tuple[int, int]]
+Turn = Callable[[Task, float], Outcome]
+"""A method, for about so many seconds. It raises `DeclinedError` to get no further turn."""
+
+_FIRST_SLICE = 0.05
+_SLICE_PER_CONSTRAINT = 1e-5
+"""In seconds. A method takes about this long to be set up, so a shorter slice would be lost."""
 _GROWTH = 4
+_WINNERS_LEAD = 4
+"""The method that answered the last question of a kind goes first, with this many slices."""
+_SEVERAL = 2
+"""Questions with this many objectives, or more, are of one kind."""
 
 
-def solve_exactly(task: Task) -> Outcome:
-    """It ends unproved when time runs out, or when every method has declined."""
+def solve_exactly(task: Task, phases: Phases = ()) -> Outcome:
+    """It ends unproved when time runs out, or when every method has declined.
+
+    `phases` are values for a SAT solver to try first.
+    """
+    in_turns = partial(_in_turns, phases=phases)
     with suppress(DeclinedError):
-        return settle(task, by_pieces(task, _in_turns))
-    return settle(task, _in_turns(task))
+        if task.objectives:
+            return settle(task, by_pieces(task, in_turns))
+    return settle(task, in_turns(task))
 
 
-def _in_turns(task: Task) -> Outcome:
-    methods: list[Callable[[Task], Outcome]] = [_eliminate, METHODS["cp-sat"]]
-    outcome, seconds = Outcome("elimination", False), _FIRST_SLICE
-    least = [low for low, _ in task.bounds]
-    while methods and not task.budget.expired:
-        for method in list(methods):
+def _in_turns(task: Task, phases: Phases) -> Outcome:
+    turns: dict[str, Turn] = {
+        "cadical": partial(_satisfy, phases=phases),
+        "elimination": _eliminate,
+        "cp-sat": _cp_sat,
+    }
+    winners, kind = task.problem.caches.winners, min(len(task.objectives), _SEVERAL)
+    favourite = winners.get(kind)
+    names = sorted(turns, key=lambda name: name != favourite)
+    seconds = _FIRST_SLICE + _SLICE_PER_CONSTRAINT * len(task.problem.network.constraints)
+    outcome, least = Outcome("elimination", False), [low for low, _ in task.bounds]
+    while names and not task.budget.expired:
+        for name in list(names):
+            own = seconds * _WINNERS_LEAD if name == favourite else seconds
             try:
-                outcome = method(task.within(seconds) if len(methods) > 1 else task)
+                outcome = turns[name](task, own if len(names) > 1 else task.budget.remaining)
             except DeclinedError:
-                methods.remove(method)
+                names.remove(name)
                 continue
             if outcome.proved:
+                winners[kind] = name
                 return outcome
             least = list(map(max, least, outcome.least or least))
+            if task.budget.expired:
+                break
         seconds *= _GROWTH
     return replace(outcome, least=least)
 
 
-def _eliminate(task: Task) -> Outcome:
+def _satisfy(task: Task, seconds: float, phases: Phases) -> Outcome:
+    if task.objectives:
+        raise DeclinedError("it does not optimise", "")
+    from variantry.solver.methods.sat.method import satisfy
+
+    # It loses nothing when it is stopped, and it is the best at what it takes.
+    return satisfy(task, _GROWTH * seconds, phases)
+
+
+def _eliminate(task: Task, seconds: float) -> Outcome:
     METHODS["elimination"].check(task)
-    return eliminate(task, cautious=True)
+    return eliminate_briefly(task, seconds)
+
+
+def _cp_sat(task: Task, seconds: float) -> Outcome:
+    # Its process may have to start, and each turn begins with a presolve.
+    return METHODS["cp-sat"](task.within(_GROWTH * seconds))

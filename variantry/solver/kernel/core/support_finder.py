@@ -9,7 +9,14 @@ from collections.abc import Sequence
 import cython
 from cython.cimports.libcpp.vector import vector
 from cython.cimports.variantry.solver.kernel.core.engine import Engine
-from cython.cimports.variantry.solver.kernel.core.primitives import bit, i32, i64, lowest_bit, u64
+from cython.cimports.variantry.solver.kernel.core.primitives import (
+    bit,
+    i32,
+    i64,
+    lowest_bit,
+    popcount,
+    u64,
+)
 from cython.cimports.variantry.solver.kernel.core.propagator import Propagator
 from cython.cimports.variantry.solver.kernel.core.store import CELLS_PER_VARIABLE
 
@@ -58,13 +65,28 @@ class SupportFinder:
                 found.append((var, value))
         return found
 
-    def vary(self) -> None:
-        """Cover what small changes to the last witness can, and remove what filtering refutes."""
+    def remaining(self) -> int:
+        """How many values still lack a witness."""
+        count: i64 = 0
+        for var in self.targets:
+            for index in range((self.store.high(var) >> 6) + 1):
+                count += popcount(self.wanted.word(var, index) & self.store.word(var, index))
+        return count
+
+    def vary(self, start: i32, attempts: i64) -> int:
+        """Cover what small changes to the last witness can, and remove what filtering refutes.
+
+        It tries that many values, going round the targets from `start`. Return how many it passed.
+        """
+        count: i32 = self.targets.size()
+        passed: i32 = 0
         with cython.nogil:
-            for index in range(self.targets.size()):
-                var = self.targets[index]
+            while passed < count and attempts > 0:
+                var = self.targets[(start + passed) % count]
+                passed += 1
                 value = self.first_wanted(var, 0)
-                while value >= 0 and not self.engine.budget.spent():
+                while value >= 0 and attempts > 0 and not self.engine.budget.spent():
+                    attempts -= 1
                     mark = self.engine.mark()
                     self.scanned = mark
                     possible: cython.bint = self.engine.assign(var, value)
@@ -75,6 +97,7 @@ class SupportFinder:
                         self.store.remove(var, value)
                         self.engine.fix_point()
                     value = self.first_wanted(var, value + 1)
+        return passed
 
     def cover(self, var: i32, value: i64) -> None:
         cell = self.store.bits_at[var] + (value >> 6)

@@ -1,0 +1,1 @@
+"""CaDiCaL, for questions without an objective whose rules are logic and small sums."""
