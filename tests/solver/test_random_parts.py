@@ -15,7 +15,7 @@ from variantry.solver.errors import DeclinedError
 SEEDS = range(*map(int, os.environ.get("VARIANTRY_PARTS", "0 60").split()))
 
 
-def declining(task):
+def declining(task, seconds):
     raise DeclinedError("the test wants the next method", "")
 
 
@@ -25,11 +25,13 @@ NO_SEARCH = {
     "interactive.oracle._BRIEF_SEARCH": 0,
     "interactive.extremes._PROBE_FAILURES": 0,
 }
+NO_SAT = {"methods.sat.method._MOST_CELLS": -1}
 ROUTES = {
     "as it is": {},
     "orbits": NO_TREE,
-    "elimination": NO_SEARCH,
-    "cp-sat": {**NO_SEARCH, "methods.portfolio._eliminate": declining},
+    "elimination": {**NO_SEARCH, **NO_SAT},
+    "cadical": {**NO_SEARCH, "methods.portfolio._eliminate": declining},
+    "cp-sat": {**NO_SEARCH, "methods.portfolio._eliminate": declining, **NO_SAT},
 }
 
 

@@ -1,9 +1,11 @@
 """CaDiCaL's process. It keeps its clauses, and what it has learned, from one request to the next.
 
 The answer has a byte for each variable, from 1 on, which is 1 where it is true. It is False if
-there is no solution, and None if the search was stopped.
+there is no solution, and None if the search was stopped or its seconds are up. Those start once the
+clauses are read.
 """
 
+import time
 from typing import Any
 
 from pysat.solvers import Cadical195
@@ -20,14 +22,15 @@ class _Session:
         self._solver = Cadical195()
 
     def answer(self, request: Any) -> bytes | bool | None:
-        afresh, clauses, assumptions, phases = request
+        afresh, clauses, assumptions, phases, seconds = request
         if afresh:
             self._solver.delete()
             self._solver = Cadical195()
         for clause in clauses:
             self._solver.add_clause(clause)
         self._solver.set_phases(phases)
-        while not self._parent.stopped:
+        deadline = time.monotonic() + seconds
+        while not self._parent.stopped and time.monotonic() < deadline:
             self._solver.conf_budget(_CONFLICTS_PER_CALL)
             satisfiable = self._solver.solve_limited(assumptions)
             if satisfiable:

@@ -27,6 +27,8 @@ _DENSE_WIDTH = 27
 """Up to 2^27 combinations in a bag, a tree gets the whole memory budget."""
 _TRIAL_MEMORY = 96 * 2**20
 """Beyond that, only sparse tables can keep it small, and a brief trial shows whether they do."""
+_MOSTLY = 0.9
+"""A clause forbids little, so where this share of the tables are clauses, no trial is made."""
 _HOPELESS_WIDTH = 56
 """No tree is tried beyond this width, so an ordering stops there."""
 _TREE_MEMORY_DIVISOR = 4
@@ -113,6 +115,9 @@ class Decomposition:
             return None
         room = memory // _TREE_MEMORY_DIVISOR
         if not self.is_narrow:
+            clauses = sum(isinstance(table, Clause) for table in self.tables)
+            if clauses > _MOSTLY * len(self.tables):
+                return None
             room = min(room, _TRIAL_MEMORY)
         rows = [rows_of(table, problem) for table in self.tables]
         tree = TreeBuilder(self._store, budget, room).build(rows, self.ordering.order)

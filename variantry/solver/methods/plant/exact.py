@@ -20,7 +20,7 @@ from variantry.solver.kernel.plant.lagrangian_bound import LagrangianBound
 from variantry.solver.kernel.plant.layouts import Layouts
 from variantry.solver.kernel.plant.plan_search import Plan, PlanSearch
 from variantry.solver.methods.branch_and_bound import branch_and_bound, plain_search
-from variantry.solver.methods.elimination import eliminate
+from variantry.solver.methods.elimination import eliminate_briefly
 from variantry.solver.methods.needs import Need
 from variantry.solver.methods.registry import METHODS
 from variantry.solver.task import Outcome, Task
@@ -44,6 +44,8 @@ _FLOAT_MARGIN = 1e-11
 """A bound is lowered by this share, for the errors of floating point."""
 _LARGEST_BOUND = 2.0**61
 """It is above any variable's range and fits 64 bits, so it can stand for an infinite bound."""
+_REST_SECONDS = 1.0
+"""For elimination on the choices that a plan leaves open, before a search takes over."""
 _FEW_COMBINATIONS = 2000
 """So few are searched at once, since building a tree or bounds would cost more."""
 
@@ -225,7 +227,7 @@ class _Search:
         try:
             # The plan is fixed by now, so the network no longer relaxes anything.
             METHODS["elimination"].check(rest, settled=Need.PLANT | Need.PLANT_DETAILS)
-            eliminate(rest, cautious=True)
+            eliminate_briefly(rest, _REST_SECONDS)
         except DeclinedError:
             branch_and_bound(rest)
 

@@ -15,7 +15,7 @@ _MOST_CELLS = 200_000
 """A table's rows become clauses, one for each cell. Larger tables suit the join tree."""
 
 
-def satisfy(task: Task, phases: Sequence[tuple[int, int]] = ()) -> Outcome:
+def satisfy(task: Task, seconds: float, phases: Sequence[tuple[int, int]]) -> Outcome:
     """For a task without objectives. `phases` are values to try first."""
     problem, store = task.problem, task.engine.store
     if not problem.network.exact:
@@ -25,7 +25,7 @@ def satisfy(task: Task, phases: Sequence[tuple[int, int]] = ()) -> Outcome:
     try:
         with _encoding(task) as encoding:
             values = encoding.solve(
-                [*problem.assumptions, *narrowed], phases, decisions, task.budget
+                [*problem.assumptions, *narrowed], phases, decisions, seconds, task.budget
             )
     except OutOfTimeError:
         return Outcome(NAME, False)
