@@ -94,6 +94,30 @@ def test_from_a_conflict_to_an_offer(page, site):
     expect(value(page, "seats", "6")).to_have_attribute("aria-pressed", "true")
 
 
+def test_the_choices_do_not_wait_for_the_bounds(page, site):
+    asked, held = [], []
+
+    def hold_the_criteria(route):
+        asked.append(route.request.post_data_json["show"])
+        if "total_cost" in asked[-1]:
+            held.append(route)
+        else:
+            route.continue_()
+
+    page.route("**/configure", hold_the_criteria)
+    page.goto(site)
+    value(page, "seats", "6").click()
+    expect(value(page, "engine", "E120")).to_have_class("impossible")
+    expect(value(page, "engine", "E240")).to_have_class("proposed")
+    cost = page.locator('[data-criterion="total_cost"]')
+    expect(cost.locator("b")).to_have_text("…")
+    cost.locator("input").fill("9")
+    held[-1].continue_()
+    expect(cost.locator("b")).to_contain_text(re.compile(r"\d"))
+    expect(cost.locator("input")).to_have_value("9")
+    assert {str(each) for each in asked} == {"inputs", "[]", "['total_cost', 'cycle_time']"}
+
+
 def test_a_label_with_html_stays_text(page, site):
     page.goto(f"{site}#model=marked&require=n+%3D%3D+3")
     value(page, "a", "B").click()

@@ -11,9 +11,9 @@ import { ask } from "./service.js";
 const WATCH_MILLISECONDS = 1000;
 const COPIED_MILLISECONDS = 1500;
 
-// `widest` has the fields under no requirement. `earlier` is the stack for undoing.
+// `widest` has the criteria under no requirement, once known. `earlier` is the stack for undoing.
 let model, form, state, widest;
-let requirements = [], earlier = [], queue = Promise.resolve(), proposing;
+let requirements = [], earlier = [], queue = Promise.resolve(), following;
 
 function notify(text) {
   fill(byId("notice"), text);
@@ -39,6 +39,8 @@ const queued = (action) => (...given) => {
 };
 
 const configure = (wanted, more, signal) => ask(`${model.path}/configure`, { requirements: wanted, ...more }, signal);
+const criteriaOf = async (wanted, signal) =>
+  (await configure(wanted, { show: model.criteria.map((each) => each.name) }, signal)).fields;
 const why = (kept, condition) => ask(`${model.path}/why`, { requirements: kept, condition });
 const limitOf = (criterion) => criterion.maximize ? ">=" : "<=";
 
@@ -51,7 +53,7 @@ function without(list, field, relation) {
 
 // Take these requirements, or offer the repairs. `wanted` is the one just asked for, if any.
 async function adopt(next, { wanted, undoable = true } = {}) {
-  const answer = await configure(next);
+  const answer = await configure(next, { show: "inputs" });
   if (answer.status === "infeasible") {
     const verdict = wanted ? await why(next.filter((each) => each !== wanted), wanted) : answer;
     if (!next.length) throw new Error("This model has no valid product.");
@@ -60,22 +62,36 @@ async function adopt(next, { wanted, undoable = true } = {}) {
     if (!state) return adopt([], { undoable });
     return render();
   }
-  notify(answer.complete ? "" : "Some of these values and bounds are not proved, and may turn out not to fit.");
+  notify(answer.complete ? "" : "Some of these values are not proved to be possible, and may turn out not to fit.");
   if (undoable) earlier.push(requirements);
   requirements = next;
   const chosen = next.map((each) => model.read(each)).filter((said) => said.relation === "==");
   state = { fields: answer.fields, chosen: new Map(chosen.map((said) => [said.field.path, said.value])) };
   offers.clear();
   render();
-  propose();
+  // The choices are on the screen, and the next click need not wait for these.
+  following?.abort();
+  following = new AbortController();
+  measure(state, following.signal);
+  propose(state, following.signal);
   return true;
 }
 
-const propose = guarded(async () => {
-  proposing?.abort();
-  proposing = new AbortController();
-  const asked = state, { signal } = proposing;
-  asked.proposal = (await configure(requirements, { fill: true }, signal)).filled;
+const measure = guarded(async (asked, signal) => {
+  if (!model.criteria.length) return;
+  const unconstrained = !requirements.length;
+  asked.criteria = await criteriaOf(requirements, signal);
+  if (asked !== state) return;
+  showBounds();
+  if (widest) return;
+  const whole = unconstrained ? asked.criteria : await criteriaOf([], signal);
+  if (asked !== state) return;
+  widest = whole;
+  showBounds();
+});
+
+const propose = guarded(async (asked, signal) => {
+  asked.proposal = (await configure(requirements, { fill: true, show: [] }, signal)).filled;
   if (asked !== state) return;
   form.show(state);
   byId("proposal").disabled = !state.proposal;
@@ -95,15 +111,13 @@ const offers = new Offers(queued(async (limits) => {
   for (const [criterion, limit] of limits) {
     next = [...without(next, criterion, limitOf(criterion)), model.comparison(criterion, limitOf(criterion), limit)];
   }
-  if ((await configure(next)).status === "infeasible") return notify("No offer lies in that box.");
+  if ((await configure(next, { show: [] })).status === "infeasible") return notify("No offer lies in that box.");
   if (await adopt(next)) optimize();
 }), guarded);
 
 const optimize = guarded(() => offers.search(requirements));
 
-function bounds(criterion) {
-  const { min, max } = state.fields[criterion.name], whole = widest[criterion.name];
-  const share = (amount) => `${100 * amount / (whole.max - whole.min || 1)}%`;
+function limitBox(criterion) {
   const relation = limitOf(criterion), side = criterion.maximize ? "at least" : "at most";
   const onchange = ({ target: { valueAsNumber } }) => order.set(criterion, relation,
     !Number.isNaN(valueAsNumber) && model.comparison(criterion, relation, valueAsNumber));
@@ -111,13 +125,29 @@ function bounds(criterion) {
     .find((said) => said.field?.path === criterion.name && said.relation === relation)?.value;
   const label = `${criterion.title} ${side}`;
   return html("div", { class: "bound", "data-criterion": criterion.name },
-    html("small", {}, criterion.title), html("b", {}, span(criterion)),
-    html("div", { class: "track" }, html("i", { style: { left: share(min - whole.min), width: share(max - min) } })),
+    html("small", {}, criterion.title), html("b"), html("div", { class: "track" }),
     html("input", { type: "number", step: "any", value, placeholder: side, "aria-label": label, onchange }));
 }
 
+// The bounds come later than the boxes, and must not disturb somebody who types in one.
+function showBounds() {
+  model.criteria.forEach((criterion, place) => {
+    const panel = byId("bounds").children[place];
+    fill(panel.querySelector("b"), span(criterion));
+    fill(panel.querySelector(".track"), state.criteria && widest && bar(criterion));
+  });
+  fill(byId("ticker"), model.criteria.map((each) => `${each.title} ${span(each)}`).join(" · ") || "Your order");
+}
+
+function bar(criterion) {
+  const { min, max } = state.criteria[criterion.name], whole = widest[criterion.name];
+  const share = (amount) => `${100 * amount / (whole.max - whole.min || 1)}%`;
+  return html("i", { style: { left: share(min - whole.min), width: share(max - min) } });
+}
+
 function span(criterion) {
-  const { min, max, proved = true } = state.fields[criterion.name];
+  if (!state.criteria) return "…";
+  const { min, max, proved = true } = state.criteria[criterion.name];
   if (min === undefined) return "not known yet";
   return min === max ? figure(min) : `${proved ? "" : "within "}${figure(min)} – ${figure(max)}`;
 }
@@ -127,10 +157,10 @@ function render() {
   history.replaceState(null, "", `#${address}`);
   form.show(state);
   const focused = document.activeElement.closest(".bound")?.dataset.criterion;
-  const panels = model.criteria.map(bounds);
+  const panels = model.criteria.map(limitBox);
   fill(byId("bounds"), panels);
   panels.find((each) => each.dataset.criterion === focused)?.lastChild.focus();
-  fill(byId("ticker"), model.criteria.map((each) => `${each.title} ${span(each)}`).join(" · ") || "Your order");
+  showBounds();
   fill(byId("requirements"), requirements.map((each) => {
     const { text } = model.read(each);
     const drop = queued(() => adopt(requirements.filter((other) => other !== each)));
@@ -152,7 +182,7 @@ async function open(name, wanted) {
   form = new Form(byId("form"), model, order);
   form.search(byId("search").value);
   offers.setModel(model);
-  widest = (await configure([])).fields;
+  widest = null;
   try {
     await adopt(wanted, { undoable: false });
   } catch (error) {
