@@ -13,6 +13,7 @@ import variantry
 from tests.conftest import ROOT
 from variantry import Configuration
 from variantry.server import create_app
+from variantry.solver.interactive.domains import Domains
 
 TOKEN = {"authorization": "Bearer secret"}
 CLICK = "/v1/models/m/configure"
@@ -109,21 +110,20 @@ def test_whatever_is_added_later_needs_the_token():
 
 @pytest.mark.parametrize("extras", [{}, {"fill": True}])
 @pytest.mark.parametrize(
-    "shortfall",
-    [{"status": "unknown"}, {"complete": False}, {"fields": {"a": {"min": 0, "proved": False}}}],
+    ("method", "shortfall"), [("settle", '"complete": false'), ("is_proved", '"proved": false')]
 )
-def test_fields_that_ran_out_of_time_are_filtered_again(monkeypatch, shortfall, extras):
+def test_fields_that_ran_out_of_time_are_filtered_again(monkeypatch, method, shortfall, extras):
     """The first filtering is cut short, and the order that did it remembers that."""
-    whole, filtered = Configuration.to_dict, []
+    whole, filtered = getattr(Domains, method), {}
 
-    def to_dict(order):
-        filtered.append(order)
-        return whole(order) | (shortfall if order is filtered[0] else {})
+    def cut_short(domains, argument):
+        filtered.setdefault(domains, len(filtered))
+        return whole(domains, argument) and filtered[domains] > 0
 
-    monkeypatch.setattr(Configuration, "to_dict", to_dict)
+    monkeypatch.setattr(Domains, method, cut_short)
     client = TestClient(service())
-    first, second, third = (client.post(CLICK, json=extras).json() for _ in range(3))
-    assert first == second | shortfall != second == third
+    first, second, third = (client.post(CLICK, json=extras).text for _ in range(3))
+    assert shortfall in first and shortfall not in second and second == third
     assert len(filtered) == 2
 
 
@@ -146,15 +146,15 @@ def test_a_reason_that_ran_out_of_time_is_sought_again(monkeypatch, path, body):
 
 
 def test_the_quick_attempt_at_a_click_never_refuses_it(monkeypatch):
-    whole, attempts = Configuration.to_dict, []
+    whole, attempts = Configuration.complete.fget, []
 
-    def to_dict(order):
+    def complete(order):
         if order._time_limit < 1:
             attempts.append(order)
             raise variantry.LimitError("no answer")
         return whole(order)
 
-    monkeypatch.setattr(Configuration, "to_dict", to_dict)
+    monkeypatch.setattr(Configuration, "complete", property(complete))
     monkeypatch.setattr("variantry.server.clicks._MOMENT_SECONDS", 0.9)
     client = TestClient(service())
     client.post(CLICK)

@@ -1,6 +1,6 @@
 """A model's fields, labels and structure, for a program that shows them."""
 
-from variantry.api.order.fields import MOST_LISTED_NUMBERS, labels_of
+from variantry.api.order.descriptions import MOST_LISTED_NUMBERS, labels_of
 from variantry.api.results.core import Json
 from variantry.kb.knowledge import Block, Field, KnowledgeBase
 from variantry.kb.values import Reals, Steps, Value, last_of, publish, size_of, spell

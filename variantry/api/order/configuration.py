@@ -14,6 +14,7 @@ from variantry.api.loaded.limits import (
     checked_limit,
     limited,
 )
+from variantry.api.order.descriptions import Descriptions
 from variantry.api.order.fields import Fields
 from variantry.api.order.selection import Selection, Selector
 from variantry.api.results.core import (
@@ -28,6 +29,7 @@ from variantry.api.results.core import (
     Survey,
     Verdict,
 )
+from variantry.files.output import to_json
 from variantry.kb.diagnostics import ModelError
 from variantry.kb.terms import apply
 from variantry.solver.interactive.domains import Domains
@@ -68,7 +70,7 @@ class Configuration(Result):
         self._time_limit = checked_limit(time_limit, CLICK_SECONDS)
         self._lapsed = dict(lapsed or {})
         self._shown = shown
-        self._filtered: Domains | None = None
+        self._filtered: Descriptions | None = None
 
     @classmethod
     def of(cls, compiled: CompiledModel, time_limit: float | None) -> "Configuration":
@@ -212,8 +214,11 @@ class Configuration(Result):
             self._domains()  # Made first, so that both orders share it.
             return self.showing(*names).to_dict()
         complete = self.complete
-        fields = {path: state.to_dict() for path, state in self.fields.items()}
-        return {"status": self.status, "complete": complete, "fields": fields}
+        return {"status": self.status, "complete": complete, "fields": self._fields().to_dict()}
+
+    def to_json(self) -> str:
+        text, _ = encoded_order(self)
+        return text
 
     def why(self, condition: str) -> Verdict:
         """Say whether a condition is impossible or forced, and why.
@@ -386,12 +391,16 @@ class Configuration(Result):
         return compiled.base.caches.indexes.get("selector", lambda: Selector(compiled.knowledge))
 
     def _fields(self) -> Fields:
-        return Fields(self._compiled.knowledge, self._feasible_domains(), shown_paths(self))
+        self._feasible_domains()
+        return Fields(self._descriptions(), shown_paths(self))
+
+    def _descriptions(self) -> Descriptions:
+        if self._filtered is None:
+            self._filtered = Descriptions(self._problem, Domains(self._problem, self._time_limit))
+        return self._filtered
 
     def _domains(self) -> Domains:
-        if self._filtered is None:
-            self._filtered = Domains(self._problem, self._time_limit)
-        return self._filtered
+        return self._descriptions().domains
 
     def _feasible_domains(self) -> Domains:
         limit = TimeLimit(self._time_limit)
@@ -405,6 +414,14 @@ class Configuration(Result):
 def shown_paths(order: Configuration) -> Selection:
     """Those of `fields`, known without any filtering."""
     return order._selector.everything if order._shown is None else order._shown
+
+
+def encoded_order(order: Configuration) -> tuple[str, bool]:
+    """The text of `to_dict`, from that of each field, and whether all in it is proved."""
+    complete = order.complete
+    fields, proved = order._fields().encode()
+    head = f'"status": {to_json(order.status)}, "complete": {to_json(complete)}'
+    return f'{{{head}, "fields": {fields}}}', complete and proved
 
 
 def assuming(order: Configuration, conditions: Sequence[str]) -> Configuration:

@@ -1,71 +1,66 @@
-"""An order's fields, each worked out from the filtered domains when it is read."""
+"""An order's fields, as callers get them: whatever they change in them is their own."""
 
-from collections.abc import Iterator, Mapping
-from typing import Any, NamedTuple
+from collections.abc import Iterator, KeysView, Mapping
+from typing import Any
 
+from variantry.api.order.descriptions import Descriptions
 from variantry.api.order.selection import Selection
-from variantry.api.results.core import FieldState
-from variantry.kb.knowledge import Field, KnowledgeBase
-from variantry.kb.values import PublicValue, Value, publish, size_of
-from variantry.solver.interactive.domains import Domains
+from variantry.api.results.core import FieldState, Json
 
-MOST_LISTED_NUMBERS = 1000
-"""A numeric choice with more values is shown by its bounds: nobody picks from such a list."""
+_get, _set = object.__getattribute__, object.__setattr__
+"""They pass by `_Unread.__getattribute__`, and the guard of a frozen class."""
 
 
-class _SharedState(NamedTuple):
-    """The parts of a `FieldState`. A tuple is quicker to make, and a click makes thousands."""
+class _Unread(FieldState):
+    """A state that holds only a shared `original`, until anything at all is asked of it.
 
-    values: list[PublicValue] | None
-    min: Any
-    max: Any
-    label: str | None
-    numeric: bool
-    value_labels: dict[PublicValue, str]
-    proved: bool
+    Then it copies that, and becomes a plain `FieldState`. A copy takes four objects, and a screen
+    that is handed thousands of states reads few of them.
+    """
+
+    __init__ = object.__init__
+
+    def __getattribute__(self, name: str) -> Any:
+        original = _get(self, "__dict__").get("original")
+        # Another thread may have copied it just now.
+        if original is not None:
+            _set(self, "__dict__", _copied_attributes(original))
+        _set(self, "__class__", FieldState)
+        return _get(self, name)
+
+
+def _copied_attributes(state: FieldState) -> dict[str, Any]:
+    attributes = vars(state).copy()
+    if state.values is not None:
+        attributes["values"] = state.values.copy()
+    attributes["value_labels"] = attributes["value_labels"].copy()
+    return attributes
 
 
 class Fields(Mapping[str, FieldState]):
     """The state of each field that is shown, by its path."""
 
-    def __init__(self, knowledge: KnowledgeBase, domains: Domains, paths: Selection) -> None:
-        self._knowledge = knowledge
-        self._domains = domains
+    def __init__(self, descriptions: Descriptions, paths: Selection) -> None:
+        self._descriptions = descriptions
+        self._final = descriptions.final
         self._paths = paths
 
     def __getitem__(self, path: str) -> FieldState:
         if path not in self._paths:
             raise KeyError(path)
-        shared = self._domains.remember(path, self._state)
-        # Other orders share that state, so the caller gets a list and a dict of its own.
-        values = None if shared.values is None else list(shared.values)
-        labels = dict(shared.value_labels)
-        return FieldState(
-            values, shared.min, shared.max, shared.label, shared.numeric, labels, shared.proved
-        )
+        description = self._final.get(path) or self._descriptions.of(path)
+        state = _Unread()
+        _set(state, "original", description.state)
+        return state
 
-    def _state(self, path: str) -> _SharedState:
-        field = self._knowledge.fields[path]
-        numeric = field.type.kind == "number"
-        is_short = field.domain is not None and size_of(field.domain) <= MOST_LISTED_NUMBERS
-        values = self._domains.values(path) if is_short or not numeric else None
-        if values and field.domain is None and field.type.kind == "Boolean":
-            # A derived Boolean has no declared order: false, true, absent.
-            values.sort(key=lambda value: (value is None, bool(value)))
-        bounds = self._domains.bounds(path) if numeric else None
-        low, high = bounds or (None, None)
-        return _SharedState(
-            values=None if values is None else list(map(publish, values)),
-            min=publish(low),
-            max=publish(high),
-            label=field.label,
-            numeric=numeric,
-            value_labels=labels_of(field, values),
-            proved=self._domains.is_proved(path),
-        )
+    def __contains__(self, path: object) -> bool:
+        return path in self._paths
 
     def __iter__(self) -> Iterator[str]:
         return iter(self._paths)
+
+    def keys(self) -> KeysView[str]:
+        return self._paths.keys()
 
     def __len__(self) -> int:
         return len(self._paths)
@@ -73,16 +68,23 @@ class Fields(Mapping[str, FieldState]):
     def __repr__(self) -> str:
         return repr(dict(self))
 
+    def to_dict(self) -> Json:
+        return {
+            each.path: self._copied_json(each.state)
+            if each.only_values is None
+            else {"values": each.only_values.copy()}
+            for each in self._descriptions.of_each(self._paths)
+        }
 
-def labels_of(field: Field, values: list[Value] | None) -> dict[PublicValue, str]:
-    """A catalog's column `label` is how its entries are shown."""
-    catalog = field.type.catalog
-    if catalog is None or "label" not in catalog.attributes:
-        return {}
-    _, column = catalog.attributes["label"]
-    labels: dict[PublicValue, str] = {}
-    for value in values or ():
-        label = column.get(value)
-        if isinstance(value, str) and isinstance(label, str):
-            labels[value] = label
-    return labels
+    def encode(self) -> tuple[str, bool]:
+        """The JSON as text, and whether every field is proved."""
+        described = self._descriptions.of_each(self._paths)
+        text = ", ".join([each.text for each in described])
+        return f"{{{text}}}", all(each.state.proved for each in described)
+
+    @staticmethod
+    def _copied_json(state: FieldState) -> Json:
+        found = state.to_dict()
+        if state.values is not None:
+            found["values"] = state.values.copy()
+        return found

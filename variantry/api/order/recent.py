@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 from variantry.api.loaded.compiled_model import CompiledModel
 from variantry.api.loaded.limits import TimeLimit
-from variantry.api.order.configuration import Configuration, assuming
-from variantry.api.order.replies import Encoded, encoded_fields
+from variantry.api.order.configuration import Configuration, assuming, encoded_order
+from variantry.api.order.replies import Encoded
 from variantry.solver.cache import LruCache
 
 _KEPT_ORDERS = 64
@@ -43,7 +43,8 @@ class RecentOrders:
         known: Encoded | None = self._fields.peek(key)
         if known is not None:
             return known
-        answer = encoded_fields(self.order(requirements, shown).within(limit.remaining()))
+        order = self.order(requirements, shown).within(limit.remaining())
+        answer = Encoded(*encoded_order(order))
         if answer.is_settled:
             self._fields.get(key, lambda: answer)
         return answer

@@ -15,6 +15,8 @@ FAULTS = (ModelError, LimitError, ValueError)
 """What a bad or too hard question raises. Anything else is a fault in Variantry itself."""
 WHY_BEFORE_FILL_SHARE = 0.5
 """Of the time left. A reason can be cut short and still serve, and a filled order cannot."""
+_REQUIRING_SHARE = 0.8
+"""Of a limit, to find whether the requirements conflict. The search needs some time too."""
 _ERRORS_IN_MESSAGE = 3
 """The message stays one line, and `diagnostics` has them all."""
 
@@ -33,8 +35,12 @@ def failure(error: Exception) -> Json:
 
 def optimized(compiled: CompiledModel, requirements: Sequence[str], **options: Any) -> Json:
     """Ctrl-C goes on to the caller, which has more to do than this one search."""
+    limit = TimeLimit(options.get("time_limit"))
     try:
-        order = Configuration.of(compiled, options.get("time_limit")).require(*requirements)
+        start = Configuration.of(compiled, limit.remaining(_REQUIRING_SHARE))
+        order = start.require(*requirements)
+        if limit.seconds is not None:
+            options["time_limit"] = limit.remaining()
         front = order.optimize(**options)
     except Conflict as conflict:
         method = options.get("method", "auto")
@@ -68,10 +74,6 @@ class Encoded(NamedTuple):
         return Encoded(text, self.is_settled and other.is_settled)
 
 
-def encoded_fields(order: Configuration) -> Encoded:
-    return Encoded.of(order.to_dict())
-
-
 def extras(order: Configuration, why: str | None, fill: bool, limit: TimeLimit) -> Json:
     """What `configure` adds to the fields. Both answers share what is left of the limit."""
     found = {}
@@ -87,8 +89,6 @@ def is_settled(answer: Json) -> bool:
     """False if any part of it may have been cut short, so that asking again could give more."""
     return (
         answer.get("status") != "unknown"
-        and answer.get("complete", True)
         and answer.get("conflict", {}).get("minimal", True)
-        and all(field.get("proved", True) for field in answer.get("fields", {}).values())
         and ("why" not in answer or is_settled(answer["why"]))
     )

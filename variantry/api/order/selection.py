@@ -5,11 +5,14 @@ from functools import cached_property
 
 from variantry.kb.diagnostics import suggest
 from variantry.kb.knowledge import Block, KnowledgeBase
+from variantry.solver.cache import LruCache
 
 _ROLES_OF_WORD = {
     "inputs": ("choice", "need"),
     "choices": ("choice", "need", "minimize", "maximize"),
 }
+_KEPT_SELECTIONS = 16
+"""An application has a few screens, and asks for the same fields at each click."""
 _MOST_COMPARED_LETTERS = 100
 """Of an unknown name. Seeking a near one takes the longer, the longer it is."""
 
@@ -25,13 +28,16 @@ class Selector:
 
     def __init__(self, knowledge: KnowledgeBase) -> None:
         self._knowledge = knowledge
+        self._recent = LruCache(_KEPT_SELECTIONS)
         self.everything: Selection = dict.fromkeys(field.path for field in knowledge.visible)
 
     def select(self, names: Sequence[str]) -> Selection:
         """Each may be several, separated by commas. Raises `ValueError` if one is unknown."""
-        wanted: set[str] = set()
-        for name in dict.fromkeys(each for text in names for each in self._split(text)):
-            wanted.update(self._paths_of(name))
+        single = tuple(dict.fromkeys(each for text in names for each in self._split(text)))
+        return self._recent.get(single, lambda: self._select(single))
+
+    def _select(self, names: Sequence[str]) -> Selection:
+        wanted = {path for name in names for path in self._paths_of(name)}
         return dict.fromkeys(filter(wanted.__contains__, self.everything))
 
     def _split(self, text: str) -> list[str]:
