@@ -67,17 +67,20 @@ class Oracle:
             check = Completer(self._is_shortest) if completers.shortest_only else None
             self.engine.completer = completers.completer("final", check)
 
-    def solve(self, literals: Sequence[Literal] = (), phases: Phases = list) -> Witness | None:
+    def solve(
+        self, literals: Sequence[Literal] = (), phases: Phases = list, share: float = 1
+    ) -> Witness | None:
         """A solution in which the literals hold, or None. Raises `OutOfTimeError`.
 
-        `phases` gives values for a SAT solver to try first.
+        `phases` gives values for a SAT solver to try first. If the exact methods use up that
+        `share` of the time that is left, the error is an `UndecidedError`.
         """
         with self.trial() as engine:
             if not (all(engine.restrict(*literal) for literal in literals) and engine.propagate()):
                 return self._witness(False)
             if self.cone.planned:
                 return self._plan(literals)
-            found = self._solve(literals, phases)
+            found = self._solve(literals, phases, share)
         if found:
             self._latest = found
             keep_witness(self.problem, found)
@@ -109,7 +112,7 @@ class Oracle:
         memory = _MEMORY_FOR_PRUNING if cone.has_arithmetic_rules else _MEMORY_FOR_FILTERING
         return shared_tree(self.problem, cone, self.engine.store, self.budget, memory)
 
-    def _solve(self, literals: Sequence[Literal], phases: Phases) -> Witness | None:
+    def _solve(self, literals: Sequence[Literal], phases: Phases, share: float) -> Witness | None:
         found = self.search.solve(_BRIEF_SEARCH)
         if found is None and not self.budget.expired:
             self.hard_questions += 1
@@ -117,7 +120,8 @@ class Oracle:
             if held:
                 found = self.search.solve(_BRIEF_SEARCH)
             if found is None:
-                found = self._solve_exactly(self._task(literals, held), phases)
+                task = self._task(literals, held).within(share * self.budget.remaining)
+                found = self._solve_exactly(task, phases)
         return self._witness(found)
 
     def _hold_solved_pieces(self) -> list[int]:
@@ -150,7 +154,9 @@ class Oracle:
         proved = solve_exactly(task, phases()).proved
         if task.archive:
             return self.problem.replay(self.engine, task.archive.solution(0)) or None
-        return False if proved else self.search.solve()
+        if proved:
+            return False
+        return None if task.budget.expired else self.search.solve()
 
     def _plan(self, literals: Sequence[Literal]) -> Witness | None:
         """The planners are quick to find a solution. Only an exact method can rule one out."""

@@ -8,7 +8,7 @@ with its instances traded, with its values renamed, and with small changes.
 import math
 import random
 import time
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 
 from variantry.kb.values import Domain, Value, size_of
@@ -16,8 +16,9 @@ from variantry.solver.errors import DeclinedError, OutOfTimeError, UndecidedErro
 from variantry.solver.inference.expression_graph import ExpressionGraph
 from variantry.solver.interactive.memory import keep_witness
 from variantry.solver.interactive.oracle import Oracle
-from variantry.solver.interactive.orbits import Orbit, Place, ValueCarrier
+from variantry.solver.interactive.orbits import Place, ValueCarrier
 from variantry.solver.kernel.core.engine import Engine
+from variantry.solver.kernel.core.store import members
 from variantry.solver.kernel.core.support_finder import SupportFinder
 from variantry.solver.network.constraints import Literal
 from variantry.solver.problem import Problem
@@ -28,6 +29,8 @@ _SEARCHES_PER_RETRY = 8
 """After about this many searches, varying is tried again though it had gained nothing."""
 _SMALL = 400
 """Up to this many variables, varying every instance costs less than trading them."""
+_SHARE_OF_ONE = 0.6
+"""Of the time left, what one hard question may take before the others get their turn."""
 _FRUITLESS_RENAMINGS = 10
 """Renamings of a witness's values stop after this many in a row have shown nothing new."""
 
@@ -127,7 +130,7 @@ class _Witnesses:
             if varies:
                 done = finder.vary(start, _VALUES_PER_TURN)
                 start, untried = (start + done) % count, untried - done
-            elif self._ask(*wanted):
+            elif self._ask(wanted[0], self._wanted(wanted[0])):
                 untried = count
             gain = (before - finder.remaining()) / (time.perf_counter() - began)
             if varies:
@@ -136,15 +139,19 @@ class _Witnesses:
                 # Another witness allows other changes, so varying gets another turn in time.
                 by_searching, by_varying = gain, by_varying + gain / _SEARCHES_PER_RETRY
 
-    def _ask(self, var: int, value: int) -> bool | None:
-        """Whether some solution has the value. None if that cannot be decided."""
+    def _ask(self, var: int, mask: int) -> bool | None:
+        """Whether some solution has one of these values. None if that cannot be decided.
+
+        Asking for all that are left at once lets one proof remove them all.
+        """
         oracle = self._oracle
         if oracle.budget.expired:
             raise OutOfTimeError
         try:
-            found = oracle.solve([Literal(var, 1 << value)], self._finder.still_wanted)
+            found = oracle.solve([Literal(var, mask)], self._finder.still_wanted, _SHARE_OF_ONE)
         except UndecidedError:
-            self._finder.give_up(var, value)
+            for value in members(mask):
+                self._finder.give_up(var, value)
             self._decided = False
             return None
         if found:
@@ -152,48 +159,53 @@ class _Witnesses:
             self._carry(found)
             self._rename_if_costly(found)
         else:
-            self._remove(var, value)
+            self._remove(var, mask)
         return bool(found)
 
-    def _remove(self, var: int, value: int) -> None:
-        if not (self._engine.restrict(var, ~(1 << value)) and self._engine.propagate()):
+    def _remove(self, var: int, mask: int) -> None:
+        if not (self._engine.restrict(var, ~mask) and self._engine.propagate()):
             raise OutOfTimeError
 
-    def _is_wanted(self, var: int, value: int) -> bool:
-        return bool((self._finder.wanted.mask(var) & self._engine.store.mask(var)) >> value & 1)
+    def _wanted(self, var: int) -> int:
+        """The mask of its values that are neither removed nor have a witness."""
+        mask: int = self._finder.wanted.mask(var) & self._engine.store.mask(var)
+        return mask
 
     def _settle_orbits(self, witness: Sequence[int]) -> None:
         symmetry = self._problem.symmetry
         carrier = self._problem.caches.symmetries.get(symmetry, lambda: ValueCarrier(symmetry))
         self._carrier = carrier
         self._wanted_in_orbits = {
-            var: self._finder.wanted.mask(var)
-            for var, _ in carrier.codes.values()
-            if var in self._targets
+            var: self._wanted(var) for var, _ in carrier.codes.values() if var in self._targets
         }
         self._carry(witness)
         for orbit in dict.fromkeys(carrier.orbits.values()):
-            coded = [place for place in orbit if place.path in carrier.codes]
-            values = dict.fromkeys(v for place in coded for v in carrier.codes[place.path][1])
-            # Absence goes with the number of instances, and so is no property of one.
-            values.pop(None, None)
-            for value in values:
-                self._settle_value(carrier, tuple(coded), value)
+            self._settle_orbit({p: carrier.codes[p.path] for p in orbit if p.path in carrier.codes})
 
-    def _settle_value(self, carrier: ValueCarrier, orbit: Orbit, value: Value) -> None:
-        """A witness for the last instance serves all, and so does a proof for the first."""
-        literals: dict[Place, tuple[int, int]] = {}
-        for place in orbit:
-            var, codes = carrier.codes[place.path]
-            if value in codes and self._wanted_in_orbits.get(var, 0) >> codes[value] & 1:
-                literals[place] = var, codes[value]
+    def _settle_orbit(self, orbit: Mapping[Place, tuple[int, Mapping[Value, int]]]) -> None:
+        """A witness for the last instance serves all, and so does a proof for the first.
+
+        So the last is asked first, then the first, and then the middle of those that are left.
+        """
+
+        def wanted_at(place: Place) -> int:
+            var, codes = orbit[place]
+            # Absence goes with the number of instances, and so is no property of one.
+            absent = 1 << codes[None] if None in codes else 0
+            return self._wanted(var) & ~absent
+
         turn = 0
-        while places := [place for place, each in literals.items() if self._is_wanted(*each)]:
+        while places := list(filter(wanted_at, orbit)):
             asked = places[(-1, 0, len(places) // 2)[min(turn, 2)]]
             turn += 1
-            if self._ask(*literals[asked]) is False:
-                for place in filter(asked.precedes, places):
-                    self._remove(*literals[place])
+            var, codes = orbit[asked]
+            while mask := wanted_at(asked):
+                if self._ask(var, mask) is False:
+                    refuted = [value for value, code in codes.items() if mask >> code & 1]
+                    for later in filter(asked.precedes, places):
+                        later_var, its_codes = orbit[later]
+                        own = (its_codes[value] for value in refuted if value in its_codes)
+                        self._remove(later_var, sum(1 << code for code in own))
 
     def _carry(self, witness: Sequence[int]) -> None:
         if self._carrier is not None:
@@ -222,7 +234,7 @@ class _Witnesses:
                     if not self._problem.replay(engine, genes):
                         break
                     renamed = engine.store.snapshot()
-                news = any(self._is_wanted(var, renamed[var]) for var in self._targets)
+                news = any(self._wanted(var) >> renamed[var] & 1 for var in self._targets)
                 fruitless = 0 if news else fruitless + 1
                 if news:
                     self._finder.add(renamed)

@@ -224,12 +224,12 @@ class _Search:
         if combinations <= _FEW_COMBINATIONS:
             plain_search(rest)
             return
-        try:
+        with suppress(DeclinedError):
             # The plan is fixed by now, so the network no longer relaxes anything.
             METHODS["elimination"].check(rest, settled=Need.PLANT | Need.PLANT_DETAILS)
-            eliminate_briefly(rest, _REST_SECONDS)
-        except DeclinedError:
-            branch_and_bound(rest)
+            if eliminate_briefly(rest, _REST_SECONDS).proved:
+                return
+        branch_and_bound(rest)
 
 
 def _undominated(plans: list[Plan], by_cost: bool, by_time: bool) -> list[Plan]:
