@@ -88,10 +88,13 @@ class Model:
         self._variables: list[str] = []
         self._constraints: list[str] = []
         self._objective = ""
+        self._hint = ""
+        self.guards: dict[Boolean, Boolean] = {}
+        """A literal is false, or an integer variable is zero, unless its guard is true."""
         self.true = self._new_variable([(1, 1)])
 
     def text(self) -> str:
-        return "\n".join([*self._variables, *self._constraints, self._objective])
+        return "\n".join([*self._variables, *self._constraints, self._objective, self._hint])
 
     def new_bool_var(self) -> Boolean:
         return self._new_variable([(0, 1)])
@@ -104,6 +107,9 @@ class Model:
 
     def add(self, relation: Relation, only_if: Iterable[Boolean] = ()) -> None:
         expression, spans = relation
+        only_if = dict.fromkeys(only_if)
+        if ~self.true in only_if or any(~each in only_if for each in only_if):
+            return
         least, most = self._range(expression)
         # Cut to what the expression can be, no span is left with an end that could overflow.
         reachable = _merged((max(low, least), min(high, most)) for low, high in spans)
@@ -113,8 +119,63 @@ class Model:
             ends = [end - expression.constant for span in reachable for end in span]
             self._constrain("linear", f"{self._terms(expression)} domain:{ends}", only_if)
 
+    def add_in_perspective(self, relation: Relation, condition: Boolean) -> None:
+        """The same as `add` with one condition, but tighter in the relaxation where it can be.
+
+        If the expression has a known value wherever the condition fails, the bounds need no
+        condition: they move to that value with it.
+        """
+        expression, spans = relation
+        otherwise = self.value_unless(expression, condition)
+        if otherwise is None or len(spans) != 1:
+            self.add(relation, [condition])
+            return
+        [(low, high)] = spans
+        excess, holds = expression - otherwise, indicator(condition)
+        if low == high:
+            self.add(excess.equals((low - otherwise) * holds))
+            return
+        if low != LEAST:
+            self.add(excess >= (low - otherwise) * holds)
+        if high != MOST:
+            self.add(excess <= (high - otherwise) * holds)
+
+    def value_unless(self, expression: Expression, condition: Boolean) -> int | None:
+        """Its value wherever the condition is false, if the `guards` tell it."""
+        value = expression.constant
+        for var, weight in expression.weights.items():
+            if self._needs(~var, condition):
+                value += weight
+            elif not self._needs(var, condition):
+                return None
+        return value
+
+    def _needs(self, literal: Boolean, condition: Boolean) -> bool:
+        while literal != condition and literal in self.guards:
+            literal = self.guards[literal]
+        return literal == condition
+
     def add_bool_or(self, literals: Iterable[Boolean]) -> None:
-        self._constrain("bool_or", f"literals:{list(literals)}")
+        distinct = dict.fromkeys(literals)
+        distinct.pop(~self.true, None)
+        if self.true not in distinct and not any(~each in distinct for each in distinct):
+            self._constrain("bool_or", f"literals:{list(distinct)}")
+
+    def add_bool_and(self, literals: Iterable[Boolean], only_if: Boolean) -> None:
+        self._constrain("bool_and", f"literals:{list(literals)}", [only_if])
+
+    def any_of(self, literals: Iterable[Boolean]) -> Boolean:
+        """True exactly when one of the literals is."""
+        possible = [each for each in dict.fromkeys(literals) if each != ~self.true]
+        if len(possible) <= 1:
+            return possible[0] if possible else ~self.true
+        some = self.new_bool_var()
+        self.add_bool_or([~some, *possible])
+        self.add_bool_and([~each for each in possible], ~some)
+        return some
+
+    def all_of(self, literals: Iterable[Boolean]) -> Boolean:
+        return ~self.any_of(~each for each in literals)
 
     def add_at_most_one(self, literals: Iterable[Boolean]) -> None:
         self._constrain("at_most_one", f"literals:{list(literals)}")
@@ -155,6 +216,11 @@ class Model:
 
     def minimize(self, goal: Expression) -> None:
         self._objective = f"objective {{{self._terms(goal)} offset:{goal.constant}}}"
+
+    def hint(self, values: dict[int, int]) -> None:
+        """Where the search starts: values for some of the variables."""
+        fields = f"vars:{list(values)} values:{list(values.values())}"
+        self._hint = f"solution_hint {{{fields}}}" if values else ""
 
     def _new_variable(self, spans: Sequence[Span]) -> int:
         low, high = spans[0][0], spans[-1][1]

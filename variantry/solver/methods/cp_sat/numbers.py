@@ -13,6 +13,7 @@ from variantry.kb.values import Exact
 from variantry.solver.compile.forms import size
 from variantry.solver.errors import DeclinedError
 from variantry.solver.methods.cp_sat.model import Expression, Model, indicator, weighted_sum
+from variantry.solver.methods.cp_sat.simplifying import unknown_kind
 from variantry.solver.network import constraints as net
 
 LARGEST_EXACT = 2**46
@@ -70,7 +71,9 @@ class Approximations:
             case net.Select():
                 then, otherwise = self._aligned(inputs[1:])
                 return self._select(inputs[0], then, otherwise)
-        raise DeclinedError("it does not take fractional powers", "use auto")
+            case net.Power():
+                raise DeclinedError("it does not take fractional powers", "use auto")
+        raise unknown_kind(definition)
 
     def _new(self, low: int, high: int, scale: Exact, error: Exact) -> Number:
         return Number(self._model.new_int_var(low, high), low, high, scale, error)

@@ -11,25 +11,54 @@ from collections.abc import Iterable, Sequence
 from contextlib import suppress
 
 from variantry.solver.errors import OutOfTimeError
+from variantry.solver.external.process import start_early
 from variantry.solver.kernel.core.search import Search
 from variantry.solver.methods.cp_sat.model import Boolean, Expression
+from variantry.solver.methods.cp_sat.patterns import patterns_of
 from variantry.solver.methods.cp_sat.shop import ShopModel
 from variantry.solver.methods.cp_sat.shortest import ShortestSchedules
+from variantry.solver.methods.cp_sat.simplifying import Simplified
 from variantry.solver.methods.cp_sat.solving import Answer, Solution, solve
 from variantry.solver.methods.cp_sat.translation import Translation, Values
 from variantry.solver.methods.near_ties import NearTies, boundary
+from variantry.solver.network.constraints import Variable
 from variantry.solver.task import Outcome, Task
 
 NAME = "cp-sat"
 
 _LARGEST_GOAL = 2**32
 """Further objectives break the ties of the first only while their joint range is this small."""
+_LARGEST_COUNTED = 2**36
+"""Each of thousands of patterns may add this much to a sum, and CP-SAT still sees no overflow."""
 _MASTER_SHARE = 0.9
 """The rest of the time is kept for the shortest schedule of the last answer."""
 
 
 def cp_sat(task: Task) -> Outcome:
-    return _Search(task).run()
+    try:
+        search = _Search(task)
+    except OutOfTimeError:
+        return Outcome(NAME, proved=False)
+    return search.run()
+
+
+def _translation(task: Task) -> Translation:
+    """With patterns, unless anything is rounded: ruling an answer out then needs every member."""
+    start_early("cp_sat")
+    network, cone = task.problem.network, task.completers.cone
+    floating = task.completers.floating_maxima
+    simplified = Simplified(network, (*cone.tables, *cone.definitions), task.engine.store)
+    if network.exact and not cone.planned and not cone.scheduled and not any(task.errors):
+        patterns = patterns_of(task, simplified)
+        if patterns and all(_is_small(network.variables[var]) for var in simplified.scope):
+            translation = Translation(simplified, floating, patterns)
+            if not translation.approximated and not translation.deferred:
+                return translation
+    return Translation(simplified, floating)
+
+
+def _is_small(variable: Variable) -> bool:
+    return max(-variable.low, variable.high) <= _LARGEST_COUNTED
 
 
 class _Search:
@@ -37,12 +66,7 @@ class _Search:
         self._task = task
         completers, network = task.completers, task.problem.network
         cone = completers.cone
-        self._master = master = Translation(
-            network,
-            (*cone.tables, *cone.definitions),
-            task.engine.store,
-            completers.floating_maxima,
-        )
+        self._master = master = _translation(task)
         self._engine = task.searcher(watch_objectives=True)
         self._shop = network.shop if cone.scheduled else None
         self._shop_model: ShopModel | None = None

@@ -164,17 +164,6 @@ def _holding(translation: Translation, job: Job, demand: int) -> Holding | None:
             end = start + size
     else:
         conditions += [translation.at_least(var, 1) for var in (demand, job.duration)]
-    present = _all_of(translation, conditions)
+    present = model.all_of(conditions)
     interval = model.new_optional_interval(start, size, end, present)
     return Holding(job, present, interval, amount, least)
-
-
-def _all_of(translation: Translation, conditions: list[Boolean]) -> Boolean:
-    conditions = [each for each in conditions if each != translation.true]
-    if len(conditions) <= 1:
-        return conditions[0] if conditions else translation.true
-    both = translation.model.new_bool_var()
-    for condition in conditions:
-        translation.model.add_bool_or([~both, condition])
-    translation.model.add_bool_or([both, *(~each for each in conditions)])
-    return both

@@ -8,9 +8,11 @@ from typing import NamedTuple
 from variantry.kb.terms import TRUE
 from variantry.solver.completion.completers import Completers
 from variantry.solver.errors import OutOfTimeError
+from variantry.solver.external.process import start_early
 from variantry.solver.kernel.core.budget import Budget
 from variantry.solver.kernel.core.engine import Engine
 from variantry.solver.methods.cp_sat.shop import ShopModel
+from variantry.solver.methods.cp_sat.simplifying import Simplified
 from variantry.solver.methods.cp_sat.solving import solve
 from variantry.solver.methods.cp_sat.translation import Translation, Values
 from variantry.solver.problem import Problem
@@ -47,12 +49,9 @@ class ShortestSchedules:
         if engine is None or not engine.fix(given, [values[var] for var in given]):
             raise OutOfTimeError
         completers, cone = self._completers, self._completers.cone
-        translation = Translation(
-            cone.network,
-            (*cone.tables, *cone.definitions),
-            engine.store,
-            completers.floating_maxima,
-        )
+        start_early("cp_sat")
+        simplified = Simplified(cone.network, (*cone.tables, *cone.definitions), engine.store)
+        translation = Translation(simplified, completers.floating_maxima)
         shop = ShopModel(translation, self._shop, completers.delays_jobs)
         ends = list(map(translation.number, self._shop.ends))
         length = translation.model.new_int_var(0, max(end.high for end in ends))

@@ -1,17 +1,20 @@
-"""A network in CP-SAT. A finite variable is a Boolean for each value.
+"""A network in CP-SAT. `logic` and `tables` take its finite part, and this its arithmetic.
 
-Any other variable is a `Number`. It is exact where CP-SAT's 64 bits allow, and otherwise has a
+Sums and functions of one choice are inlined, so that a rule is one linear constraint on the
+choices. Each variable of the arithmetic is a `Number`.
+
+A number is exact where CP-SAT's 64 bits allow, and otherwise has a
 known error. A test on an inexact number passes wherever the true value might, so the translation
 keeps every solution of the network, and may have more.
 """
 
+from collections import Counter
 from collections.abc import Container, Iterable, Sequence
-from operator import and_
 
 from variantry.solver.errors import DeclinedError
-from variantry.solver.external.process import start_early
-from variantry.solver.kernel.core.store import Store
+from variantry.solver.methods.cp_sat.counts import Counts
 from variantry.solver.methods.cp_sat.curves import Curve, chords, curve_of
+from variantry.solver.methods.cp_sat.logic import Logic
 from variantry.solver.methods.cp_sat.model import (
     LEAST,
     MOST,
@@ -23,6 +26,15 @@ from variantry.solver.methods.cp_sat.model import (
     weighted_sum,
 )
 from variantry.solver.methods.cp_sat.numbers import LARGEST_EXACT, Approximations, Number
+from variantry.solver.methods.cp_sat.patterns import Patterns
+from variantry.solver.methods.cp_sat.simplifying import (
+    Gate,
+    Rows,
+    Simplified,
+    unknown_kind,
+    values_in,
+)
+from variantry.solver.methods.cp_sat.tables import Tables
 from variantry.solver.network import constraints as net
 
 Values = dict[int, int]
@@ -32,73 +44,66 @@ _LARGEST_RANGE = 2**57
 """CP-SAT refuses a model whose sums could overflow 64 bits, so a variable stays well below that."""
 _ELEMENT_SCALE = 2**20
 """An element's values are divided by about this, for each time that they exceed what is exact."""
+_LARGEST_INLINED = 2**32
+"""CP-SAT adds up the sizes of all terms to rule out overflow, also of those that exclude each
+other. Up to here, that leaves room for any length of sum."""
+_LONGEST_COPIED = 16
+"""A longer sum gets a variable if several constraints read it, and so is written only once."""
+_MOST_CASES = 8
+"""A product is split by the values of a factor with at most this many. Each costs a variable."""
 
 
 class Translation:
-    """Domains come from the filtered store. A maximum in `floating` need only cover its inputs."""
+    """A maximum in `floating` need only cover its inputs.
+
+    The members that have `patterns` are left out, and only counted.
+    """
 
     def __init__(
-        self,
-        network: net.Network,
-        constraints: Iterable[net.Constraint],
-        store: Store,
-        floating: Container[int],
+        self, simplified: Simplified, floating: Container[int], patterns: Patterns | None = None
     ) -> None:
-        start_early("cp_sat")
+        constraints = patterns.rest if patterns else simplified.constraints
         self.model = Model()
         self.true = self.model.true
+        self.logic = Logic(self.model, simplified, constraints, self._compare)
+        self.counts = Counts(self.logic, patterns.stocks if patterns else ())
         self.elements: dict[int, net.Element] = {}
         self.approximated: set[int] = set()
         """The variables whose numbers are not exact."""
-        self._network = network
-        self._store = store
+        self._network = network = simplified.network
+        self._store = simplified.store
+        self._scope = simplified.scope - patterns.variables if patterns else simplified.scope
         self._floating = floating
         self._approximations = Approximations(self.model)
-        self._values: dict[int, dict[int, Boolean]] = {}
         self._numbers: dict[int, Number] = {}
-        self._literals: dict[tuple[int, int], Boolean] = {}
+        self._singles: dict[Expression, Expression] = {}
         self._ranges: dict[tuple[Expression, int, int], Boolean] = {}
         self._curves: dict[int, Curve] = {}
         self.deferred: dict[int, net.Definition] = {}
         """Polynomials. One is translated only when something other than a polynomial reads it."""
         self._slots = set(network.shop.slots if network.shop else ())
-        for constraint in constraints:
+        self._timed = set(network.shop.variables if network.shop else ())
+        self._readers = Counter(var for each in constraints for var in each.inputs)
+        self._tables = Tables(self.logic)
+        # The rules come last, so that they use the literals that the definitions need anyway.
+        for constraint in sorted(constraints, key=lambda each: isinstance(each, net.Clause)):
             self._add(constraint)
+        self._tables.finish()
+        self.counts.finish()
+        self.logic.flush()
 
     def has(self, var: int) -> bool:
-        return var in self._values or var in self._numbers
+        return var in self._scope or var in self._numbers
 
-    def values(self, var: int) -> dict[int, Boolean]:
-        """For each value of a finite variable, the literal that says that it is taken."""
-        if var not in self._values:
-            values = self._store.values(var)
-            if len(values) == 1:
-                self._values[var] = {values[0]: self.true}
-            elif len(values) == 2:
-                is_second = self.model.new_bool_var()
-                self._values[var] = {values[1]: is_second, values[0]: ~is_second}
-            else:
-                self._values[var] = {value: self.model.new_bool_var() for value in values}
-                self.model.add_exactly_one(self._values[var].values())
-        return self._values[var]
+    def values(self, var: int) -> list[int]:
+        """Those of a finite variable."""
+        return values_in(self.logic.domains[var])
 
     def among(self, var: int, mask: int) -> Boolean:
         """True exactly when the finite variable is in the mask."""
-        inside = [each for value, each in self.values(var).items() if mask >> value & 1]
-        outside = [each for value, each in self.values(var).items() if not mask >> value & 1]
-        if not inside:
-            return ~self.true
-        if not outside:
-            return self.true
-        if len(inside) == 1:
-            return inside[0]
-        if len(outside) == 1:
-            return ~outside[0]
-        key = var, mask
-        if key not in self._literals:
-            self._literals[key] = self.model.new_bool_var()
-            self.model.add_exactly_one([*outside, self._literals[key]])
-        return self._literals[key]
+        literal = self.logic.among(var, mask)
+        self.logic.flush()
+        return literal
 
     def number(self, var: int) -> Number:
         if var in self.deferred and var not in self._numbers:
@@ -108,8 +113,8 @@ class Translation:
             if low < high and max(-low, high) > _LARGEST_RANGE:
                 raise DeclinedError("one of its ranges is too long", "use auto")
             if self._network.variables[var].finite:
-                values = self.values(var)
-                term = weighted_sum((value, indicator(each)) for value, each in values.items())
+                term = self.logic.function(var, range(self._network.variables[var].high + 1))
+                self.logic.flush()
             else:
                 term = self.model.new_int_var(low, high)
             self._numbers[var] = Number(term, low, high)
@@ -120,7 +125,7 @@ class Translation:
         number = self.number(var)
         if not number.is_exact:
             raise DeclinedError("its times or amounts have too many digits", "use auto")
-        return number.term
+        return self._single(number).term
 
     def at_most(self, var: int, value: int) -> Boolean:
         """It can be true wherever the variable is at most the value. If exact, only there."""
@@ -139,7 +144,18 @@ class Translation:
 
     def read(self, variables: Iterable[int], solution: Sequence[int]) -> Values:
         """The values of exact variables that the model had when it was solved."""
-        return {var: self.number(var).term.value(solution) for var in variables}
+        values = {var: self.number(var).term.value(solution) for var in variables}
+        return values | self.counts.read(solution)
+
+    def _single(self, number: Number) -> Number:
+        """The same number, with at most one variable in its term."""
+        term = number.term
+        if len(term.weights) <= 1:
+            return number
+        if term not in self._singles:
+            self._singles[term] = self.model.new_int_var(number.low, number.high)
+            self.model.add(self._singles[term].equals(term))
+        return number._replace(term=self._singles[term])
 
     def _within(self, number: Number, low: int, high: int) -> Boolean:
         """True exactly when the number's term is from `low` to `high`."""
@@ -147,6 +163,7 @@ class Translation:
             return ~self.true
         if (low, high) == (number.low, number.high):
             return self.true
+        number = self._single(number)
         key = number.term, low, high
         if key not in self._ranges:
             literal = self._ranges[key] = self.model.new_bool_var()
@@ -155,19 +172,23 @@ class Translation:
         return self._ranges[key]
 
     def _add(self, constraint: net.Constraint) -> None:
-        if all(self._store.count(var) == 1 for var in constraint.scope):
-            # Filtering has checked it, and its numbers may be too fine for CP-SAT.
-            return
         match constraint:
             case net.Clause(masks=masks):
-                self.model.add_bool_or(map(self.among, constraint.scope, masks))
-            case net.Table():
-                self._table(constraint)
+                self.logic.require(map(net.Literal, constraint.inputs, masks))
+            case Rows():
+                self._tables.add(constraint)
+            case net.StepFunction(result=var, labels=labels):
+                # Unless the store has narrowed it, the logic translates it when it is read.
+                if not set(labels).issubset(self.values(var)):
+                    self._compare(constraint, self.logic.domains[var], ())
+            case Gate():
+                pass  # The logic translates it when it is read.
             case net.Element():
                 self._element(constraint)
-            case net.StepFunction():
-                self._step_function(constraint)
-            case net.Definition(result=var, inputs=inputs):
+            case net.Linear(result=var) if var in self.counts.shares:
+                self._sum_with_counts(constraint)
+            case net.Linear() | net.Maximum() | net.Select() | net.Ratio() | net.Power():
+                var, inputs = constraint.result, constraint.inputs
                 bounds = list(map(self._store.bounds, inputs))
                 curve = curve_of(constraint, list(map(self._curve, inputs)), bounds)
                 if curve:
@@ -176,6 +197,8 @@ class Translation:
                     self.deferred[var] = constraint
                 else:
                     self._arithmetic(constraint)
+            case _:
+                raise unknown_kind(constraint)
 
     def _curve(self, var: int) -> Curve:
         """The variable as a polynomial: in another, or else as a constant, or in itself."""
@@ -195,51 +218,64 @@ class Translation:
         if small and not cancelling:
             self._arithmetic(definition)
             return
-        coarse = self._approximations.coarse(base)
+        coarse = self._approximations.coarse(self._single(base))
 
         def at_least(knot: int) -> Boolean:
             return self._within(coarse, knot, coarse.high)
 
         self._settle(var, chords(self.model, curve, coarse, at_least))
 
-    def _table(self, table: net.Table) -> None:
-        """One row is selected. A value needs a row, and a row needs its cells."""
-        domains = list(map(self._store.mask, table.scope))
-        # Cut down to the domains, some rows become equal, and some get an empty cell.
-        cut = (tuple(map(and_, row, domains)) for row in zip(*table.columns, strict=True))
-        rows = [row for row in dict.fromkeys(cut) if all(row)]
-        selected = [self.model.new_bool_var() for _ in rows]
-        self.model.add_exactly_one(selected)
-        for var, cells in zip(table.scope, zip(*rows, strict=True), strict=False):
-            by_cell: dict[int, list[Boolean]] = {}
-            for cell, row in zip(cells, selected, strict=True):
-                by_cell.setdefault(cell, []).append(row)
-            for cell, having in by_cell.items():
-                self.model.add_at_most_one([*having, ~self.among(var, cell)])
-            for value, literal in self.values(var).items():
-                supports = [
-                    row for cell, having in by_cell.items() if cell >> value & 1 for row in having
-                ]
-                self.model.add_bool_or([~literal, *supports])
-
     def _element(self, element: net.Element) -> None:
-        values = self.values(element.inputs[0])
-        numbers = [element.values[value] for value in values]
-        scale = 1 + max(map(abs, numbers)) // LARGEST_EXACT * _ELEMENT_SCALE
-        numbers = [number // scale for number in numbers]
-        term = self.model.new_int_var_from_values(numbers)
-        chosen = weighted_sum(zip(numbers, map(indicator, values.values()), strict=True))
-        self.model.add(term.equals(chosen))
-        self.elements[element.result] = element
-        number = Number(term, min(numbers), max(numbers), scale, error=scale - 1)
-        self._settle(element.result, number)
+        var, [index] = element.result, element.inputs
+        taken = {element.values[value] for value in self.values(index)}
+        size = max(map(abs, taken))
+        scale = 1 + size // LARGEST_EXACT * _ELEMENT_SCALE
+        term = self.logic.function(index, [value // scale for value in element.values])
+        if len(term.weights) > 1 and (size > _LARGEST_INLINED or var in self._timed):
+            chosen, term = term, self.model.new_int_var_from_values(v // scale for v in taken)
+            self.model.add(term.equals(chosen))
+        self.elements[var] = element
+        self._settle(var, Number(term, min(taken) // scale, max(taken) // scale, scale, scale - 1))
 
-    def _step_function(self, function: net.StepFunction) -> None:
+    def _compare(self, function: net.StepFunction, mask: int, only_if: Sequence[Boolean]) -> None:
+        """Wherever all the literals hold, the function's result is in the mask."""
         number = self.number(function.inputs[0])
-        for label, literal in self.values(function.result).items():
-            stretches = function.stretches([label])
-            spans = [(number.least(first), number.most(last)) for first, last in stretches]
-            self.model.add(Relation(number.term, spans), [literal])
+        spans = []
+        for first, last in function.stretches(values_in(mask)):
+            low, high = number.least(first), number.most(last)
+            # The number's own bounds hold already.
+            if low <= high:
+                spans.append(
+                    (LEAST if low == number.low else low, MOST if high == number.high else high)
+                )
+        if len(only_if) == 1 and number.size <= _LARGEST_INLINED:
+            self.model.add_in_perspective(Relation(number.term, spans), only_if[0])
+        else:
+            self.model.add(Relation(number.term, spans), only_if)
+
+    def _sum_with_counts(self, definition: net.Linear) -> None:
+        """Its inputs are those outside the members that are counted."""
+        var, terms = definition.result, map(self.term, definition.inputs)
+        total = weighted_sum(zip(definition.weights, terms, strict=True)) + definition.constant
+        total += self.counts.shares[var]
+        low, high = self._store.bounds(var)
+        self.model.add(total.between(low, high))
+        self._inline(var, Number(total, low, high))
+
+    def _sum(self, definition: net.Linear) -> Number:
+        terms = list(zip(definition.weights, map(self.number, definition.inputs), strict=True))
+        low = high = definition.constant
+        for weight, number in terms:
+            low += weight * (number.low if weight > 0 else number.high)
+            high += weight * (number.high if weight > 0 else number.low)
+        total = weighted_sum((weight, number.term) for weight, number in terms)
+        return Number(total + definition.constant, low, high)
+
+    def _inline(self, var: int, number: Number) -> None:
+        copied = self._readers[var] > 1 and len(number.term.weights) > _LONGEST_COPIED
+        if copied or number.size > _LARGEST_INLINED:
+            number = self._single(number)
+        self._settle(var, number)
 
     def _arithmetic(self, definition: net.Definition) -> None:
         """Exactly, where the inputs are exact and no number gets too large."""
@@ -254,12 +290,15 @@ class Translation:
         if exact and size <= LARGEST_EXACT and not isinstance(definition, net.Power):
             self._define_exactly(definition, inputs, size)
         else:
-            inputs = list(map(self.number, definition.inputs))
+            inputs = [self._single(self.number(each)) for each in definition.inputs]
             self._settle(var, self._approximations.define(definition, inputs))
 
     def _define_exactly(self, definition: net.Definition, inputs: list[Number], size: int) -> None:
         """`inputs` leave out the jobs' slots. `size` bounds every number on the way."""
         model, var = self.model, definition.result
+        if isinstance(definition, net.Linear) and var not in self._timed:
+            self._inline(var, self._sum(definition))
+            return
         terms = [each.term for each in inputs]
         low, high = self._store.bounds(var)
         result = model.new_int_var(low, high)
@@ -274,42 +313,79 @@ class Translation:
                     model.add(self.number(slot).term.equals(result))
             case net.Maximum():
                 model.add_max_equality(result, terms)
-            case net.Linear(weights=weights, constant=constant):
-                terms = [self.number(each).term for each in definition.inputs]
-                model.add(result.equals(weighted_sum(zip(weights, terms, strict=True)) + constant))
+            case net.Linear():
+                model.add(result.equals(self._sum(definition).term))
             case net.Select():
-                condition, then, otherwise = inputs
-                for truth, branch in ((1, then), (0, otherwise)):
-                    holds = self._within(
-                        condition, max(truth, condition.low), min(truth, condition.high)
-                    )
-                    model.add(result.equals(branch.term), [holds])
+                model.add(result.equals(self._selected(definition.inputs[0], *inputs[1:])))
+            case net.Ratio(inputs=(left, right, divisor)):
+                # CP-SAT's own division rounds towards zero, and the network's rounds down.
+                rest = self._product(left, right, size) - self._product(var, divisor, size)
+                if self.number(divisor).high == 1:
+                    model.add(rest.equals(0))
+                else:
+                    model.add(rest >= 0)
+                    model.add(rest <= self.number(divisor).term - 1)
             case _:
-                left, right, divisor = terms
-                self._ratio(result, size, left, right, divisor)
+                raise unknown_kind(definition)
 
-    def _ratio(
-        self,
-        result: Expression,
-        size: int,
-        left: Expression,
-        right: Expression,
-        divisor: Expression,
-    ) -> None:
-        """CP-SAT's own division rounds towards zero, and the network's rounds down."""
+    def _selected(self, condition: int, then: Number, otherwise: Number) -> Expression:
+        if condition in self.elements or self._network.variables[condition].finite:
+            cases = self._cases(condition) or {}
+            holds = cases.get(1, ~self.true)
+        else:
+            holds = self.at_least(condition, 1)
+        return self._where(holds, then) + self._where(~holds, otherwise)
 
-        def times(one: Expression, other: Expression) -> Expression:
-            if not one.weights:
-                return other * one.constant
-            if not other.weights:
-                return one * other.constant
-            product = self.model.new_int_var(-size, size)
-            self.model.add_multiplication_equality(product, one, other)
-            return product
+    def _cases(self, var: int) -> dict[int, Boolean] | None:
+        """A literal for each value, if a finite variable gives it one of a few."""
+        values: Sequence[int]
+        if var in self.elements:
+            [index], values = self.elements[var].inputs, self.elements[var].values
+        elif self._network.variables[var].finite:
+            index, values = var, range(self._network.variables[var].high + 1)
+        else:
+            return None
+        masks: dict[int, int] = {}
+        for each in self.values(index):
+            masks[values[each]] = masks.get(values[each], 0) | 1 << each
+        if len(masks) > _MOST_CASES:
+            return None
+        return {value: self.among(index, mask) for value, mask in masks.items()}
 
-        rest = times(left, right) - times(result, divisor)
-        self.model.add(rest >= 0)
-        self.model.add(rest <= divisor - 1)
+    def _where(self, condition: Boolean, number: Number) -> Expression:
+        """The number where the condition holds, and else zero."""
+        model, holds = self.model, indicator(condition)
+        if condition in (self.true, ~self.true):
+            return number.term if condition == self.true else Expression()
+        otherwise = model.value_unless(number.term, condition)
+        if otherwise is not None:
+            return number.term - otherwise * indicator(~condition)
+        part = model.new_int_var(min(0, number.low), max(0, number.high))
+        model.guards.update(dict.fromkeys(part.weights, condition))
+        # The four inequalities of McCormick (1976), which are exact for a Boolean factor.
+        model.add(part >= number.low * holds)
+        model.add(part <= number.high * holds)
+        model.add(number.term - part >= number.low * indicator(~condition))
+        model.add(number.term - part <= number.high * indicator(~condition))
+        return part
+
+    def _product(self, left: int, right: int, size: int) -> Expression:
+        """By cases, where a factor has few values. `size` bounds it."""
+        one, other = self.number(left), self.number(right)
+        if one.low == one.high:
+            return other.term * one.low
+        if other.low == other.high:
+            return one.term * other.low
+        for factor, number in ((left, other), (right, one)):
+            cases = self._cases(factor) if size <= _LARGEST_INLINED else None
+            if cases:
+                parts = {value: self._where(literal, number) for value, literal in cases.items()}
+                self.model.add(number.term.equals(sum(parts.values(), Expression())))
+                return weighted_sum(parts.items())
+        product = self.model.new_int_var(-size, size)
+        factors = self._single(one).term, self._single(other).term
+        self.model.add_multiplication_equality(product, *factors)
+        return product
 
     def _settle(self, var: int, number: Number) -> None:
         """Make this the variable's number, and hold it to the variable's bounds."""
@@ -317,6 +393,8 @@ class Translation:
         least, most = number.least(low), number.most(high)
         if least > number.low or most < number.high:
             self.model.add(number.term.between(least, most))
+        # Presolve may give an inlined number a variable again.
+        self.model.largest = max(self.model.largest, number.size)
         self._numbers[var] = number._replace(low=least, high=most) if least <= most else number
         if not number.is_exact:
             self.approximated.add(var)
