@@ -102,13 +102,16 @@ class Expressions:
         return tuple(children)
 
     def path(self, children: Children) -> Path:
-        first, _ = children[0]
+        first, index = children[0]
+        forced = first.type == "QUOTED_NAME"
+        if len(children) == 1 and index is None:
+            return Path((Step(first.text),), forced, at=first.at)
         last, _ = children[-1]
         span = last.at.column + last.at.length - first.at.column
         steps = tuple(
             Step(name.text, _whole(number) if number else None) for name, number in children
         )
-        return Path(steps, forced=first.type == "QUOTED_NAME", at=replace(first.at, length=span))
+        return Path(steps, forced, at=replace(first.at, length=span))
 
     # These rules only gather their children too.
     step = setting = paths = results = expressions

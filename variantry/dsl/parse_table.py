@@ -82,6 +82,15 @@ def stored() -> dict[str, Any]:
     return table
 
 
+@cache
+def _handing_on() -> list[str | None]:
+    """For each rule, its name if it only hands its one child on, as `?sum: term` does."""
+    return [
+        name if inline and length == 1 and kept == [0] else None
+        for name, length, kept, _, inline in stored()["rules"]
+    ]
+
+
 class _Repetition(list[Any]):
     """What a `*` in the grammar has matched. It is spliced into the rule around it."""
 
@@ -92,6 +101,7 @@ class Parser:
     def __init__(self, start: str, nodes: object) -> None:
         table = stored()
         self._states, self._rules, self._nodes = table["states"], table["rules"], nodes
+        self._handing_on = _handing_on()
         first, self._last = table["starts"][start]
         self._stack = [first]
         self.values: list[Any] = []
@@ -114,7 +124,8 @@ class Parser:
 
     def feed(self, terminal: str, token: object) -> bool:
         """Say whether the token fits. After `END`, `values` holds the result."""
-        stack, states = self._stack, self._states
+        stack, states, handing_on = self._stack, self._states, self._handing_on
+        is_end = terminal == END
         while True:
             action = states[stack[-1]].get(terminal)
             if action is None:
@@ -123,27 +134,33 @@ class Parser:
                 stack.append(action)
                 self.values.append(token)
                 return True
-            self._reduce(self._rules[~action])
-            if terminal == END and stack[-1] == self._last:
+            # An operand climbs through a rule for each level of precedence, and stays as it is.
+            name = handing_on[~action]
+            if name:
+                stack[-1] = states[stack[-2]][name]
+            else:
+                self._reduce(self._rules[~action])
+            if is_end and stack[-1] == self._last:
                 return True
 
     def _reduce(self, rule: _Rule) -> None:
         name, length, kept, method, inline = rule
-        start = len(self.values) - length
-        children = _Repetition()
+        values, stack = self.values, self._stack
+        start = len(values) - length
+        children: list[Any] = []
         for place in kept:
-            child = None if place is None else self.values[start + place]
-            if not isinstance(child, _Repetition):
+            child = None if place is None else values[start + place]
+            if type(child) is not _Repetition:
                 children.append(child)
             elif children:
                 children += child
             else:
                 children = child  # Not copied, or a long list would take quadratic time.
-        del self.values[start:], self._stack[start + 1 :]
+        del values[start:], stack[start + 1 :]
         if inline and len(children) == 1:
-            self.values.append(children[0])
+            values.append(children[0])
         elif name[0] == "_":  # Lark's own rule for a repetition.
-            self.values.append(children)
+            values.append(children if type(children) is _Repetition else _Repetition(children))
         else:
-            self.values.append(getattr(self._nodes, method)(children))
-        self._stack.append(self._states[self._stack[-1]][name])
+            values.append(getattr(self._nodes, method)(children))
+        stack.append(self._states[stack[-1]][name])

@@ -82,22 +82,24 @@ class Scanner:
         brackets: list[Token] = []
         while self._line < len(self.source.lines):
             token = self._token(statement)
-            sign = token.text if token.type == "SIGN" else ""
-            statement.end = token.at
-            if token.type == "END":
+            kind, text, statement.end = token
+            if kind not in ("SIGN", "END"):
+                tokens.append(token)
+                continue
+            if kind == "END":
                 self._line, self._column = self._line + 1, 0
                 if tokens and not brackets:
                     return statement
                 continue
-            if sign == "(" or (sign == "{" and tokens and _precedes_set(tokens[-1])):
+            if text == "(" or (text == "{" and tokens and _precedes_set(tokens[-1])):
                 brackets.append(token)
-            elif brackets and sign == _CLOSERS[brackets[-1].text]:
+            elif brackets and text == _CLOSERS[brackets[-1].text]:
                 brackets.pop()
-            elif sign in (":", "=", "{", "}"):
+            elif text in (":", "=", "{", "}"):
                 if brackets and self._abandon(statement, brackets, token):
                     return statement
-                if sign in ("{", "}"):
-                    statement.ending = "{" if sign == "{" else "}"
+                if text in ("{", "}"):
+                    statement.ending = "{" if text == "{" else "}"
                     return statement
             tokens.append(token)
         if brackets:
@@ -120,10 +122,11 @@ class Scanner:
 
     def _token(self, statement: Statement) -> Token:
         match = _TOKEN.match(self.source.lines[self._line], self._column)
-        assert match is not None and match.lastgroup is not None
-        kind, text = match.lastgroup, match[match.lastgroup]
-        self._column = match.end()
-        at = Position(self.source, self._line + 1, self._column - len(text) + 1, len(text))
+        assert match is not None
+        kind = match.lastgroup or ""
+        text = match[kind]
+        self._column, length = match.end(), len(text)
+        at = Position(self.source, self._line + 1, self._column - length + 1, length)
         if kind == "NAME":
             text = normal(text)
             if not text.isidentifier():

@@ -38,14 +38,16 @@ def parse(statement: Statement, start: str) -> Any:
     tokens = [*statement.tokens, Token(END, "", statement.end)]
     typed = []
     for index, token in enumerate(tokens):
-        if token.type == "SIGN" or (
-            token.type == "NAME"
-            and token.text in terminals
-            and _is_keyword(tokens, index, terminals[token.text], parser, start)
+        kind, text, at = token
+        if kind == "SIGN" or (
+            kind == "NAME"
+            and text in terminals
+            and _is_keyword(tokens, index, terminals[text], parser, start)
         ):
-            token = token._replace(type=terminals[token.text])
+            kind = terminals[text]
+            token = Token(kind, text, at)
         typed.append(token)
-        if not parser.feed(token.type, token):
+        if not parser.feed(kind, token):
             expected = {each for each in parser.expected if each == END or parser.accepts(each)}
             raise _unexpected(tokens, index, expected, start)
     statement.tokens = typed[:-1]

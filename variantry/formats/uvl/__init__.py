@@ -1,7 +1,7 @@
 """The Universal Variability Language."""
 
 from variantry.formats.features import CrossRule, declarations_of
-from variantry.formats.uvl.constraints import rules_of
+from variantry.formats.uvl.constraints import Selections, rules_of
 from variantry.formats.uvl.documents import DocumentReader
 from variantry.formats.uvl.domains import give_domains
 from variantry.kb.declarations import Declaration
@@ -15,9 +15,10 @@ def read_uvl(source: Source, report: Report) -> tuple[Declaration, ...]:
     report.raise_errors()
     rules: list[CrossRule] = []
     for document in top.everything():
+        known: Selections = {}
         for formula in document.constraints:
             try:
-                rules += rules_of(document, formula)
+                rules += rules_of(document, formula, known)
             except ModelError as error:
                 report.add(error.diagnostics)
     report.raise_errors()

@@ -8,7 +8,7 @@ from variantry.formats.uvl.documents import Document
 from variantry.kb import declarations as declared
 from variantry.kb.diagnostics import ModelError, suggest
 from variantry.kb.source import Position
-from variantry.kb.syntax import Call, Expression, Literal, Operation, Path
+from variantry.kb.syntax import Call, Expression, Literal, Operation, Path, Step
 from variantry.kb.values import Value
 
 _CONNECTIVES = ("and", "or", "not", "implies", "iff")
@@ -35,19 +35,23 @@ def find(document: Document, path: Path) -> tuple[Feature, str]:
     return document.features[names[start]], ".".join(names[start + 1 :])
 
 
-def rules_of(document: Document, formula: Expression) -> list[CrossRule]:
+Selections = dict[tuple[Step, ...], Expression]
+"""For each reference so far to a feature below no cardinality: that it is selected."""
+
+
+def rules_of(document: Document, formula: Expression, known: Selections) -> list[CrossRule]:
     """A constraint on features below a cardinality holds in each instance, and if there is none."""
     text = " ".join(formula.at.source_line.split())
     title = text if len(text) <= _TITLE_WIDTH else text[: _TITLE_WIDTH - len("...")] + "..."
     at = formula.at
-    translation = _Translation(document, clones=None)
+    translation = _Translation(document, known, clones=None)
     condition = translation.guarded(formula)
     clones = max((feature.clones for feature in translation.named), key=len, default=())
     if not clones:
         return [CrossRule(declared.Rule(title, condition, at=at))]
     rules = []
     for depth in range(len(clones) + 1):
-        condition = _Translation(document, clones, depth).guarded(formula)
+        condition = _Translation(document, known, clones, depth).guarded(formula)
         if depth < len(clones):
             condition = Operation("or", (clones[depth].selected(at), condition), at=at)
         rules.append(CrossRule(declared.Rule(title, condition, at=at), clones[:depth]))
@@ -62,13 +66,18 @@ class _Translation:
     """
 
     def __init__(
-        self, document: Document, clones: Sequence[Feature] | None, depth: int = 0
+        self,
+        document: Document,
+        known: Selections,
+        clones: Sequence[Feature] | None,
+        depth: int = 0,
     ) -> None:
         self._document = document
+        self._known = known
         self._clones = clones
         self._depth = depth
         self.named: list[Feature] = []
-        """The features that the constraint mentions."""
+        """The features that the constraint mentions, other than those that were `known`."""
         self._valued: dict[Feature, Position] = {}
         """Those whose own value it reads, and where."""
 
@@ -79,10 +88,14 @@ class _Translation:
         return Operation("implies", (*guards, condition), at=formula.at) if guards else condition
 
     def _translate(self, formula: Expression, as_condition: bool) -> Expression:
+        if as_condition and isinstance(formula, Path):
+            known = self._known.get(formula.steps)
+            if known:
+                return known
         if isinstance(formula, Operation):
             logical = formula.operator in _CONNECTIVES
-            operands = tuple(self._translate(each, logical) for each in formula.operands)
-            return Operation(formula.operator, operands, at=formula.at)
+            operands = [self._translate(each, logical) for each in formula.operands]
+            return Operation(formula.operator, tuple(operands), at=formula.at)
         if isinstance(formula, Call):
             return self._call(formula)
         if isinstance(formula, Literal):
@@ -90,6 +103,9 @@ class _Translation:
         feature, attribute = self._find(formula)
         if attribute:
             return self._attribute(feature, self._value(feature, attribute, formula.at), formula.at)
+        if as_condition and not feature.clones:
+            # No fault can lie in this condition, so all its mentions may share one position.
+            self._known[formula.steps] = feature.selected(formula.at)
         if as_condition or not feature.domain:
             return self._selected(feature, formula.at)
         return self._own_value(feature, formula.at)

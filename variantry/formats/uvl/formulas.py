@@ -41,7 +41,8 @@ _MAX_CALLS = 3 * MAX_DEPTH
 
 def read_formula(line: Line) -> Expression:
     formula = _binary(line, _LOOSEST, depth=0)
-    if depth_of(formula) > _MAX_FORMULA_DEPTH:
+    # Each level takes a token, so a short line need not be measured.
+    if len(line.tokens) > _MAX_FORMULA_DEPTH and depth_of(formula) > _MAX_FORMULA_DEPTH:
         raise _too_deep(line)
     return formula
 
@@ -87,18 +88,22 @@ def _joined(operator: str, operands: list[Expression]) -> Expression:
 
 
 def _operand(line: Line, depth: int) -> Expression:
-    at, token, following = line.at, line.peek(), line.peek(1)
+    token, following = line.peek(), line.peek(1)
     if depth > _MAX_CALLS:
         raise _too_deep(line)
     if token is None or token.kind == "sign":
         return _prefixed(line, depth)
+    at = token.at
     if token.kind in ("number", "string"):
         line.place += 1
         return Literal(token.text if token.kind == "string" else number_of(token), at=at)
-    truth = line.take(*BOOLEANS)
-    if truth:
-        return Literal(BOOLEANS[truth.text], at=at)
-    if token.kind == "word" and following and following.is_sign("("):
+    if token.kind == "word" and token.text in BOOLEANS:
+        line.place += 1
+        return Literal(BOOLEANS[token.text], at=at)
+    if following is None or following.text not in ("(", "."):
+        line.place += 1
+        return Path((Step(token.text),), at=at)
+    if token.kind == "word" and following.is_sign("("):
         line.place += 2  # The function's name and its bracket.
         arguments = [_binary(line, _LOOSEST, depth + 2)]
         while line.take(","):

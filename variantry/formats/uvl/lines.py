@@ -31,7 +31,12 @@ class Token(NamedTuple):
     kind: str
     """The name of its group in `_TOKEN`."""
     text: str
-    at: Position
+    place: tuple[Source, int, int, int]
+    """The parts of its position, which most tokens are never asked for."""
+
+    @property
+    def at(self) -> Position:
+        return Position(*self.place)
 
     def is_sign(self, *signs: str) -> bool:
         return self.kind == "sign" and self.text in signs
@@ -51,7 +56,8 @@ class Line:
         return self.tokens[min(self.place, len(self.tokens) - 1)].at
 
     def peek(self, ahead: int = 0) -> Token | None:
-        return self.tokens[self.place + ahead] if self.place + ahead < len(self.tokens) else None
+        place = self.place + ahead
+        return self.tokens[place] if place < len(self.tokens) else None
 
     def take(self, *texts: str) -> Token | None:
         """The next token, if it is one of these signs or keywords."""
@@ -132,11 +138,13 @@ def _logical_lines(source: Source) -> list[list[Token]]:
                 if lines[-1] and not brackets:
                     lines.append([])
             continue
-        at = Position(source, line_number, match.start(kind) - line_start + 1, len(text))
+        place = source, line_number, match.start(kind) - line_start + 1, len(text)
         if kind == "stray" or text == "/*":
             hint = "close it" if text in "\"'/*" else "remove it, or put the name in double quotes"
-            raise ModelError.at(at, f"unexpected {text}", hint)
-        token = Token(kind, normal(text[1:-1] if kind in ("quoted", "string") else text), at)
+            raise ModelError.at(Position(*place), f"unexpected {text}", hint)
+        if kind != "sign":
+            text = normal(text[1:-1] if kind in ("quoted", "string") else text)
+        token = Token(kind, text, place)
         lines[-1].append(token)
         if kind == "sign" and text in "([{":
             brackets.append(token)

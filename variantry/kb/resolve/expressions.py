@@ -104,12 +104,12 @@ class Resolver:
             self._report.warn(written.at, "a comparison with absent is false", "use 'is absent'")
 
     def _path(self, path: Path, like: Type) -> Typed:
-        word = path.word
-        if word is not None and word in like.symbols:
-            return _constant(word)
+        if like.symbols and path.word in like.symbols:
+            return _constant(path.word)
         try:
             term, found, named = self._viewpoint.resolve(path)
         except UnknownNameError:
+            word = path.word
             if word is not None and like.kind == "symbol":
                 hint = suggest(word, like.symbols)
                 raise ModelError.at(path.at, f"unknown value '{word}'", hint) from None
@@ -168,11 +168,11 @@ class Resolver:
         """Whether the left side is a value, to be read in the light of the right."""
         if isinstance(left, Literal):
             return not isinstance(right, Literal)
-        if not isinstance(left, Path) or left.word is None:
+        if isinstance(right, Literal) or not isinstance(left, Path) or left.word is None:
             return False
         left_type = self.peek(left)
         if not isinstance(right, Path):
-            return left_type is None and not isinstance(right, Literal)
+            return left_type is None
         if left_type is not None and right.word in left_type.symbols:
             return False
         right_type = self.peek(right)
@@ -363,7 +363,8 @@ class Resolver:
 
 
 def _constant(value: Value) -> Typed:
-    return Typed(Const(value), type_of(value) or ANY_TYPE)
+    found = NUMBER if type(value) is int else type_of(value)
+    return Typed(Const(value), found or ANY_TYPE)
 
 
 def _is_sound_path(expression: Expression, found: Typed) -> TypeGuard[Path]:

@@ -55,9 +55,11 @@ class Viewpoint(NamedTuple):
 
     def resolve(self, path: Path) -> Target:
         """Raises `ModelError`, or `Several` where no member of a collection is picked."""
-        first = path.steps[0].name
+        first, number = path.steps[0]
         own = self.scope.members.get(first)
         if isinstance(own, Slot):
+            if number is None:
+                return self._attribute(own, path, path.steps[1:])
             return self._follow(own, path)
         surroundings = self.scope.surroundings()
         found = [self._get(scope.members, first) for scope in surroundings]
