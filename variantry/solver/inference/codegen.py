@@ -293,8 +293,10 @@ class TreeCodegen:
                 return label
             case net.Select():
                 return routine.emit(Code.SELECT, arguments)
-            case _:
+            case net.Ratio():
                 return routine.emit(Code.RATIO, arguments)
+            case _:
+                raise net.unknown_kind(gate.definition)
 
     def _finish(self, node: _Node, gate: Gate, value: int) -> list[Gate]:
         """Check a gate's value and hand it on. Return the gates that may now move."""

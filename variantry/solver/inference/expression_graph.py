@@ -135,8 +135,10 @@ class ExpressionGraph:
             case net.Ratio():
                 corners = [left * right // divisor for left, right, divisor in product(*ranges)]
                 self._function(definition, corners)
-            case _:
+            case net.Power():
                 raise DeclinedError("it does not take fractional powers", "use branch-and-bound")
+            case _:
+                raise net.unknown_kind(definition)
 
     def _linear(self, definition: net.Linear) -> list[Sum]:
         sums = [Sum(definition.constant, {})]
@@ -265,8 +267,10 @@ class ExpressionGraph:
                 slopes = [0, 1, 1]
             case net.Ratio(inputs=(left, right, _)):
                 slopes = ratio_slopes(self.bounds[left], self.bounds[right])
-            case _:
+            case net.StepFunction():
                 slopes = [0, 0]
+            case _:
+                raise net.unknown_kind(gate.definition)
         return list(zip(gate.arguments, slopes, strict=True))
 
 

@@ -14,6 +14,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 from variantry.kb.columns import Column
+from variantry.solver.errors import DeclinedError
 from variantry.solver.network.resources import Plant, Shop
 
 LIMIT = 2**60
@@ -214,6 +215,11 @@ class Network:
     @cached_property
     def finite_decisions(self) -> frozenset[int]:
         return frozenset(var for var in self.decisions if self.variables[var].finite)
+
+
+def unknown_kind(constraint: object) -> DeclinedError:
+    """What a reader of the network raises for a kind that it has no case for."""
+    return DeclinedError(f"it does not take a {type(constraint).__name__}", "use another method")
 
 
 def mask_of(flags: Iterable[object]) -> int:

@@ -36,8 +36,14 @@ def _step(definition: net.Definition) -> tuple[int, int, Sequence[int], Sequence
             return Step.SUM, result, inputs, (constant, *weights)
         case net.Power(unit=unit, exponent=exponent, scale=scale):
             return Step.POWER, result, inputs, (unit, exponent, scale)
-    kinds = {net.Ratio: Step.RATIO, net.Select: Step.SELECT, net.Maximum: Step.MAXIMUM}
-    return kinds[type(definition)], result, inputs, ()
+        case net.Ratio():
+            return Step.RATIO, result, inputs, ()
+        case net.Select():
+            return Step.SELECT, result, inputs, ()
+        case net.Maximum():
+            return Step.MAXIMUM, result, inputs, ()
+    # No real choice moves an `Element`, and a `StepFunction` becomes a `Limit`.
+    raise net.unknown_kind(definition)
 
 
 class Program:
