@@ -4,6 +4,7 @@ Most questions are easy, so plain search goes first, for a few failures. What it
 to the exact methods, on just the independent pieces that the question touches.
 """
 
+import random
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from functools import cached_property
@@ -32,6 +33,8 @@ _BRIEF_SEARCH = 100
 """Failures of plain search, before a method that costs more to set up takes over."""
 _BRIEF_PLANNING = 4
 """The same where each failure has run a scheduler or a router."""
+_KEPT_SHARES = (1, 0.8, 0.5)
+"""Of a known solution's choices, what each search near it tries to keep."""
 _MEMORY_FOR_FILTERING = 384 * 2**20
 """A larger tree would take longer to build, and to cut down at each click, than witnesses do."""
 _MEMORY_FOR_PRUNING = 16 * 2**20
@@ -61,10 +64,13 @@ class Oracle:
         """How many a brief search could not answer."""
         self._awake = engine
         self._symmetric = symmetric
+        self._chance = random.Random(0)
         self._latest: Sequence[int] | None = None
+        self._shortest_only = False
         if self.cone.planned:
             completers = Completers(problem, needed)
-            check = Completer(self._is_shortest) if completers.shortest_only else None
+            self._shortest_only = completers.shortest_only
+            check = Completer(self._is_shortest) if self._shortest_only else None
             self.engine.completer = completers.completer("final", check)
 
     def solve(
@@ -79,11 +85,13 @@ class Oracle:
             if not (all(engine.restrict(*literal) for literal in literals) and engine.propagate()):
                 return self._witness(False)
             if self.cone.planned:
-                return self._plan(literals)
-            found = self._solve(literals, phases, share)
+                found = self._plan(literals)
+            else:
+                found = self._solve(literals, phases, share)
         if found:
             self._latest = found
-            keep_witness(self.problem, found)
+            if not self.cone.planned:
+                keep_witness(self.problem, found)
         return found
 
     def remembered(self) -> Iterator[Sequence[int]]:
@@ -115,6 +123,8 @@ class Oracle:
     def _solve(self, literals: Sequence[Literal], phases: Phases, share: float) -> Witness | None:
         found = self.search.solve(_BRIEF_SEARCH)
         if found is None and not self.budget.expired:
+            found = self._search_near_latest(_BRIEF_SEARCH)
+        if found is None and not self.budget.expired:
             self.hard_questions += 1
             held = self._hold_solved_pieces()
             if held:
@@ -123,6 +133,33 @@ class Oracle:
                 task = self._task(literals, held).within(share * self.budget.remaining)
                 found = self._solve_exactly(task, phases)
         return self._witness(found)
+
+    def _search_near_latest(self, failures: int) -> bool | None:
+        """Keep as much of the latest solution as filtering allows, and search for the rest.
+
+        Failing proves nothing. Each further try keeps less, and other choices.
+        """
+        latest, network = self._latest, self.problem.network
+        if latest is None:
+            return None
+        choices = [var for var in network.free if self.engine.store.count(var) > 1]
+        for share in _KEPT_SHARES:
+            mark = self.engine.save()
+            self._chance.shuffle(choices)
+            self._keep(choices[: round(share * len(choices))], latest)
+            if self.search.solve(failures):
+                return True
+            self.engine.restore(mark)
+        return None
+
+    def _keep(self, variables: list[int], solution: Sequence[int]) -> None:
+        """Halving finds the few that cannot stay without trying each by itself."""
+        mark = self.engine.save()
+        if not self.engine.fix(variables, [solution[var] for var in variables]):
+            self.engine.restore(mark)
+            if len(variables) > 1 and not self.budget.expired:
+                self._keep(variables[: len(variables) // 2], solution)
+                self._keep(variables[len(variables) // 2 :], solution)
 
     def _hold_solved_pieces(self) -> list[int]:
         """Fix each independent piece that can stay as in the latest solution. Return what is."""
@@ -162,10 +199,13 @@ class Oracle:
         """The planners are quick to find a solution. Only an exact method can rule one out."""
         if self.cone.continuous:
             return self._witness(self.search.solve())
+        if not self._shortest_only:
+            found = self.search.solve(_BRIEF_PLANNING)
+            if found is None:
+                found = self._search_near_latest(_BRIEF_PLANNING)
+            if found is not None:
+                return self._witness(found)
         task = self._task(literals)
-        found = None if task.completers.shortest_only else self.search.solve(_BRIEF_PLANNING)
-        if found is not None:
-            return self._witness(found)
         try:
             proved = prove_plans(task).proved
         except DeclinedError:
