@@ -164,13 +164,15 @@ class Extremes:
                 break
             edge = (low + best - 1) // 2 if attempt else low
             mark = engine.save()
-            found = engine.bound(var, low, edge) and search.solve(_PROBE_FAILURES)
+            found = engine.bound(var, low, edge) and search.solve_briefly(_PROBE_FAILURES)
             if found:
                 task.archive.add(engine.store)
             engine.restore(mark)
             if found is None or engine.interrupted:
                 return False
-            if not found and not (engine.bound(var, edge + 1, best) and engine.propagate()):
+            # The upper end stays, since rounding may hide a better solution just above the best.
+            high = engine.store.bounds(var)[1]
+            if not found and not (engine.bound(var, edge + 1, high) and engine.propagate()):
                 raise OutOfTimeError
         return bool(task.archive.front()[0][0] <= engine.store.bounds(var)[0])
 

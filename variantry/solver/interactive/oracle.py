@@ -121,14 +121,14 @@ class Oracle:
         return shared_tree(self.problem, cone, self.engine.store, self.budget, memory)
 
     def _solve(self, literals: Sequence[Literal], phases: Phases, share: float) -> Witness | None:
-        found = self.search.solve(_BRIEF_SEARCH)
+        found = self.search.solve_briefly(_BRIEF_SEARCH)
         if found is None and not self.budget.expired:
             found = self._search_near_latest(_BRIEF_SEARCH)
         if found is None and not self.budget.expired:
             self.hard_questions += 1
             held = self._hold_solved_pieces()
             if held:
-                found = self.search.solve(_BRIEF_SEARCH)
+                found = self.search.solve_briefly(_BRIEF_SEARCH)
             if found is None:
                 task = self._task(literals, held).within(share * self.budget.remaining)
                 found = self._solve_exactly(task, phases)
@@ -147,7 +147,7 @@ class Oracle:
             mark = self.engine.save()
             self._chance.shuffle(choices)
             self._keep(choices[: round(share * len(choices))], latest)
-            if self.search.solve(failures):
+            if self.search.solve_briefly(failures):
                 return True
             self.engine.restore(mark)
         return None

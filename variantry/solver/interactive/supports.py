@@ -28,7 +28,7 @@ _VALUES_PER_TURN = 32
 _SEARCHES_PER_RETRY = 8
 """After about this many searches, varying is tried again though it had gained nothing."""
 _SMALL = 400
-"""Up to this many variables, varying every instance costs less than trading them."""
+"""Up to this many variables, one turn of varying may settle all, before instances are traded."""
 _SHARE_OF_ONE = 0.6
 """Of the time left, what one hard question may take before the others get their turn."""
 _FRUITLESS_RENAMINGS = 10
@@ -107,7 +107,7 @@ class _Witnesses:
             self._finder.add(witness)
         self._rename_if_costly(witnesses[-1])
         if self._may_vary and len(self._problem.network.variables) <= _SMALL:
-            self._finder.vary(0, self._finder.remaining())
+            self._finder.vary(0, _VALUES_PER_TURN)
         if self._finder.next_wanted() and self._problem.symmetry.groups:
             self._settle_orbits(witnesses[-1])
         self._settle_rest()

@@ -32,6 +32,9 @@ FAILURES_IN_ORDER = 8
 """Until this many, a search takes the variables in their order, and so needs no heuristic."""
 LARGEST_COUNTED_SIZE = cython.declare(i64, 2000)
 """A wider domain counts as this wide, or no weight could ever bring an interval to the front."""
+BRIEF_RUNS = 100_000
+BRIEF_RUNS_PER_PROPAGATOR = 30
+"""Runs of propagators after which a brief search starts no new descent: a few milliseconds."""
 
 
 class Search:
@@ -47,11 +50,17 @@ class Search:
         self.weights.resize(engine.store.bits_at.size(), 1.0)
         self.random = seed
 
-    def solve(self, failure_limit: i64 = UNLIMITED) -> bool | None:
+    def solve_briefly(self, failure_limit: i64) -> bool | None:
+        """As `solve`, but it also gives up where bounds creep and each failure is costly."""
+        propagators: i64 = self.engine.blocked.size()
+        return self.solve(failure_limit, BRIEF_RUNS + BRIEF_RUNS_PER_PROPAGATOR * propagators)
+
+    def solve(self, failure_limit: i64 = UNLIMITED, run_limit: i64 = UNLIMITED) -> bool | None:
         """True leaves the solution in the store. None: out of failures or time, or in doubt."""
         mark = self.engine.mark()
         allowance: i64 = FAILURES_IN_ORDER
         self.engine.inconclusive = False
+        last_run: i64 = self.engine.runs + run_limit
         with cython.nogil:
             verdict = UNKNOWN
             self.failures = 0
@@ -64,7 +73,9 @@ class Search:
                 allowance += allowance // 2
                 if verdict != SOLVED:
                     self.store.backtrack(mark)
-                if verdict == UNKNOWN and self.engine.budget.spent():
+                if verdict == UNKNOWN and (
+                    self.engine.runs > last_run or self.engine.budget.spent()
+                ):
                     break
         if verdict == SOLVED:
             return True
