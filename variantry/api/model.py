@@ -26,6 +26,9 @@ if TYPE_CHECKING:
     from variantry.api.results.reports import Difference, TestRun
     from variantry.api.solutions.work_orders import WorkOrder
 
+_MEASURING_SHARE = 0.5
+"""At most this much of a check's time is kept from the faults, to measure performance."""
+
 
 class Model:
     """A compiled model of a product and its production.
@@ -238,15 +241,19 @@ class Model:
 
         return exported(self._compiled, to)
 
-    def check(self, *, thorough: bool = False, time_limit: float | None = None) -> list[Diagnostic]:
+    def check(
+        self, *, thorough: bool = False, performance: bool = False, time_limit: float | None = None
+    ) -> list[Diagnostic]:
         """Look for modelling faults, such as a value that no solution has.
 
         Args:
             thorough: Whether to look for redundant rules too.
-            time_limit: In seconds; 10 by default, or 60 if it is thorough.
+            performance: Whether to measure the model too, and say what makes it hard.
+            time_limit: In seconds; 10 by default, or 60 if it is thorough. Measuring adds 10.
 
         Returns:
-            The faults and the `warnings`, in the order of their places.
+            The faults and the `warnings`, in the order of their places. What is said of
+            performance follows, with the severity `note` and its verdict first.
 
         Raises:
             ValueError: The limit is not positive.
@@ -255,13 +262,27 @@ class Model:
             >>> faulty = variantry.loads('size: {s, m}\\nrule "No m": size != m')
             >>> [(fault.severity, fault.line) for fault in faulty.check()]
             [('warning', 1)]
+            >>> model.check(performance=True)[0].message.partition(":")[0]
+            'this model is easy to configure'
         """
         from variantry.solver.interactive.faults import find_faults
 
+        compiled, notes = self._compiled, []
         default = THOROUGH_CHECK_SECONDS if thorough else CHECK_SECONDS
+        if performance:
+            default += CHECK_SECONDS
         with limited(checked_limit(time_limit, default)) as budget:
-            faults = find_faults(self._compiled.explainer, self._compiled.at, thorough, budget)
-        return sorted([*self.warnings, *faults], key=attrgetter("file", "line", "column"))
+            share = budget
+            if performance:
+                kept_back = min(CHECK_SECONDS, _MEASURING_SHARE * budget.remaining)
+                share = budget.share(budget.remaining - kept_back)
+            faults = find_faults(compiled.explainer, compiled.at, thorough, share)
+            if performance:
+                from variantry.solver.interactive.performance import performance_notes
+
+                notes = performance_notes(compiled.base, compiled.at, budget)
+        found = sorted([*self.warnings, *faults], key=attrgetter("file", "line", "column"))
+        return found + notes
 
 
 def compiled_of(model: Model) -> CompiledModel:

@@ -52,6 +52,7 @@ _PAPERS = {
 }
 _CHECK = {
     "--thorough": _switch("look for redundant rules too"),
+    "--performance": _switch("measure the model, and say what makes it hard"),
     "--strict": _switch("fail on warnings"),
 }
 _CONFIGURE = {

@@ -57,6 +57,7 @@ class WhyQuestion(OrderQuestion):
 
 class CheckQuestion(Question):
     thorough: StrictBool = False
+    performance: StrictBool = False
 
 
 class OptimizeQuestion(OrderQuestion):
@@ -77,7 +78,7 @@ class ExportQuestion(BaseModel):
 
 
 class Diagnostic(BaseModel):
-    severity: Literal["error", "warning"]
+    severity: Literal["error", "warning", "note"]
     message: str
     file: str
     line: int

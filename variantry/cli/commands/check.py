@@ -15,7 +15,7 @@ def run(flags: Namespace) -> Status:
     # Two models may import one file, whose faults are told once.
     found = list(dict.fromkeys(found))
     errors = sum(diagnostic.severity == "error" for diagnostic in found)
-    warnings = len(found) - errors
+    warnings = sum(diagnostic.severity == "warning" for diagnostic in found)
     failed = errors > 0 or (flags.strict and warnings > 0)
     if flags.json:
         status = "faulty" if failed else "ok"
@@ -29,7 +29,9 @@ def run(flags: Namespace) -> Status:
 def _diagnostics(path: Path, flags: Namespace) -> list[variantry.Diagnostic]:
     """A model that does not load is an answer here. A file that holds no model is bad input."""
     try:
-        return variantry.load(path).check(thorough=flags.thorough, time_limit=flags.time_limit)
+        return variantry.load(path).check(
+            thorough=flags.thorough, performance=flags.performance, time_limit=flags.time_limit
+        )
     except NoModelError:
         raise
     except variantry.ModelError as error:

@@ -13,8 +13,8 @@ from variantry.files.output import to_json
 
 MOST_LISTED = 24
 """A longer list is cut short, so that it stays a line or two. The JSON has all of it."""
-_BOLD_RED = "\x1b[1;31m"
-_BOLD_YELLOW = "\x1b[1;33m"
+_COLOURS = {"error": "\x1b[1;31m", "warning": "\x1b[1;33m", "note": "\x1b[1;36m"}
+"""Bold red, yellow and cyan."""
 _PLAIN = "\x1b[0m"
 
 
@@ -55,8 +55,7 @@ def show_diagnostics(diagnostics: Sequence[Diagnostic], stream: TextIO) -> None:
     for diagnostic in diagnostics:
         heading, newline, rest = printable(str(diagnostic)).partition("\n")
         if coloured:
-            colour = _BOLD_RED if diagnostic.severity == "error" else _BOLD_YELLOW
-            heading = colour + heading + _PLAIN
+            heading = _COLOURS[diagnostic.severity] + heading + _PLAIN
         print(heading + newline + rest, file=stream)
 
 

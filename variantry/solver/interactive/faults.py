@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from functools import partial
 from typing import NamedTuple
 
 from variantry.kb.diagnostics import Diagnostic, Severity
@@ -13,6 +14,7 @@ from variantry.kb.values import Value, spell
 from variantry.solver.compile.tabulations import Tabulation
 from variantry.solver.errors import OutOfTimeError
 from variantry.solver.interactive.explaining import Explainer, is_feasible, without_others
+from variantry.solver.interactive.orbits import Place, orbits_of
 from variantry.solver.interactive.supports import Supports
 from variantry.solver.kernel.core.budget import Budget
 from variantry.solver.kernel.core.store import Store
@@ -34,6 +36,8 @@ class Fault(NamedTuple):
     condition: Term
     problem: Problem | None = None
     severity: Severity = "warning"
+    dead: tuple[str, tuple[Value, ...]] | None = None
+    """The path of a field and the values that it cannot have, if that is the fault."""
 
 
 def find_faults(
@@ -45,11 +49,34 @@ def find_faults(
         faults.extend(inspection.faults(at, thorough))
     except OutOfTimeError:
         inspection.finished = False
-    diagnostics = [_explained(fault, explainer, budget) for fault in faults]
+    diagnostics = list(_with_reasons(faults, explainer, budget))
     if not inspection.finished:
         message, hint = "the search for faults was cut short", "allow it more time"
         diagnostics.append(Diagnostic.at(at, message, hint, "warning"))
     return diagnostics
+
+
+def _with_reasons(
+    faults: Sequence[Fault], explainer: Explainer, budget: Budget
+) -> Iterator[Diagnostic]:
+    """Rules that deny an instance a value deny it to all later ones that are interchangeable."""
+    if not faults:
+        return
+    orbits = orbits_of(explainer.base.symmetry)
+    places = {place.path: place for orbit in set(orbits.values()) for place in orbit}
+    # For an orbit's first place and some dead values: the instances explained, and their hints.
+    reasons: dict[tuple[Place, tuple[Value, ...]], list[tuple[Place, str]]] = {}
+    for fault in faults:
+        if fault.dead is None or fault.dead[0] not in places:
+            yield _explained(fault, explainer, budget)
+            continue
+        path, values = fault.dead
+        earlier = reasons.setdefault((orbits[path][0], values), [])
+        hint = next((hint for place, hint in earlier if place.precedes(places[path])), None)
+        if hint is None:
+            hint = _explained(fault, explainer, budget).hint
+            earlier.append((places[path], hint))
+        yield Diagnostic.at(fault.at, fault.message, hint, fault.severity)
 
 
 def _explained(fault: Fault, explainer: Explainer, budget: Budget) -> Diagnostic:
@@ -131,17 +158,18 @@ class _Inspection:
         condition = apply("or", *(apply("==", Ref(field.path), Const(value)) for value in dead))
         if not dead:
             return
+        fault = partial(Fault, field.at, condition=condition, dead=(field.path, tuple(dead)))
         if field.role == "need":
             if dead == [True]:
-                yield Fault(field.at, f"the need {name} can never be met", condition)
+                yield fault(f"the need {name} can never be met")
         elif field.path not in knowledge.switches and field.path not in knowledge.features:
             shown = ", ".join(map(spell, dead[:_LISTED]))
             more = f" or {len(dead) - _LISTED} other values" if len(dead) > _LISTED else ""
-            yield Fault(field.at, f"{name} can never be {shown}{more}", condition)
+            yield fault(f"{name} can never be {shown}{more}")
         elif dead == [True]:
-            yield Fault(field.at, f"{name} is in no solution", condition)
+            yield fault(f"{name} is in no solution")
         elif field.path not in knowledge.features:
-            yield Fault(field.at, f"{name} is optional, but is always there", condition)
+            yield fault(f"{name} is optional, but is always there")
 
     def _false_options(self) -> Iterator[Fault]:
         """The optional features that are there whenever they can be."""
