@@ -13,6 +13,7 @@ LAYERS = [
     "variantry.solver.kernel.scheduling",
     "variantry.solver.kernel.continuous",
     "variantry.solver.kernel.evolution",
+    "variantry.solver.kernel.counting",
     "variantry.solver.kernel.trees",
     "variantry.solver.kernel.pareto",
     "variantry.solver.kernel.propagators",

@@ -1,19 +1,27 @@
-"""The exact number of solutions."""
+"""The exact number of solutions.
 
-import math
+A network's solutions are the model's, one to one, except in two ways. A plan is no choice, and it
+takes a planner to know that one exists. A guess at a comparison that rounding left open is no
+choice either, and only the evaluator knows the truth. For both, the choices behind them are gone
+through case by case, and the other choices are counted.
+"""
+
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import replace
 
+from variantry.kb.evaluator import Evaluation, fields_behind
+from variantry.kb.terms import TRUE
 from variantry.solver.branching import cases
 from variantry.solver.errors import DeclinedError, OutOfTimeError
-from variantry.solver.inference.codegen import TreeCodegen
-from variantry.solver.inference.conditioning import by_cases
-from variantry.solver.inference.expression_graph import ExpressionGraph
+from variantry.solver.interactive.count_routes import Counter
 from variantry.solver.interactive.oracle import Oracle
 from variantry.solver.kernel.core.budget import Budget
 from variantry.solver.kernel.core.engine import Engine
-from variantry.solver.kernel.trees.join_tree import JoinTree
-from variantry.solver.kernel.trees.solution_counter import SolutionCounter
+from variantry.solver.kernel.core.search import Search
+from variantry.solver.kernel.core.store import Store
 from variantry.solver.network.cone import Cone
+from variantry.solver.network.constraints import Constraint, Literal, Network, StepFunction, Table
+from variantry.solver.network.propagation import assume
 from variantry.solver.problem import Problem
 
 
@@ -28,58 +36,134 @@ def count_solutions(problem: Problem, budget: Budget, memory: int) -> int:
         if problem.network.reals:
             raise DeclinedError("a real choice has no count, until a requirement fixes it", "")
         raise DeclinedError("fractional powers have no exact values", "use a lookup instead")
+    network = _counted_part(problem)
+    counter = Counter(problem, network, engine, memory)
     if problem.cone().planned:
-        return _count_planned(problem, engine, memory)
-    if not problem.network.exact:
-        # Rounding leaves comparisons open, and only the evaluator can decide them.
-        from variantry.solver.methods.enumeration import all_solutions
-
-        return sum(
-            1 for _ in all_solutions(problem.compilation.knowledge, problem.conditions, budget)
-        )
-    return _count(problem, engine, memory)
-
-
-def _count_planned(problem: Problem, engine: Engine, memory: int) -> int:
-    """Each case of what a plan depends on is planned once. The other choices are then counted."""
-    network, total = problem.network, 0
+        if not network.exact:
+            raise DeclinedError("rounding leaves some of its comparisons open", "")
+        return sum(map(counter.count, _planned_cases(problem, network, engine)))
     if not network.exact:
-        raise DeclinedError("rounding leaves some of its comparisons open", "")
-    planned = problem.cone().planned
-    after = network.downstream(planned)
-    rules = [each for each in problem.cone().tables if not after.isdisjoint(each.scope)]
+        return sum(map(counter.count, _judged_cases(problem, network, engine)))
+    return counter.count(engine)
+
+
+def _counted_part(problem: Problem) -> Network:
+    """The network without what no rule or requirement reads, and with no plan as a decision."""
+    network, cone = problem.network, problem.cone()
+    if not network.exact:
+        # A guess restricts nothing, so its table is taken for its definition.
+        defining = replace(network, constraints=list(_guesses_defined(network)))
+        cone = Cone(defining, problem.assumed)
+    idle = set(cone.idle)
+    constraints = [each for place, each in enumerate(network.constraints) if place not in idle]
+    guesses = network.guesses
+    if guesses:
+        guesses = guesses.intersection(var for each in constraints for var in each.scope)
+    left_out = network.planned | (network.guesses - guesses)
+    decisions = [var for var in network.decisions if var not in left_out]
+    return replace(network, constraints=constraints, decisions=decisions, guesses=guesses)
+
+
+def _guesses_defined(network: Network) -> Iterator[Constraint]:
+    """A guess first appears in the table that ties it to its comparison."""
+    unseen = set(network.guesses)
+    for each in network.constraints:
+        if isinstance(each, Table) and each.result is None and each.scope[-1] in unseen:
+            unseen.remove(each.scope[-1])
+            yield replace(each, result=each.scope[-1], inputs=each.scope[:-1])
+        else:
+            yield each
+
+
+def _choices_behind(problem: Problem, network: Network, sources: Collection[int]) -> list[int]:
+    """What settles the sources, and every rule and requirement that depends on them."""
+    whole = problem.network
+    after = whole.downstream(sources)
+    rules = [each for each in network.constraints if each.result is None]
+    rules = [each for each in rules if not after.isdisjoint(each.scope)]
     definitions = [each for each in network.constraints if each.result is not None]
-    needed = [*planned, *after.intersection(problem.assumed), *(v for r in rules for v in r.scope)]
-    behind = Cone(replace(network, constraints=definitions), needed)
+    needed = [*sources, *after.intersection(problem.assumed), *(v for r in rules for v in r.scope)]
+    behind = Cone(replace(whole, constraints=definitions), needed)
     read = {var for each in (*rules, *behind.tables, *behind.definitions) for var in each.scope}
-    if network.shop and behind.scheduled:
-        read.update(network.shop.variables)
-    relevant = [var for var in network.free if var in read and var not in after]
-    for _ in cases(engine, relevant):
+    if whole.shop and behind.scheduled:
+        read.update(whole.shop.variables)
+    return [var for var in whole.free if var in read and var not in after]
+
+
+def _planned_cases(problem: Problem, network: Network, engine: Engine) -> Iterator[Engine]:
+    """Each case of what a plan depends on, fixed at one plan if it has any."""
+    planned = list(problem.cone().planned)
+    for _ in cases(engine, _choices_behind(problem, network, planned)):
         witness = Oracle(problem, engine, symmetric=False).solve()
         if witness:
-            case = engine.copy(engine.budget)
-            if not case.fix(list(planned), [witness[var] for var in planned]):
-                raise OutOfTimeError
-            alone = all(case.store.count(var) == 1 for var in network.free)
-            total += 1 if alone else _count(problem, case, memory)
-    return total
+            yield _fixed(engine, planned, [witness[var] for var in planned])
 
 
-def _count(problem: Problem, engine: Engine, memory: int) -> int:
-    cone, budget, network = problem.cone(), engine.budget, problem.network
-    counts: list[int] = []
+def _judged_cases(problem: Problem, network: Network, engine: Engine) -> Iterator[Engine]:
+    """Few solutions lie within the rounding error of a comparison. All the others are one case.
 
-    def tally(case: Engine, tree: JoinTree) -> bool:
-        store = case.store
-        program = TreeCodegen(ExpressionGraph(cone, store, ()), tree, store).program
-        count = SolutionCounter(tree, program, budget, memory // 2).run()
-        if count is not None:
-            listed = {var for _, _, own in tree.shape() for var in own}
-            unread = (v for v in network.decisions if v not in listed and v not in network.planned)
-            counts.append(count * math.prod(map(store.count, unread)))
-        return count is not None
+    Those few are grouped by their first open comparison, since no guess has a say in that.
+    """
+    guesses, budget = list(network.guesses), engine.budget
+    relevant = _choices_behind(problem, network, guesses)
+    certain: list[Literal] = []
+    for each in network.constraints:
+        if not (isinstance(each, StepFunction) and each.doubtful):
+            continue
+        doubt = sum(1 << label for label in each.doubtful)
+        doubtful = _assuming(engine, [*certain, Literal(each.result, doubt)], budget)
+        certain.append(Literal(each.result, ~doubt))
+        if doubtful is not None:
+            yield from _accepted_cases(problem, doubtful, relevant, guesses)
+    rest = _assuming(engine, certain, budget)
+    if rest is not None:
+        yield rest
 
-    if not by_cases(problem, cone, engine, tally, memory):
+
+def _accepted_cases(
+    problem: Problem, engine: Engine, relevant: Sequence[int], guesses: Sequence[int]
+) -> Iterator[Engine]:
+    """The cases that the evaluator accepts. One solution speaks for its whole case."""
+    accepts, engine.verifier = engine.verifier, None
+    assert accepts is not None
+    for _ in cases(engine, relevant):
+        solved = engine.copy(engine.budget)
+        found = Search(solved, problem.network.free).solve()
+        if found is None or solved.interrupted:
+            raise OutOfTimeError
+        if found and accepts(solved.store) and _absent_are_at_rest(problem, solved.store):
+            yield _fixed(engine, guesses, solved.store.lows(guesses))
+
+
+def _absent_are_at_rest(problem: Problem, store: Store) -> bool:
+    """A wrong guess at a guard lets an absent choice take any value, which must not count."""
+    compilation, knowledge = problem.compilation, problem.compilation.knowledge
+    guarded = [choice for choice in knowledge.choices if choice.guard is not TRUE]
+    values = compilation.decode([store.lows(problem.network.decisions)])
+    fields = fields_behind([choice.guard for choice in guarded], knowledge.fields)
+    evaluation = Evaluation(fields, values, 1)
+    for choice in guarded:
+        if not evaluation.of(choice.guard)[0]:
+            gene = compilation.genes[choice.path]
+            if problem.network.variables[gene.var].finite:
+                at_rest = values[choice.path][0] is None
+            else:
+                at_rest = store.bounds(gene.var) == (0, 0)
+            if not at_rest:
+                return False
+    return True
+
+
+def _assuming(engine: Engine, literals: Sequence[Literal], budget: Budget) -> Engine | None:
+    case = assume(engine, literals, budget)
+    if case is not None and case.interrupted:
         raise OutOfTimeError
-    return sum(counts)
+    return case
+
+
+def _fixed(engine: Engine, variables: Sequence[int], values: Sequence[int]) -> Engine:
+    """A copy with these values of one of its solutions, so only time can make it fail."""
+    case = engine.copy(engine.budget)
+    if not case.fix(list(variables), list(values)):
+        raise OutOfTimeError
+    return case

@@ -2,7 +2,7 @@
 
 Each module is Python that Cython compiles to C++. The `.pxd` file beside it declares its C
 attributes and the methods that run without the GIL. A folder uses only those after it in this
-list: plant, scheduling, continuous, evolution, trees, pareto, propagators, core.
+list: plant, scheduling, continuous, evolution, counting, trees, pareto, propagators, core.
 
 Some idioms recur:
 

@@ -1,0 +1,1 @@
+"""Counting by search: what is left of a network falls into components, each counted once."""
