@@ -18,6 +18,7 @@ from variantry.solver.compile.tabulations import Tabulation, single
 from variantry.solver.network.constraints import LIMIT, Element, Linear, Ratio
 
 Scope = tuple[int, ...]
+_Part = tuple[Scope, tuple[Exact, ...]]
 
 PRECISION = 2**55
 """The size to which rounded numbers are scaled. It leaves room below `LIMIT` to add a few."""
@@ -268,7 +269,9 @@ def in_units(builder: Builder, form: LinearForm, unit: Exact) -> tuple[int, Exac
     constant = Fraction(form.constant, unit)
     units_lost = 0 if constant.denominator == 1 else 1
     terms: dict[int, int] = {}
-    for scope, values in form.parts.items():
+    for part in form.tabulations():
+        # Values that differ get different codes, even where they are rounded to the same.
+        scope, values = cast(_Part, single(builder, part))
         ratios = values if unit == 1 else [Fraction(value, unit) for value in values]
         var = element(builder, Tabulation(scope, tuple(map(math.floor, ratios))))
         terms[var] = 1

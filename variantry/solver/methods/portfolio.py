@@ -13,6 +13,7 @@ from functools import partial
 from variantry.solver.errors import DeclinedError
 from variantry.solver.methods.by_pieces import by_pieces
 from variantry.solver.methods.elimination import eliminate_briefly
+from variantry.solver.methods.intervals import has_wide_arithmetic, split_intervals
 from variantry.solver.methods.registry import METHODS
 from variantry.solver.methods.settling import settle
 from variantry.solver.task import Outcome, Task
@@ -46,6 +47,7 @@ def solve_exactly(task: Task, phases: Phases = ()) -> Outcome:
 def _in_turns(task: Task, phases: Phases) -> Outcome:
     turns: dict[str, Turn] = {
         "cadical": partial(_satisfy, phases=phases),
+        "intervals": _split_intervals,
         "elimination": _eliminate,
         "cp-sat": _cp_sat,
     }
@@ -79,6 +81,12 @@ def _satisfy(task: Task, seconds: float, phases: Phases) -> Outcome:
 
     # It loses nothing when it is stopped, and it is the best at what it takes.
     return satisfy(task, _GROWTH * seconds, phases)
+
+
+def _split_intervals(task: Task, seconds: float) -> Outcome:
+    if not has_wide_arithmetic(task):
+        raise DeclinedError("it has only small choices and their sums", "")
+    return split_intervals(task.within(seconds))
 
 
 def _eliminate(task: Task, seconds: float) -> Outcome:

@@ -7,16 +7,25 @@ or differ by at least 1 / (d g). Otherwise the windows are searched.
 """
 
 import math
-from contextlib import suppress
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from fractions import Fraction
+from functools import partial
 from typing import cast
 
 from variantry.kb.values import Exact
 from variantry.solver.compile.forms import Scaled
 from variantry.solver.errors import DeclinedError
+from variantry.solver.methods.intervals import uncovered
 from variantry.solver.methods.registry import METHODS
+from variantry.solver.network.constraints import LIMIT
 from variantry.solver.task import Outcome, Task
+
+Solutions = list[list[int]]
+
+_FIRST_SLICE = 0.3
+"""In seconds. Halving mostly needs far less, and CP-SAT takes about this long to start."""
+_GROWTH = 4
 
 
 def settle(task: Task, outcome: Outcome) -> Outcome:
@@ -24,11 +33,36 @@ def settle(task: Task, outcome: Outcome) -> Outcome:
     needed = outcome.proved and any(task.errors) and task.archive and not outcome.solutions
     if not needed or task.problem.network.floating:
         return outcome
-    if _sure_limits(task) == task.archive.front():
+    limits = _sure_limits(task)
+    if limits == task.archive.front():
         return replace(outcome, solutions=task.solutions())
-    with suppress(DeclinedError):
-        return replace(outcome, solutions=METHODS["cp-sat"](task).solutions)
+    searches: list[Callable[[Task], Solutions | None]] = [partial(_by_halving, limits), _by_cp_sat]
+    seconds = _FIRST_SLICE
+    while searches and not task.budget.expired:
+        for search in list(searches):
+            try:
+                solutions = search(task.within(seconds) if len(searches) > 1 else task)
+            except DeclinedError:
+                searches.remove(search)
+                continue
+            if solutions:
+                return replace(outcome, solutions=solutions)
+        seconds *= _GROWTH
     return outcome
+
+
+def _by_halving(limits: Sequence[Sequence[int]], task: Task) -> Solutions | None:
+    # The front is proved, so no solution lies far below it. That fixes much of what is exact.
+    engine = task.engine.copy(task.budget)
+    slacks = [math.ceil(2 * error) for error in task.errors]
+    for axis, var in enumerate(task.objectives):
+        engine.bound(var, min(point[axis] for point in limits) - 2 * slacks[axis], LIMIT)
+    hidden = uncovered(replace(task, engine=engine), limits, slacks)
+    return None if hidden is None else [*task.solutions(), *hidden]
+
+
+def _by_cp_sat(task: Task) -> Solutions | None:
+    return METHODS["cp-sat"](task).solutions
 
 
 def _sure_limits(task: Task) -> list[tuple[int, ...]]:
