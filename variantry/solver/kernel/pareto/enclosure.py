@@ -28,8 +28,9 @@ from cython.cimports.variantry.solver.kernel.pareto.enclosure import (
 )
 
 if TYPE_CHECKING:
-    # The `.pxd` file declares it.
-    Kind: Any = ...
+    # The `.pxd` file declares it, which the linter cannot see.
+    # ruff: noqa: F821
+    Kind: Any
 
 
 class Enclosure:
