@@ -2,7 +2,7 @@
 
 CFB-EA and belief propagation give a first front. Then, over and over, all but a region is held as
 in one of its solutions, and elimination solves the region exactly. Pareto local search tries the
-small changes in between.
+small changes in between, and annealing takes turns with both.
 
 Many parallel operations make even a narrow region costly. Rounds then take turns: some free only
 a window of them, and the others free all but solve weighted sums instead of the whole front.
@@ -32,6 +32,7 @@ from variantry.solver.kernel.trees.marginals import Marginals
 from variantry.solver.methods.evolutionary.cfb_ea import Evolution
 from variantry.solver.methods.lns.guidance import DIRECTIONS, follow_beliefs
 from variantry.solver.methods.lns.regions import Regions
+from variantry.solver.methods.lns.turns import AnnealingTurns
 from variantry.solver.task import Task
 
 NAME = "large-neighbourhood"
@@ -118,28 +119,46 @@ class Improvement:
         population = max(_LEAST_POPULATION, min(task.settings.population, affordable))
         settings = replace(task.settings, generations=None, population=population)
         self.evolution = Evolution(replace(task, settings=settings))
+        self._turns = AnnealingTurns(task)
 
     def start(self) -> None:
         """Find a first front."""
+        if self._cone.has_arithmetic_rules:
+            # Breeding filters after every gene, which is slow where long sums are limited.
+            self._turns.lead()
         affordable = _FIRST_GENES // (1 + len(self._whole.sizes))
         self._evolve(1 + min(_FIRST_GENERATIONS, affordable))
         if self._graph and self._task.archive and not self._task.budget.expired:
             follow_beliefs(self._task, self._whole, self._graph)
 
     def run(self, enough: Callable[[], bool]) -> None:
-        task, limit = self._task, self._task.settings.generations
-        while task.archive and not (task.budget.expired or enough() or self.rounds == limit):
+        task = self._task
+        while self.may_go_on and not enough():
             before = task.archive.improvements
-            self._step()
-            self.rounds += 1
-            if self.rounds % self._local_search_period == 0:
-                self._search_locally()
+            self._turns.follow(self._round)
             if task.archive.improvements > before:
                 self._last_improved = self.rounds
             task.report()
 
+    def run_until_gain(self) -> None:
+        last = self._last_improved
+        self.run(lambda: self._last_improved > last)
+
+    @property
+    def may_go_on(self) -> bool:
+        """Whether there is a solution to improve, and time and rounds are left."""
+        task = self._task
+        has_rounds = self.rounds != task.settings.generations
+        return bool(task.archive) and has_rounds and not task.budget.expired
+
     def stagnant(self) -> bool:
         return self.rounds - self._last_improved > max(_PATIENCE, self._last_improved)
+
+    def _round(self) -> None:
+        self._step()
+        self.rounds += 1
+        if self.rounds % self._local_search_period == 0:
+            self._search_locally()
 
     def _step(self) -> None:
         window = int(self._window_size)
