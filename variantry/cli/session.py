@@ -1,6 +1,7 @@
 """What the commands that take requirements have in common."""
 
 import sys
+import time
 from argparse import Namespace
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -16,17 +17,24 @@ _OPENING_SHARE = 0.5
 """Of the time that is left, for each check of a saved order's requirements."""
 _REQUIRING_SHARE = 0.8
 """Of the time that is left then, to find whether the flags' requirements conflict."""
+_START_SECONDS = 0.1
+"""About what Python takes to start, to import Variantry and to exit."""
+_LEAST_SECONDS = 0.15
+"""The question gets this much, or its whole limit, even if loading has used the limit up."""
 
 
 class Session:
-    """A loaded model, the order that the flags describe, and the time limit from then on."""
+    """A loaded model, the order that the flags describe, and what is left of the time limit."""
 
     def __init__(self, flags: Namespace) -> None:
         self._flags = flags
         seconds = checked_limit(flags.time_limit, None)
+        started = time.perf_counter()
         self.model = variantry.load(flags.model)
         self._lapsed: dict[str, str] = {}
         show_diagnostics(self.model.warnings, sys.stderr)
+        if seconds is not None:
+            seconds = _left_after_loading(seconds, time.perf_counter() - started)
         self._limit = TimeLimit(seconds)
         self._seconds_before_pause = 0.0
 
@@ -66,9 +74,11 @@ class Session:
         return order.within(self.remaining())
 
     def print_json(self, result: Json) -> None:
-        if self._lapsed:
-            result = result | {"lapsed": self._lapsed}
-        print(to_json(result))
+        print(to_json(self.with_lapsed(result)))
+
+    def with_lapsed(self, result: Json) -> Json:
+        """The result, and any requirements of the saved order that were left out."""
+        return result | {"lapsed": self._lapsed} if self._lapsed else result
 
     def status(self, answer: str) -> Status:
         """The exit status. An answer to less than the saved order is no plain yes."""
@@ -77,3 +87,10 @@ class Session:
         if answer == "infeasible" or self._lapsed:
             return Status.NO
         return Status.DONE
+
+
+def _left_after_loading(seconds: float, loading: float) -> float:
+    """The limit is for the whole command, but loading cannot be cut short."""
+    if loading > seconds > _LEAST_SECONDS:
+        warn(f"warning: loading the model took {loading:.1f} s, which is over the time limit")
+    return max(seconds - loading - _START_SECONDS, min(seconds, _LEAST_SECONDS))

@@ -5,7 +5,11 @@ from functools import partial
 
 from variantry.api.loaded.limits import TimeLimit
 from variantry.api.results.core import Solution
-from variantry.api.solutions.checking import checked_solutions
+from variantry.api.solutions.checking import (
+    can_check_in_bulk,
+    checked_solutions,
+    evaluated_in_bulk,
+)
 from variantry.kb.knowledge import Criterion
 from variantry.solver.cache import LruCache
 from variantry.solver.kernel.pareto.archive import Archive
@@ -28,6 +32,7 @@ class FrontChecker:
         self._limit = limit
         self._finisher = Finisher(problem, [objective.var for _, objective in problem.goals])
         self._finished = LruCache(_REMEMBERED_SOLUTIONS)
+        self.works_in_bulk = can_check_in_bulk(problem)
 
     def checked(self, solutions: Sequence[Sequence[int]], proved: bool = False) -> list[Solution]:
         """From the solver's genes to the user's solutions, best first."""
@@ -42,6 +47,13 @@ class FrontChecker:
             finished += self._finished.get(tuple(genes), finish)
         # A shorter schedule may make one solution as good as another.
         return checked_solutions(self._problem, self._criteria, finished, may_dominate=True)
+
+    def try_in_bulk(self, solutions: Sequence[Sequence[int]]) -> float:
+        """Check a sample, and give the share of that work which had to go row by row."""
+        knowledge = self._problem.compilation.knowledge
+        evaluation = evaluated_in_bulk(self._problem, self._criteria, solutions)
+        evaluation.valid(knowledge.choices, knowledge.constraints, self._problem.conditions)
+        return min(1.0, evaluation.share_by_row)
 
 
 def spread(archive: Archive, count: int) -> list[Sequence[int]]:

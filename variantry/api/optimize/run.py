@@ -12,6 +12,7 @@ from variantry.api.optimize.checker import FrontChecker, spread
 from variantry.api.optimize.streaming import FrontStream
 from variantry.api.optimize.timing import CheckingTime
 from variantry.api.results.core import Front, OnFront, PublicNumber, Solution
+from variantry.api.solutions.solution_list import scores_of
 from variantry.kb.knowledge import Criterion
 from variantry.kb.values import Exact, publish
 from variantry.solver.compile.compilation import ORDER_ONLY
@@ -138,10 +139,10 @@ class Run:
         return cast(dict[str, PublicNumber], found)
 
     def _best_values(self, solutions: Sequence[Solution]) -> dict[str, PublicNumber]:
-        found = {}
+        found, scores = {}, scores_of(solutions)
         for criterion in self._criteria:
             best = max if criterion.maximize else min
-            found[criterion.name] = best(each.criteria[criterion.name] for each in solutions)
+            found[criterion.name] = best(score[criterion.name] for score in scores)
         return found
 
 

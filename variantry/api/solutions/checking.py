@@ -6,10 +6,19 @@ from operator import le
 from typing import Any
 
 from variantry.api.results.core import Solution
+from variantry.api.solutions.bulk import BulkEvaluation, Cases, rows_by_code
 from variantry.api.solutions.schedules import Schedules
+from variantry.api.solutions.solution_list import SolutionList, SolutionTable
+from variantry.kb.evaluator import Values, fields_behind
 from variantry.kb.knowledge import Criterion
+from variantry.kb.terms import Ref
 from variantry.kb.values import Value, publish
 from variantry.solver.problem import Problem
+
+LEAST_BULK = 100
+"""With fewer solutions than this, working by cases costs more than going row by row."""
+_LEAST_DEFERRED = 200_000
+"""Choices, over all solutions. Fewer are put into dictionaries in a few milliseconds."""
 
 
 def checked_solutions(
@@ -21,7 +30,9 @@ def checked_solutions(
     """Every value comes from the evaluator, so a fault in the solver cannot pass as an answer."""
     if not genes:
         return []
-    knowledge, evaluation = problem.compilation.knowledge, problem.evaluate(genes)
+    knowledge = problem.compilation.knowledge
+    in_bulk = len(genes) >= LEAST_BULK and can_check_in_bulk(problem)
+    evaluation = evaluated_in_bulk(problem, criteria, genes) if in_bulk else problem.evaluate(genes)
     if not all(evaluation.valid(knowledge.choices, knowledge.constraints, problem.conditions)):
         raise AssertionError("a method returned a solution that the model rejects")
 
@@ -30,14 +41,48 @@ def checked_solutions(
     schedules = Schedules(knowledge, evaluation)
     exact_scores = [evaluation.of(criterion.term) for criterion in criteria]
     scores = _public_rows(exact_scores, len(genes))
-    choices = _public_rows([evaluation.columns[path] for path in paths], len(genes))
+    rows = _best_first(criteria, exact_scores, len(genes), may_dominate)
+    columns = [evaluation.columns[path] for path in paths]
+    if len(rows) * len(paths) >= _LEAST_DEFERRED:
+        named = [dict(zip(names, scores[row], strict=True)) for row in rows]
+        table = SolutionTable(dict(zip(paths, columns, strict=True)), schedules, rows, named)
+        return SolutionList.of(table)
+    choices = _public_rows(columns, len(genes))
     solutions = []
-    for row in _best_first(criteria, exact_scores, len(genes), may_dominate):
+    for row in rows:
         schedule, layout, costs = schedules.of(row)
         score = dict(zip(names, scores[row], strict=True))
         chosen = _present(paths, choices[row])
         solutions.append(Solution(score, chosen, schedule, layout=layout, costs=costs))
     return solutions
+
+
+def can_check_in_bulk(problem: Problem) -> bool:
+    """Plans differ in nearly every row, so cases would gain nothing there."""
+    knowledge = problem.compilation.knowledge
+    return not (problem.network.planned or knowledge.pools or knowledge.plant)
+
+
+def evaluated_in_bulk(
+    problem: Problem, criteria: Sequence[Criterion], genes: Sequence[Sequence[int]]
+) -> BulkEvaluation:
+    """Only the fields that a solution shows, and those that the rules and criteria read."""
+    knowledge = problem.compilation.knowledge
+    codes = dict(zip(problem.network.decisions, zip(*genes, strict=True), strict=True))
+    rows = {var: rows_by_code(column) for var, column in codes.items()}
+    choices: dict[str, Values] = {}
+    for path, gene in problem.compilation.genes.items():
+        cases = rows[gene.var]
+        if cases is None:
+            choices[path] = gene.decode(codes[gene.var])
+        else:
+            pairs = zip(gene.decode(list(cases)), cases.values(), strict=True)
+            choices[path] = Cases(pairs, len(genes))
+    terms = [*problem.conditions, *(criterion.term for criterion in criteria)]
+    terms += (Ref(field.path) for field in knowledge.choices)
+    terms += (Ref(f"{job.operation}.{end}") for job in knowledge.jobs for end in ("start", "end"))
+    terms += (term for rule in knowledge.constraints for term in (rule.guard, rule.condition))
+    return BulkEvaluation(fields_behind(terms, knowledge.fields), choices, len(genes))
 
 
 def _public_rows(columns: Sequence[Sequence[Value]], count: int) -> list[tuple[Any, ...]]:
@@ -75,6 +120,8 @@ def _best_first(
     # In this order, a point can be dominated only by one before it.
     kept: list[int] = []
     for row in ranked:
-        if not any(all(map(le, points[other], points[row])) for other in kept):
+        # With two criteria, the last one kept is the best so far in the second.
+        rivals = kept[-1:] if len(criteria) == 2 else kept
+        if not any(all(map(le, points[other], points[row])) for other in rivals):
             kept.append(row)
     return kept

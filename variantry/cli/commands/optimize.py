@@ -1,6 +1,8 @@
 """`optimize`: search for the best trade-offs, and show or write their front."""
 
+import sys
 from argparse import Namespace
+from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -10,12 +12,13 @@ from variantry.api.model import compiled_of
 from variantry.api.optimize.method_names import ZOOM
 from variantry.api.optimize.options import SearchOptions
 from variantry.api.results.core import Json
+from variantry.api.solutions.solution_list import json_texts
 from variantry.cli import work_orders
 from variantry.cli.display.explanations import describe_conflict
 from variantry.cli.display.output import Status, say
 from variantry.cli.display.progress import can_ask, progress_bar, zoom_by_hand
 from variantry.cli.session import Session
-from variantry.files.output import PICTURE_SUFFIXES, check_target, to_csv, write_atomically
+from variantry.files.output import PICTURE_SUFFIXES, check_target, to_csv, to_json, write_atomically
 
 _DATA_SUFFIXES = (".csv", ".json", ".ttl")
 
@@ -44,7 +47,8 @@ def run(flags: Namespace) -> Status:
             _show(front, {}, _maximized(session, flags))
         raise
     if flags.json:
-        session.print_json(front.to_dict() | papers)
+        for piece in _json_pieces(front, session.with_lapsed(papers)):
+            sys.stdout.write(piece)
     else:
         _show(front, papers, _maximized(session, flags))
     return session.status(front.status)
@@ -99,10 +103,20 @@ def _write(front: Front, path: Path, model: Path) -> None:
 
         text = solutions_turtle(front.to_dict(), model.name)
     elif suffix == ".json":
-        text = front.to_json() + "\n"
+        text = "".join(_json_pieces(front, {}))
     else:
         text = _csv(front)
     write_atomically(path, text.encode())
+
+
+def _json_pieces(front: Front, more: Json) -> Iterator[str]:
+    """A line of JSON, with more keys at its end. A large front is never held as one text."""
+    # The solutions come last, so the text ends in their empty list.
+    yield replace(front, solutions=[]).to_json().removesuffix("]}")
+    for place, text in enumerate(json_texts(front.solutions)):
+        yield f", {text}" if place else text
+    yield "], " + to_json(more).removeprefix("{") if more else "]}"
+    yield "\n"
 
 
 def _csv(front: Front) -> str:
