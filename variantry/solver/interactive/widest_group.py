@@ -21,6 +21,8 @@ from variantry.solver.kernel.trees.ordering import Ordering
 
 _LONGEST_SCOPE = 4
 """A longer expression is taken as a chain, in which each link hands on a running result."""
+_MOST_LINKS = 5000
+"""Ordering more takes seconds. The longest expressions get them, and the rest stay whole."""
 _RESULT_VALUES = 16
 """How many values a running result or a derived number is taken to have."""
 _WIDEST_ORDERED = 100
@@ -69,6 +71,7 @@ class _Graph:
         terms = [term for rule in knowledge.constraints for term in (rule.guard, rule.condition)]
         # The alternatives of a group share a variable, and so a node.
         node_of_var: dict[int, int] = {}
+        ties: list[tuple[list[int], int | Constraint]] = []
         for field in fields_behind(terms, knowledge.fields):
             inputs = self._nodes(field.reads)
             if field.domain is not None:
@@ -82,10 +85,12 @@ class _Graph:
             elif inputs:
                 node = self._add_node(2 if field.type.kind == "Boolean" else _RESULT_VALUES)
                 self._node_of[field.path] = node
-                self._tie([*inputs, node], node)
+                ties.append(([*inputs, node], node))
         for rule in knowledge.constraints:
-            inputs = self._nodes(references(rule.guard, rule.condition))
-            self._tie(inputs, rule, is_table=rule.table is not None)
+            ties.append((self._nodes(references(rule.guard, rule.condition)), rule))
+        self._links_left = _MOST_LINKS
+        for nodes, reader in sorted(ties, key=lambda tie: len(tie[0]), reverse=True):
+            self._tie(nodes, reader)
 
     def is_open(self, field: Field) -> bool:
         return field.path in self._node_of
@@ -129,11 +134,13 @@ class _Graph:
         self._sizes[node] = size
         return node
 
-    def _tie(self, nodes: list[int], reader: int | Constraint, is_table: bool = False) -> None:
+    def _tie(self, nodes: list[int], reader: int | Constraint) -> None:
         links: list[int] = []
-        if is_table or len(nodes) <= _LONGEST_SCOPE:
+        is_table = isinstance(reader, Constraint) and reader.table is not None
+        if is_table or len(nodes) <= _LONGEST_SCOPE or self._links_left <= 0:
             self._scopes.append(nodes)
         else:
+            self._links_left -= len(nodes)
             before = nodes[0]
             for node in nodes[1:]:
                 links.append(self._add_node(_RESULT_VALUES))
