@@ -6,7 +6,7 @@ from typing import Any
 from fastapi import FastAPI, HTTPException, Request, Response
 
 from variantry.api.loaded.limits import SEARCH_SECONDS, TimeLimit
-from variantry.api.order.replies import Encoded, extras
+from variantry.api.order.replies import Encoded, as_part_of, extras
 from variantry.api.results.core import Activity, Json, Solution
 from variantry.kb.diagnostics import suggest
 from variantry.server import schemas
@@ -115,8 +115,9 @@ class Routes:
         limit = self._click_limit(body)
 
         def answer() -> Json:
-            order = served.recent.order(body.requirements).within(limit.remaining())
-            return order.why(body.condition).to_dict()
+            order = served.recent.order(body.requirements)
+            with as_part_of(limit.seconds):
+                return order.within(limit.remaining()).why(body.condition).to_dict()
 
         key = ("why", served.version, *body.requirements, body.condition, limit.seconds)
         return await self._ask(key, answer)

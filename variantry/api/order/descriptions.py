@@ -10,9 +10,9 @@ from dataclasses import dataclass
 from functools import cached_property
 from itertools import compress
 from operator import ne
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
-from variantry.api.results.core import FieldState
+from variantry.api.results.core import FieldState, PublicNumber
 from variantry.files.output import to_json
 from variantry.kb.knowledge import Field
 from variantry.kb.values import PublicValue, Value, publish, size_of
@@ -120,8 +120,8 @@ class Descriptions:
         low, high = bounds or (None, None)
         state = FieldState(
             values=None if values is None else list(map(publish, values)),
-            min=publish(low),
-            max=publish(high),
+            min=cast("PublicNumber | None", publish(low)),
+            max=cast("PublicNumber | None", publish(high)),
             label=field.label,
             numeric=numeric,
             value_labels=labels_of(field, values),

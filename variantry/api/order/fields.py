@@ -49,7 +49,7 @@ class Fields(Mapping[str, FieldState]):
         if path not in self._paths:
             raise KeyError(path)
         description = self._final.get(path) or self._descriptions.of(path)
-        state = _Unread()
+        state: FieldState = _Unread()
         _set(state, "original", description.state)
         return state
 

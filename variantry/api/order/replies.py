@@ -1,6 +1,7 @@
 """The JSON of `optimize`, of `count` and of a fault, for callers in another process."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import asdict
 from typing import Any, NamedTuple
 
@@ -10,6 +11,7 @@ from variantry.api.order.configuration import Configuration, assuming, is_refute
 from variantry.api.results.core import Conflict, Front, Json, LimitError
 from variantry.files.output import digits, to_json
 from variantry.kb.diagnostics import ModelError
+from variantry.solver.errors import OutOfTimeError
 
 FAULTS = (ModelError, LimitError, ValueError)
 """What a bad or too hard question raises. Anything else is a fault in Variantry itself."""
@@ -55,7 +57,8 @@ def counted(compiled: CompiledModel, requirements: Sequence[str], time_limit: fl
     order = assuming(Configuration.of(compiled, time_limit), requirements)
     if is_refuted(order, limit.remaining()):
         return {"count": "0"}
-    return {"count": digits(order.count(time_limit=limit.remaining()))}
+    with as_part_of(time_limit):
+        return {"count": digits(order.count(time_limit=limit.remaining()))}
 
 
 class Encoded(NamedTuple):
@@ -77,12 +80,24 @@ class Encoded(NamedTuple):
 def extras(order: Configuration, why: str | None, fill: bool, limit: TimeLimit) -> Json:
     """What `configure` adds to the fields. Both answers share what is left of the limit."""
     found = {}
-    if why:
-        share = WHY_BEFORE_FILL_SHARE if fill else 1
-        found["why"] = order.within(limit.remaining(share)).why(why).to_dict()
-    if fill:
-        found["filled"] = order.within(limit.remaining()).fill().to_dict()
+    with as_part_of(limit.seconds):
+        if why:
+            share = WHY_BEFORE_FILL_SHARE if fill else 1
+            found["why"] = order.within(limit.remaining(share)).why(why).to_dict()
+        if fill:
+            found["filled"] = order.within(limit.remaining()).fill().to_dict()
     return found
+
+
+@contextmanager
+def as_part_of(seconds: float | None) -> Iterator[None]:
+    """A step that runs out of its share names the whole limit, which is the one that was set."""
+    try:
+        yield
+    except LimitError as error:
+        if seconds is None or type(error.__context__) is not OutOfTimeError:
+            raise
+        raise LimitError(f"no answer within {seconds:g} seconds") from None
 
 
 def is_settled(answer: Json) -> bool:

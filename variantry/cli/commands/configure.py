@@ -5,7 +5,7 @@ from argparse import Namespace
 from variantry import Configuration, FilledOrder, Verdict
 from variantry.api.loaded.limits import CLICK_SECONDS, checked_limit
 from variantry.api.order.configuration import shown_paths
-from variantry.api.order.replies import WHY_BEFORE_FILL_SHARE
+from variantry.api.order.replies import WHY_BEFORE_FILL_SHARE, as_part_of
 from variantry.api.results.core import Json
 from variantry.cli import work_orders
 from variantry.cli.display.explanations import describe_verdict
@@ -30,11 +30,13 @@ def run(flags: Namespace) -> Status:
         order = order.showing(*flags.show)
     must_fill = flags.fill or work_orders.is_wanted(flags)
     verdict, filled, papers = None, None, {}
-    if flags.why is not None:
-        share = WHY_BEFORE_FILL_SHARE if must_fill else 1
-        verdict = order.within(share * _seconds_left(session)).why(flags.why)
-    if must_fill:
-        filled = order.within(_seconds_left(session)).fill()
+    with as_part_of(flags.time_limit):
+        if flags.why is not None:
+            share = WHY_BEFORE_FILL_SHARE if must_fill else 1
+            verdict = order.within(share * _seconds_left(session)).why(flags.why)
+        if must_fill:
+            filled = order.within(_seconds_left(session)).fill()
+    if filled:
         papers = work_orders.write_papers(session.model, [filled], flags)
     order = order.within(_seconds_for_filtering(session, order, flags.json))
     if flags.json:

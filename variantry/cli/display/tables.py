@@ -13,7 +13,6 @@ from rich.text import Text
 from variantry import Configuration, FieldState, FilledOrder, Front, Solution
 from variantry.api.results.core import Json, PublicNumber
 from variantry.cli.display.output import MOST_LISTED, plural, printable, say
-from variantry.kb.values import PublicValue
 
 _FLOAT_DIGITS = 10
 """Fewer than a float holds, so that the noise of its arithmetic does not show."""
@@ -87,7 +86,7 @@ def _possible(state: FieldState) -> str:
     return f"{', '.join(items[: MOST_LISTED // 2])}, ..., {items[-1]} ({len(values)} values)"
 
 
-def _with_ranges(numbers: Sequence[PublicValue]) -> list[str]:
+def _with_ranges(numbers: Sequence[object]) -> list[str]:
     """Each long run of evenly rising numbers becomes one item, as the language writes a range."""
     items = []
     start = 0
@@ -104,7 +103,7 @@ def _with_ranges(numbers: Sequence[PublicValue]) -> list[str]:
     return items
 
 
-def _run_from(numbers: Sequence[PublicValue], start: int) -> list[int | Decimal]:
+def _run_from(numbers: Sequence[object], start: int) -> list[int | Decimal]:
     """The numbers from there on that rise by one step. A float is inexact, and is in no run."""
     run: list[int | Decimal] = []
     for number in islice(numbers, start, None):
