@@ -1,4 +1,6 @@
-"""One constraint to a file. Variables are numbers; `solver.network` defines each constraint.
+"""One propagator to a file. Variables are numbers; `solver.network` defines each constraint.
+
+Long sums, short tables and sorted elements have faster propagators that remove the same values.
 
 What the engine expects of a `Propagator`:
 
