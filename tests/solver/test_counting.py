@@ -4,7 +4,6 @@ import math
 import os
 import random
 from contextlib import ExitStack, contextmanager
-from functools import partial
 from itertools import combinations
 from unittest.mock import patch
 
@@ -50,7 +49,9 @@ def searched(model, requirements=(), guide=count_priorities.as_declared, memory=
         problem = model.configure().require(*requirements)._problem
     except variantry.Conflict:
         return 0
-    with patch.object(Counter, "_in_order", lambda self: [partial(self._by_search, guide)]):
+    with patch.multiple(
+        Counter, _is_tree_worth_trying=lambda self: False, _guidings=lambda self: [guide]
+    ):
         return count_solutions(problem, Budget(60), memory)
 
 
@@ -133,6 +134,22 @@ def test_instances_that_meet_in_a_sum():
     model = variantry.loads('part die[60] { eyes: 1..6 }\nrule "r": sum(die.eyes) == 200')
     ways = sum((-1) ** k * math.comb(60, k) * math.comb(199 - 6 * k, 59) for k in range(24))
     assert searched(model) == ways
+
+
+@pytest.mark.parametrize("stalled", ["tree", "search"])
+def test_either_route_can_win_the_race(stalled):
+    model = variantry.loads('part die[9] { eyes: 1..6 }\nrule "r": sum(die.eyes) <= 14')
+    name = "_by_tree" if stalled == "tree" else "_one_round"
+    with (
+        patch.multiple(
+            "variantry.solver.interactive.count_routes",
+            _FIRST_SECONDS=1e-9,
+            _SECONDS_PER_CELL=0,
+            _SECONDS_PER_CONSTRAINT=0,
+        ),
+        patch.object(Counter, name, return_value=None),
+    ):
+        assert model.configure().count() == math.comb(14, 9)
 
 
 def test_a_full_cache_forgets_and_stays_right():

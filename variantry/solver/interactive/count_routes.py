@@ -1,37 +1,49 @@
-"""The routes to a count, in turns: the join tree, and searches under different guides.
+"""The routes to a count: the join tree, and searches under different guides.
 
-Which is quickest is hard to foresee, so each gets a slice of time, and the slices grow. The tree
-starts afresh at each turn. The searches share a cache, and lose little when they are stopped.
+Which is quickest is hard to foresee, so each first gets a short turn. After that they race. The
+searches share a cache and lose little when they are stopped, so they go on in turns. The tree would
+have to start afresh each time, so it runs in a thread beside them.
 """
 
 import math
 from collections.abc import Callable
-from functools import cached_property, partial
+from functools import cached_property
 
 from variantry.solver.errors import DeclinedError, OutOfTimeError
 from variantry.solver.inference.codegen import TreeCodegen
-from variantry.solver.inference.decomposition import Decomposition, shared_tree
+from variantry.solver.inference.conditioning import by_cases
+from variantry.solver.inference.decomposition import Decomposition
 from variantry.solver.inference.expression_graph import ExpressionGraph
-from variantry.solver.interactive import count_priorities
-from variantry.solver.interactive.count_priorities import Guide
+from variantry.solver.interactive.count_priorities import (
+    Guide,
+    as_declared,
+    by_constraints,
+    by_decomposition,
+)
 from variantry.solver.interactive.count_search import CountSearch
+from variantry.solver.kernel.core.budget import Budget
 from variantry.solver.kernel.core.engine import Engine
+from variantry.solver.kernel.core.store import Store
+from variantry.solver.kernel.trees.join_tree import JoinTree
 from variantry.solver.kernel.trees.solution_counter import SolutionCounter
 from variantry.solver.network.constraints import Network, Table
 from variantry.solver.problem import Problem
 
 _FIRST_SECONDS = 0.1
-"""The first slice for a small model: too short for a person to notice if it is wasted."""
+"""The first turn for a small model: too short for a person to notice if it is wasted."""
 _SECONDS_PER_CONSTRAINT = 1e-4
 _SECONDS_PER_CELL = 1e-5
-"""A large model's first slice grows with it, so that a tree that fits is built in one turn."""
-_GROWTH = 3
-"""Each round's slices are this many times as long, so the tree's lost turns cost half a turn."""
+"""A large model's first turn grows with it, so that a tree that fits needs no other."""
+_GROWTH = 2
+"""Each round's turns are this many times as long, so that the searches are seldom stopped."""
+_SECOND_GUIDE_SHARE = 1 / 3
+"""The first guide is the likelier one, so the second gets turns of this relative length."""
 _QUICK_WORK = 2**24
-"""Clauses forbid little, so their tree lists most combinations. With more, a search goes first."""
+"""Clauses forbid little, so their tree lists most combinations. With more, it is not tried."""
+_SEARCH_MEMORY_DIVISOR = 3
+"""The tree leaves a quarter of the memory, and a search uses three quarters of what it is given."""
 
-Route = Callable[[Engine, float], int | None]
-"""Gives None if the seconds run out. Raises `DeclinedError` if more time would not help."""
+Guiding = Callable[[Network, Store], Guide]
 
 
 class Counter:
@@ -44,82 +56,116 @@ class Counter:
         self._problem, self._network, self._memory = problem, network, memory
         self._question = engine.copy(engine.budget)
         self._cone = problem.cone()
-        self._guides: dict[Callable[..., Guide], Guide] = {}
+        self._guides: dict[Guiding, Guide] = {}
         tables = [each for each in self._cone.tables if isinstance(each, Table)]
         self._cells = sum(len(table.columns[0]) * len(table.columns) for table in tables)
-        self._routes = self._in_order()
+        self._turn = _FIRST_SECONDS + _SECONDS_PER_CELL * self._cells
+        self._turn += _SECONDS_PER_CONSTRAINT * len(network.constraints)
+        self._with_tree = self._is_tree_worth_trying()
+        self._tree_first = self._with_tree
 
     def count(self, case: Engine) -> int:
         """Raises `OutOfTimeError`, or `DeclinedError` if memory would run out."""
         if all(case.store.count(var) == 1 for var in self._network.decisions):
             return 1
-        seconds = _FIRST_SECONDS + _SECONDS_PER_CELL * self._cells
-        seconds += _SECONDS_PER_CONSTRAINT * len(self._network.constraints)
-        while True:
-            for route in list(self._routes):
-                try:
-                    count = route(case, seconds)
-                except DeclinedError:
-                    self._routes.remove(route)
-                    if not self._routes:
-                        raise
-                    continue
-                if count is not None:
-                    # The next case is likely to be like this one.
-                    self._routes.remove(route)
-                    self._routes.insert(0, route)
-                    return count
-                if case.budget.expired:
-                    raise OutOfTimeError
-            seconds *= _GROWTH
+        budget, count = case.budget, None
+        if self._tree_first:
+            count = self._by_tree(case.copy(budget.share(self._turn)))
+            # The next case is likely to be like this one.
+            self._tree_first = count is not None
+        if count is None:
+            count = self._one_round(case, budget, self._turn)
+        if count is None and self._with_tree:
+            count = self._race(case)
+        if count is None:
+            count = self._by_search(case, budget)
+        if count is None:
+            raise OutOfTimeError
+        return count
 
-    def _in_order(self) -> list[Route]:
-        guides = [count_priorities.by_decomposition, count_priorities.by_constraints]
-        if self._cone.definitions:
-            guides = [count_priorities.as_declared, count_priorities.by_decomposition]
-        searches: list[Route] = [partial(self._by_search, guide) for guide in guides]
+    def _race(self, case: Engine) -> int | None:
+        from concurrent.futures import ThreadPoolExecutor
+
+        race = case.budget.share(math.inf)
+
+        def by_tree(copy: Engine) -> int | None:
+            count = self._by_tree(copy)
+            if count is not None:
+                race.stop()
+            return count
+
+        with ThreadPoolExecutor(1) as pool:
+            tree = pool.submit(by_tree, case.copy(race))
+            try:
+                count = self._by_search(case, race)
+            except DeclinedError:
+                # The search has run out of memory, but the tree may not.
+                count = tree.result()
+                if count is None:
+                    raise
+            finally:
+                race.stop()
+        return tree.result() if count is None else count
+
+    def _is_tree_worth_trying(self) -> bool:
         # The tree would count the guesses at open comparisons too.
         if not self._problem.network.exact:
-            return searches
-        if self._cells > len(self._cone.tables) or self._has_quick_tree():
-            return [self._by_tree, *searches]
-        return searches
-
-    def _has_quick_tree(self) -> bool:
+            return False
+        if self._cells > len(self._cone.tables):
+            return True
         store = self._question.store
         ordering = Decomposition(self._cone, self._cone.variables(store), store, tries=1).ordering
         return not ordering.cutset and ordering.work <= _QUICK_WORK
 
-    def _by_tree(self, case: Engine, seconds: float) -> int | None:
-        cone, store, budget = self._cone, case.store, case.budget.share(seconds)
-        tree = shared_tree(self._problem, cone, store, budget, self._memory)
-        # Where the model's tree does not fit, that of a narrower question still may.
-        if tree is None and not budget.expired and (self._problem.assumptions or cone.planned):
-            decomposition = Decomposition(cone, cone.variables(store), store)
-            tree = decomposition.tree(self._problem, budget, self._memory)
-        if tree is not None:
-            if tree.empty:
-                return 0
-            if not cone.definitions:
-                # Without partial sums, what is left is one pass over the rows.
-                budget = case.budget
+    def _by_tree(self, engine: Engine) -> int | None:
+        """None if the engine's budget runs out, or the tree does not fit."""
+        cone, memory = self._cone, self._memory
+        counts: list[int] = []
+
+        def tally(case: Engine, tree: JoinTree) -> bool:
+            store = case.store
             program = TreeCodegen(ExpressionGraph(cone, store, ()), tree, store).program
-            count: int | None = SolutionCounter(tree, program, budget, self._memory // 2).run()
+            count = SolutionCounter(tree, program, case.budget, memory // 2).run()
             if count is not None:
                 listed = {var for _, _, own in tree.shape() for var in own}
                 unread = (var for var in self._network.decisions if var not in listed)
-                return count * math.prod(map(store.count, unread))
-        if budget.expired:
-            return None
-        raise DeclinedError("it is too tangled for the memory limit", "raise the limit")
+                counts.append(count * math.prod(map(store.count, unread)))
+            return count is not None
+
+        try:
+            finished = by_cases(self._problem, cone, engine, tally, memory)
+        except DeclinedError:
+            finished = self._with_tree = False
+        return sum(counts) if finished else None
+
+    def _by_search(self, case: Engine, budget: Budget) -> int | None:
+        """None if the budget runs out."""
+        count, seconds = None, self._turn
+        while count is None and not budget.expired:
+            seconds *= _GROWTH
+            count = self._one_round(case, budget, seconds)
+        return count
+
+    def _one_round(self, case: Engine, budget: Budget, seconds: float) -> int | None:
+        for guiding in self._guidings():
+            if budget.expired:
+                break
+            search = self._search
+            if guiding not in self._guides:
+                self._guides[guiding] = guiding(search.network, case.store)
+            count = search.count(case, self._guides[guiding], budget.share(seconds))
+            if count is not None:
+                return count
+            seconds *= _SECOND_GUIDE_SHARE
+        return None
+
+    def _guidings(self) -> list[Guiding]:
+        """Arithmetic mostly adds up over instances, and the model lists those one by one."""
+        if self._cone.definitions:
+            return [as_declared, by_decomposition]
+        return [by_decomposition, by_constraints]
 
     @cached_property
     def _search(self) -> CountSearch:
-        propagators = self._problem.caches.propagators
-        return CountSearch(self._network, self._question, propagators, self._memory)
-
-    def _by_search(self, make: Callable[..., Guide], case: Engine, seconds: float) -> int | None:
-        search = self._search
-        if make not in self._guides:
-            self._guides[make] = make(search.network, case.store)
-        return search.count(case, self._guides[make], case.budget.share(seconds))
+        memory = self._memory // _SEARCH_MEMORY_DIVISOR if self._with_tree else self._memory
+        return CountSearch(self._network, self._question, self._problem.caches.propagators, memory)
