@@ -1,6 +1,5 @@
 """Hand a question to the kernel's count by search, in a network of its own."""
 
-from collections.abc import Hashable
 from dataclasses import fields
 
 from variantry.solver.errors import DeclinedError, OutOfTimeError
@@ -84,7 +83,7 @@ def _describe(residuals: Residuals, place: int, constraint: Constraint) -> None:
         residuals.add_other(place, scope, result, _content(constraint))
 
 
-def _content(constraint: Constraint) -> Hashable:
+def _content(constraint: Constraint) -> tuple[object, ...]:
     """Its kind, and the fields that this kind adds."""
     own = fields(constraint)[len(fields(Constraint)) :]
     return type(constraint), *(getattr(constraint, field.name) for field in own)
