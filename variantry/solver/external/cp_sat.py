@@ -4,6 +4,7 @@ Each solution is reported as it comes, with the bound at that time. The answer i
 the last bound.
 """
 
+import math
 from typing import Any
 
 from ortools.sat.python import cp_model_helper
@@ -28,10 +29,15 @@ def _solve(parent: Parent, request: Any) -> tuple[str, float]:
     solver, reporter = cp_model_helper.SolveWrapper(), _Reporter(parent)
     solver.set_parameters(parameters)
     solver.add_solution_callback(reporter)
+    bounds = [-math.inf]
+    solver.add_best_bound_callback(bounds.append)
     parent.on_stop = solver.stop_search
     if parent.stopped:
         solver.stop_search()
     response = solver.solve(model)  # type: ignore[no-untyped-call]
+    # A search that was stopped before it began leaves a zero in the response.
+    if response.status.name == "UNKNOWN":
+        return "UNKNOWN", max(bounds)
     return response.status.name, response.best_objective_bound
 
 

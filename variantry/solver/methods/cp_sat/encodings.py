@@ -57,6 +57,11 @@ class Cases:
         terms = [(values[value] - usual, indicator(literal)) for value, literal in self._cases]
         return weighted_sum([*terms, (usual, 1)])
 
+    def hint(self, taken: int) -> dict[int, int]:
+        """The values of the model's variables, if each value has one case."""
+        truths = {literal: value == taken for value, literal in self._cases}
+        return {max(each, ~each): int(truth == (each >= 0)) for each, truth in truths.items()}
+
 
 class Range:
     """An integer for the distance from the lowest value, and order literals as they are needed."""
@@ -89,6 +94,11 @@ class Range:
         if self._absent is not None:
             terms.append((values[self._last] - values[self._low], indicator(self._absent)))
         return weighted_sum(terms)
+
+    def hint(self, taken: int) -> dict[int, int]:
+        """The values of the model's variables."""
+        distance = taken - self._low if taken <= self._values[-1] else 0
+        return dict.fromkeys(self._distance.weights, distance)
 
     def _above_lowest(self, inside: Sequence[int]) -> Boolean:
         if not inside:

@@ -6,7 +6,7 @@ in the rule is open. So `exists implies load <= capacity` becomes one linear con
 """
 
 from collections import deque
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import partial
 
 from variantry.solver.methods.cp_sat.encodings import Cases, Range, slope_and_jumps
@@ -79,6 +79,14 @@ class Logic:
         """None if the variable is not known to be optional."""
         absence = self._simplified.presence.absences.get(var)
         return None if absence is None else ~self.among(*absence.cause)
+
+    def hint(self, values: Mapping[int, int]) -> None:
+        """Start the search from these values of decisions."""
+        hinted: dict[int, int] = {}
+        for var, value in values.items():
+            if var in self._encodings and self.domains[var] >> value & 1:
+                hinted |= self._encodings[var].hint(value)
+        self.model.hint(hinted)
 
     def define(self, var: int, cases: Cases) -> None:
         """Nothing may have read the variable yet."""

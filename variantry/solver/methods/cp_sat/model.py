@@ -93,6 +93,10 @@ class Model:
         """A literal is false, or an integer variable is zero, unless its guard is true."""
         self.true = self._new_variable([(1, 1)])
 
+    @property
+    def has_objective(self) -> bool:
+        return bool(self._objective)
+
     def text(self) -> str:
         return "\n".join([*self._variables, *self._constraints, self._objective, self._hint])
 
@@ -110,7 +114,7 @@ class Model:
         only_if = dict.fromkeys(only_if)
         if ~self.true in only_if or any(~each in only_if for each in only_if):
             return
-        least, most = self._range(expression)
+        least, most = self.range_of(expression)
         # Cut to what the expression can be, no span is left with an end that could overflow.
         reachable = _merged((max(low, least), min(high, most)) for low, high in spans)
         if not reachable:
@@ -229,7 +233,7 @@ class Model:
         self._variables.append(f"variables {{domain:{[end for span in spans for end in span]}}}")
         return len(self._bounds) - 1
 
-    def _range(self, expression: Expression) -> Span:
+    def range_of(self, expression: Expression) -> Span:
         least = most = expression.constant
         for var, weight in expression.weights.items():
             low, high = self._bounds[var]
@@ -241,7 +245,7 @@ class Model:
         """Some constraints take at most one variable in each of their arguments."""
         if len(expression.weights) <= 1:
             return expression
-        single = self.new_int_var(*self._range(expression))
+        single = self.new_int_var(*self.range_of(expression))
         self.add(single.equals(expression))
         return single
 

@@ -9,11 +9,16 @@ once the master has no solution.
 import math
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
+from dataclasses import replace
+from operator import mul
 
 from variantry.solver.errors import OutOfTimeError
 from variantry.solver.external.process import start_early
+from variantry.solver.kernel.core.budget import Budget
+from variantry.solver.kernel.core.engine import Engine
 from variantry.solver.kernel.core.search import Search
-from variantry.solver.methods.cp_sat.model import Boolean, Expression
+from variantry.solver.methods.cp_sat.model import Boolean, Expression, weighted_sum
+from variantry.solver.methods.cp_sat.ordering import Ordering
 from variantry.solver.methods.cp_sat.patterns import patterns_of
 from variantry.solver.methods.cp_sat.shop import ShopModel
 from variantry.solver.methods.cp_sat.shortest import ShortestSchedules
@@ -35,11 +40,24 @@ _MASTER_SHARE = 0.9
 
 
 def cp_sat(task: Task) -> Outcome:
-    try:
-        search = _Search(task)
-    except OutOfTimeError:
-        return Outcome(NAME, proved=False)
-    return search.run()
+    return Turns()(task)
+
+
+class Turns:
+    """The method for one task, to be called with one budget after another.
+
+    It keeps the translation and the proved bounds, so the tasks must differ in nothing else.
+    """
+
+    def __init__(self) -> None:
+        self._search: _Search | None = None
+
+    def __call__(self, task: Task) -> Outcome:
+        try:
+            self._search = self._search or _Search(task)
+        except OutOfTimeError:
+            return Outcome(NAME, proved=False)
+        return self._search.run(task.budget)
 
 
 def _translation(task: Task) -> Translation:
@@ -67,11 +85,12 @@ class _Search:
         completers, network = task.completers, task.problem.network
         cone = completers.cone
         self._master = master = _translation(task)
-        self._engine = task.searcher(watch_objectives=True)
         self._shop = network.shop if cone.scheduled else None
+        self._engine = self._searcher()
         self._shop_model: ShopModel | None = None
         self._shortest = ShortestSchedules(task.problem) if completers.shortest_only else None
         self._add_shop()
+        self._ordering = Ordering(task, master, self._shop)
         self._ties = NearTies(task)
         self._errors = task.errors or [0] * len(task.objectives)
         self._inexact = [
@@ -96,81 +115,117 @@ class _Search:
             master.number(var)
         self._covered: set[Sequence[int]] = set()
         self._solves = 0
-        self._first_bound: int | None = None
+        self._least = [low for low, _ in task.bounds]
+
+    def _searcher(self) -> Engine:
+        engine, completers = self._task.searcher(watch_objectives=True), self._task.completers
+        if self._shop and not completers.delays_jobs:
+            engine.completer = completers.left_shifter()
+        return engine
 
     def _add_shop(self) -> None:
         shop, master, completers = self._shop, self._master, self._task.completers
         if shop is None:
             return
         self._shop_model = ShopModel(master, shop, completers.delays_jobs and not shop.loose)
-        if not completers.delays_jobs:
-            self._engine.completer = completers.left_shifter()
         if self._shortest:
             for end in shop.ends:
                 master.model.add(master.term(end) <= master.term(shop.horizon))
             for var in self._shortest.deciding_choices:
                 master.number(var)
 
-    def run(self) -> Outcome:
+    def run(self, budget: Budget) -> Outcome:
+        if budget is not self._task.budget:
+            self._task = replace(self._task, budget=budget)
+            self._engine = self._searcher()
         proved = False
         with suppress(OutOfTimeError):
             while not self._step():
                 self._task.report()
             proved = True
         solutions = self._ties.solutions() if proved and any(self._errors) else None
-        least = self._first_bound if len(self._task.objectives) == 1 else None
-        bounds = () if least is None else (least,)
         statistics: dict[str, float] = {"solves": self._solves}
-        return Outcome(NAME, proved, self._gap(least), statistics, solutions, least=bounds)
+        return Outcome(NAME, proved, self._gap(), statistics, solutions, least=self._least)
 
-    def _gap(self, least: int | None) -> float | None:
-        if least is None or not self._task.archive:
+    def _gap(self) -> float | None:
+        if len(self._least) != 1 or self._inexact or not self._task.archive:
             return None
         [(best,)] = self._task.archive.front()
         [(low, high)] = self._task.bounds
-        return max(0, best - least) / max(1, high - low)
+        return max(0, best - self._least[0]) / max(1, high - low)
 
     def _step(self) -> bool:
         """Ask for one more solution. Say whether the front is proved."""
         task, master = self._task, self._master
-        for point in task.archive.front():
-            self._cover(point)
         if task.archive and not task.objectives:
-            return True
-        goal = self._goal()
-        answer = self._solve(goal)
-        if answer.solution is None:
-            if not answer.proved:
-                raise OutOfTimeError
             return True
         # With one exact objective, the master's optimum is the whole front.
         exact = len(task.objectives) == 1 and not self._inexact
-        if exact and answer.bound is not None:
-            self._first_bound = answer.bound
-        settled = self._settle(master.read(self._read, answer.solution))
-        if not answer.proved and task.budget.expired:
-            raise OutOfTimeError
+        if exact and task.archive and not self._shop:
+            self._resume()
+        else:
+            for point in task.archive.front():
+                self._cover(point)
+        goal = self._goal()
+        answer = self._solve(goal)
         if answer.bound is not None and task.objectives:
+            self._raise_least(answer.bound)
             # The master only gains constraints, so no later goal can be lower.
             master.model.add(goal >= answer.bound)
-        return settled and exact and answer.proved
+        if answer.solution is None:
+            if answer.proved or (exact and self._gap() == 0):
+                return True
+            raise OutOfTimeError
+        settled = self._settle(master.read(self._read, answer.solution))
+        if settled and exact and (answer.proved or self._gap() == 0):
+            return True
+        if not answer.proved and task.budget.expired:
+            raise OutOfTimeError
+        return False
 
-    def _goal(self) -> Expression:
-        """The first objective. The others break its ties, as far as small weights allow."""
-        goal, span = Expression(), 1
+    def _resume(self) -> None:
+        """Leave the best known solution in the model, for CP-SAT to search around."""
+        task, master = self._task, self._master
+        [objective], [(best,)] = task.objectives, task.archive.front()
+        master.model.add(master.number(objective).term <= best)
+        known = dict(zip(task.problem.network.decisions, task.archive.solution(0), strict=True))
+        master.logic.hint(self._ordering.sort(known))
+
+    def _goal_weights(self) -> list[int]:
+        """The first objective counts most. Others break its ties, as far as small weights allow."""
+        weights: list[int] = []
+        span = 1
         for number in map(self._master.number, self._task.objectives):
             size = number.high - number.low + 1
             if span > 1 and span * size > _LARGEST_GOAL:
                 break
-            goal = goal * size + number.term
+            weights = [*(weight * size for weight in weights), 1]
             span *= size
-        return goal
+        return weights
+
+    def _goal(self) -> Expression:
+        terms = [self._master.number(var).term for var in self._task.objectives]
+        if len(terms) > 1:
+            # Large weights on the terms of a long sum would count as large numbers.
+            terms = [self._master.single(var).term for var in self._task.objectives]
+        return weighted_sum(zip(self._goal_weights(), terms, strict=False))
+
+    def _raise_least(self, bound: int) -> None:
+        """The bound is on the goal, and holds for the solutions that the archive does not cover."""
+        task = self._task
+        if task.objectives[0] not in self._inexact:
+            first, *others = self._goal_weights()
+            highs = [self._master.number(var).high for var in task.objectives[1:]]
+            left = bound - sum(map(mul, others, highs))
+            least = min([-(-left // first), *(point[0] for point in task.archive.front())])
+            self._least[0] = max(self._least[0], least)
 
     def _solve(self, goal: Expression) -> Answer:
         task, model = self._task, self._master.model
         if task.objectives:
             model.minimize(goal)
         self._solves += 1
+        self._master.logic.flush()
         # An inexact optimum needs another proof after it, so the first is not worth waiting for.
         impatient = bool(self._inexact)
         if self._shortest is None:
@@ -225,8 +280,8 @@ class _Search:
             assert self._behind_all or self._task.budget.expired, "the network rejects an answer"
             master.model.add_bool_or(escapes)
             return False
-        self._cover(point)
         if self._inexact:
+            self._cover(point)
             # Solutions with the same exact inputs have the same value, however it was rounded.
             escapes = self._differences(self._behind_objectives, values)
             escapes += [

@@ -5,12 +5,16 @@ is stated from the outset. That it fits no earlier gap would take O(n^3) literal
 only for the gaps that answers turn out to leave.
 """
 
+from operator import mul
 from typing import NamedTuple
 
 from variantry.solver.methods.cp_sat.model import Boolean, Expression, Interval, weighted_sum
 from variantry.solver.methods.cp_sat.translation import Translation, Values
-from variantry.solver.network.constraints import mask_of
+from variantry.solver.network.constraints import Maximum, mask_of
 from variantry.solver.network.resources import Job, Pool, Shop
+
+_LARGEST_LOAD = 2**24
+"""A bound on a larger load is left out, since its weights could cost the model its presolve."""
 
 
 class Holding(NamedTuple):
@@ -34,6 +38,7 @@ class ShopModel:
         self._holdings = [self._add_pool(pool) for pool in shop.pools]
         for var in shop.variables:
             translation.term(var)
+        self._bound_loads()
         if forbid_idling:
             for job in shop.jobs:
                 self._forbid_waiting(job)
@@ -88,6 +93,24 @@ class ShopModel:
             self._model.add_cumulative(intervals, amounts, translation.term(pool.capacity))
         return possible
 
+    def _bound_loads(self) -> None:
+        """The work of some jobs must fit into their pool before a time that follows them all.
+
+        The cumulative constraint implies this, but finds it only by a search over the orders.
+        """
+        translation, jobs = self._translation, self._shop.jobs
+        for end, before in _last_ends(translation, self._shop).items():
+            for pool in self._shop.pools:
+                numbers = [number for number in pool.demands if number in before]
+                if len(numbers) < 2 or not translation.number(end).is_exact:
+                    continue
+                works = [_work(translation, jobs[n].duration, pool.demands[n]) for n in numbers]
+                finish, capacity = translation.number(end), translation.number(pool.capacity).high
+                opening = min(finish.low, *(translation.number(jobs[n].start).low for n in numbers))
+                if 0 < capacity * (finish.high - opening) <= _LARGEST_LOAD:
+                    load = weighted_sum((1, work) for work in works)
+                    self._model.add(load <= capacity * (finish.term - opening))
+
     def _forbid_waiting(self, job: Job) -> None:
         """The job starts when it is ready, or one of its pools is full just before."""
         if job.slot is not None:
@@ -135,6 +158,42 @@ class ShopModel:
                 load.append(share)
         model.add(weighted_sum((1, each) for each in load) >= term(pool.capacity) + 1, [full])
         return full
+
+
+def _last_ends(translation: Translation, shop: Shop) -> dict[int, set[int]]:
+    """The maxima of jobs' ends that no job waits for, each with the numbers of those jobs."""
+    before: dict[int, set[int]] = {}
+    for number, job in enumerate(shop.jobs):
+        before.setdefault(job.end, set()).add(number)
+    # Those that a job follows end before it does, so they count for whatever waits for it.
+    starts = {job.start: job for job in shop.jobs}
+    last: dict[int, set[int]] = {}
+    for each in translation.constraints:
+        if isinstance(each, Maximum):
+            ended = set[int]().union(*(before.get(var, ()) for var in each.inputs))
+            before.setdefault(each.result, set()).update(ended)
+            for var in each.inputs:
+                last.pop(var, None)
+            if each.result not in starts:
+                last[each.result] = before[each.result]
+            elif translation.number(starts[each.result].duration).low >= 0:
+                before[starts[each.result].end].update(ended)
+    return last
+
+
+def _work(translation: Translation, duration: int, demand: int) -> Expression:
+    """At most the duration times the demand, and linear."""
+    elements = translation.elements
+    lengths, amounts = translation.number(duration), translation.number(demand)
+    if min(lengths.low, amounts.low) < 0:
+        return Expression()
+    if duration in elements and demand in elements:
+        one, other = elements[duration], elements[demand]
+        if one.inputs == other.inputs:
+            return translation.logic.function(one.inputs[0], [*map(mul, one.values, other.values)])
+    if lengths.low == lengths.high or amounts.low == 0:
+        return amounts.term * lengths.low
+    return lengths.term * amounts.low
 
 
 def _holding(translation: Translation, job: Job, demand: int) -> Holding | None:

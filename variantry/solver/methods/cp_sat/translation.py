@@ -72,11 +72,12 @@ class Translation:
         """The variables whose numbers are not exact."""
         self._network = network = simplified.network
         self._store = simplified.store
+        self.constraints = constraints
         self._scope = simplified.scope - patterns.variables if patterns else simplified.scope
         self._floating = floating
         self._approximations = Approximations(self.model)
         self._numbers: dict[int, Number] = {}
-        self._singles: dict[Expression, Expression] = {}
+        self._singles: dict[tuple[Expression, int, int], Expression] = {}
         self._ranges: dict[tuple[Expression, int, int], Boolean] = {}
         self._curves: dict[int, Curve] = {}
         self.deferred: dict[int, net.Definition] = {}
@@ -147,15 +148,21 @@ class Translation:
         values = {var: self.number(var).term.value(solution) for var in variables}
         return values | self.counts.read(solution)
 
+    def single(self, var: int) -> Number:
+        """Its number, with at most one variable in the term."""
+        return self._single(self.number(var))
+
     def _single(self, number: Number) -> Number:
-        """The same number, with at most one variable in its term."""
+        """The same number, with at most one variable in its term, and that no wider than it."""
         term = number.term
-        if len(term.weights) <= 1:
+        least, most = self.model.range_of(term)
+        if len(term.weights) <= 1 and number.low <= least and most <= number.high:
             return number
-        if term not in self._singles:
-            self._singles[term] = self.model.new_int_var(number.low, number.high)
-            self.model.add(self._singles[term].equals(term))
-        return number._replace(term=self._singles[term])
+        key = term, number.low, number.high
+        if key not in self._singles:
+            self._singles[key] = self.model.new_int_var(number.low, number.high)
+            self.model.add(self._singles[key].equals(term))
+        return number._replace(term=self._singles[key])
 
     def _within(self, number: Number, low: int, high: int) -> Boolean:
         """True exactly when the number's term is from `low` to `high`."""
@@ -290,7 +297,7 @@ class Translation:
         if exact and size <= LARGEST_EXACT and not isinstance(definition, net.Power):
             self._define_exactly(definition, inputs, size)
         else:
-            inputs = [self._single(self.number(each)) for each in definition.inputs]
+            inputs = list(map(self.single, definition.inputs))
             self._settle(var, self._approximations.define(definition, inputs))
 
     def _define_exactly(self, definition: net.Definition, inputs: list[Number], size: int) -> None:
@@ -329,11 +336,8 @@ class Translation:
                 raise unknown_kind(definition)
 
     def _selected(self, condition: int, then: Number, otherwise: Number) -> Expression:
-        if condition in self.elements or self._network.variables[condition].finite:
-            cases = self._cases(condition) or {}
-            holds = cases.get(1, ~self.true)
-        else:
-            holds = self.at_least(condition, 1)
+        cases = self._cases(condition)
+        holds = cases.get(1, ~self.true) if cases else self.at_least(condition, 1)
         return self._where(holds, then) + self._where(~holds, otherwise)
 
     def _cases(self, var: int) -> dict[int, Boolean] | None:
