@@ -6,6 +6,7 @@ form's `Rounding` covers both the operands' errors and its own.
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 from fractions import Fraction
 from typing import cast
 
@@ -13,9 +14,20 @@ from variantry.kb.operators import bounded
 from variantry.kb.values import Exact
 from variantry.solver.compile import forms, logic
 from variantry.solver.compile.builder import Builder, UnsupportedError
-from variantry.solver.compile.forms import PRECISION, LinearForm, Rounding, Scaled, aligned, grain
+from variantry.solver.compile.forms import (
+    PRECISION,
+    LinearForm,
+    Quotient,
+    Rounding,
+    Scaled,
+    aligned,
+    grain,
+)
 from variantry.solver.compile.tabulations import Tabulation, constant
 from variantry.solver.network.constraints import LIMIT, Maximum, Power, Select
+
+_Factors = tuple[int, LinearForm]
+"""A variable, and the tabulated rate that multiplies it."""
 
 _POWER_STEPS = 2**46
 """The most units in a fractional power. A double has 53 bits, so its own error is under a unit."""
@@ -97,7 +109,39 @@ def product(builder: Builder, left: LinearForm, right: LinearForm) -> LinearForm
     if divisor > 1:
         error += unit
     var = forms.ratio_of(builder, first.var, second.var, builder.constant(divisor))
-    return Scaled(var, unit, 0, Rounding(error, joint_grain) if error else None).form
+    if error:
+        return Scaled(var, unit, 0, Rounding(error, joint_grain)).form
+    if not right.wide:
+        _factors(builder, var, (first.var, forms.times(right, Fraction(1, second.unit))))
+    elif not left.wide:
+        _factors(builder, var, (second.var, forms.times(left, Fraction(1, first.unit))))
+    return Scaled(var, unit).form
+
+
+def _factors(builder: Builder, var: int, factors: _Factors | None = None) -> _Factors | None:
+    """What an exact product is made of. The first call for a variable settles that."""
+    return builder.once(("factors", var), lambda: factors)
+
+
+def collected(builder: Builder, form: LinearForm) -> LinearForm:
+    """The same sum, with `area * price - area * cost` as `area * (price - cost)`.
+
+    Bounds would otherwise pair the largest area with the smallest. Terms of one sign lose nothing.
+    """
+    alike: dict[int, dict[int, LinearForm]] = {}
+    for var, weight in form.wide.items():
+        factors = _factors(builder, var)
+        if factors:
+            shared, rate = factors
+            alike.setdefault(shared, {})[var] = forms.times(rate, weight)
+    for shared, rates in alike.items():
+        if len({forms.bounds(builder, rate)[1] > 0 for rate in rates.values()}) == 1:
+            continue
+        joined = product(builder, LinearForm(wide={shared: 1}), forms.total(list(rates.values())))
+        if not joined.rounding:
+            others = {var: weight for var, weight in form.wide.items() if var not in rates}
+            form = forms.total([replace(form, wide=others), joined])
+    return form
 
 
 def quotient(
@@ -118,7 +162,25 @@ def quotient(
     drift = Fraction(top.form.error + largest * error, least - error)
     # The divisor's numerator becomes a factor of the quotient's denominator.
     largest_numerator = grain(divisor) * math.ceil(forms.magnitude(builder, divisor))
-    return Scaled(var, unit, 0, Rounding(drift + unit, grain(dividend) * largest_numerator)).form
+    origin = None if drift else Quotient(var, top.var, held.var, scale)
+    rounding = Rounding(drift + unit, grain(dividend) * largest_numerator, origin)
+    return Scaled(var, unit, 0, rounding).form
+
+
+def cross_multiplied(builder: Builder, form: LinearForm) -> LinearForm:
+    """A form with the same sign, which is exact if this one is rounded only by one quotient.
+
+    For a positive b, a / b + c has the sign of a + b * c.
+    """
+    origin = form.rounding.quotient if form.rounding else None
+    if origin is None or origin.var not in form.wide or not grain(form):
+        return form
+    others = {var: weight for var, weight in form.wide.items() if var != origin.var}
+    rest = LinearForm(form.constant, form.parts, others)
+    top = LinearForm(wide={origin.top: form.wide[origin.var] * origin.scale})
+    cleared = forms.total([top, product(builder, rest, LinearForm(wide={origin.bottom: 1}))])
+    fits = not cleared.rounding and forms.is_whole(cleared, forms.unit_of(builder, [cleared]))
+    return cleared if fits else form
 
 
 def _least_divisor(builder: Builder, divisor: Scaled, true_grain: int) -> Exact:

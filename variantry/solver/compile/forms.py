@@ -30,6 +30,15 @@ _COARSE_DENOMINATOR = 2**20
 """A factor with this denominator takes a third of the bits of `LIMIT`, and leaves the rest."""
 
 
+class Quotient(NamedTuple):
+    """Variables, of which the first is floor(scale * top / bottom). The other two are exact."""
+
+    var: int
+    top: int
+    bottom: int
+    scale: int
+
+
 class Rounding(NamedTuple):
     """The true value is within `error`, and is a fraction with a denominator up to `grain`.
 
@@ -38,6 +47,8 @@ class Rounding(NamedTuple):
 
     error: Exact
     grain: int
+    quotient: Quotient | None = None
+    """The one variable that all the error comes from, if that is a quotient of exact numbers."""
 
     @property
     def keeps_sign(self) -> bool:
@@ -117,8 +128,10 @@ def total(forms: Sequence[LinearForm]) -> LinearForm:
         for var, weight in form.wide.items():
             wide[var] = wide.get(var, 0) + weight
     rounding = None
-    if any(form.rounding for form in forms):
-        rounding = Rounding(sum(form.error for form in forms), _grain_of_sum(forms))
+    roundings = [form.rounding for form in forms if form.rounding]
+    if roundings:
+        quotient = roundings[0].quotient if len(roundings) == 1 else None
+        rounding = Rounding(sum(each.error for each in roundings), _grain_of_sum(forms), quotient)
     constant = simplest(sum(form.constant for form in forms))
     uncancelled = {var: weight for var, weight in wide.items() if weight}
     return LinearForm(constant, parts, uncancelled, rounding)
@@ -144,7 +157,8 @@ def times(form: LinearForm, factor: Exact) -> LinearForm:
     wide = {var: simplest(factor * weight) for var, weight in form.wide.items()}
     rounding = None
     if form.rounding:
-        rounding = Rounding(form.error * size(factor), grain(form) * factor.denominator)
+        error, finer = form.error * size(factor), grain(form) * factor.denominator
+        rounding = Rounding(error, finer, form.rounding.quotient)
     return LinearForm(simplest(factor * form.constant), parts, wide, rounding)
 
 

@@ -98,9 +98,11 @@ def calculate(builder: Builder, operator: str, operands: Sequence[Compiled]) -> 
         return _divide(builder, *operands)
     if operator == "^":
         return _power(builder, *operands)
+    if operator == "*":
+        numbers = [quantity(factor) for factor in _folded(builder, operands)]
     terms = [number.form for number in numbers]
     if operator == "+":
-        form = forms.total(terms)
+        form = arithmetic.collected(builder, forms.total(terms))
     elif operator == "*":
         form = reduce(partial(arithmetic.product, builder), terms)
     elif operator == "abs":
@@ -108,6 +110,25 @@ def calculate(builder: Builder, operator: str, operands: Sequence[Compiled]) -> 
     else:  # "neg"
         form = forms.times(terms[0], -1)
     return Quantity(form, logic.all_of(builder, [number.present for number in numbers]))
+
+
+def _folded(builder: Builder, factors: Sequence[Compiled]) -> list[Compiled]:
+    """The same product, with as many tabulated factors in one tabulation as fit.
+
+    That needs fewer wide products, and its entries may share a coarser unit than the factors do.
+    """
+    wide: list[Compiled] = []
+    folded: list[Compiled] = []
+    for factor in factors:
+        if scope_of(factor) is None or is_floating(factor):
+            wide.append(factor)
+            continue
+        pair = as_tabulations(builder, [folded[-1], factor]) if folded else None
+        if pair:
+            folded[-1] = tabulations.operate(builder, "*", *pair)
+        else:
+            folded.append(factor)
+    return [*wide, *folded]
 
 
 def _or_zero(builder: Builder, value: Compiled) -> LinearForm:
@@ -135,6 +156,7 @@ def compare(builder: Builder, operator: str, left: Compiled, right: Compiled) ->
     first, second = quantity(left), quantity(right)
     difference = forms.total([first.form, forms.times(second.form, -1)])
     tolerance = forms.tolerance(builder, first.form, second.form)
+    difference = arithmetic.collected(builder, arithmetic.cross_multiplied(builder, difference))
     holds = classify(builder, difference, [0], lambda x: OPERATORS[operator](x, 0), tolerance)
     return logic.all_of(builder, [holds, first.present, second.present])
 

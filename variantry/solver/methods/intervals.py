@@ -24,6 +24,7 @@ NAME = "intervals"
 
 _DIVE_NODES = 300
 """Enough to reach a few leaves. A dive for each objective gives the front its ends early."""
+_ALL_NODES = net.LIMIT
 
 
 def has_wide_arithmetic(task: Task) -> bool:
@@ -39,10 +40,11 @@ def split_intervals(task: Task) -> Outcome:
     search = _search(task, Covers(task.archive, [0] * len(task.objectives)), rounded=0)
     scales = [1 / (high - low + 1) for low, high in task.bounds]
     proved = False
-    for leader in range(len(scales) if len(scales) > 1 else 0):
-        weights = [scale if axis == leader else 0 for axis, scale in enumerate(scales)]
-        proved = proved or search.run(weights, _DIVE_NODES)
-    proved = proved or search.run(scales, net.LIMIT)
+    if len(scales) > 1:
+        for leader in range(len(scales)):
+            weights = [scale if axis == leader else 0 for axis, scale in enumerate(scales)]
+            proved = proved or search.run(weights, _DIVE_NODES)
+    proved = proved or search.run(scales, _ALL_NODES)
     least = [] if proved else search.least()
     for point in task.archive.front():
         least = list(map(min, least, point))
@@ -62,7 +64,7 @@ def uncovered(
     covers = Covers(known, slacks)
     rounded = sum(1 << axis for axis, slack in enumerate(slacks) if slack)
     scales = [1 / (high - low + 1) for low, high in task.bounds]
-    return covers.near_ties() if _search(task, covers, rounded).run(scales, net.LIMIT) else None
+    return covers.near_ties() if _search(task, covers, rounded).run(scales, _ALL_NODES) else None
 
 
 def _search(task: Task, covers: Covers, rounded: int) -> IntervalSearch:

@@ -58,7 +58,11 @@ def _by_halving(limits: Sequence[Sequence[int]], task: Task) -> Solutions | None
     for axis, var in enumerate(task.objectives):
         engine.bound(var, min(point[axis] for point in limits) - 2 * slacks[axis], LIMIT)
     hidden = uncovered(replace(task, engine=engine), limits, slacks)
-    return None if hidden is None else [*task.solutions(), *hidden]
+    if hidden is None:
+        return None
+    # The search meets many of the front's own solutions again.
+    distinct = dict.fromkeys(map(tuple, [*task.solutions(), *hidden]))
+    return list(map(list, distinct))
 
 
 def _by_cp_sat(task: Task) -> Solutions | None:
@@ -78,7 +82,7 @@ def _sure_limits(task: Task) -> list[tuple[int, ...]]:
 
 def _sure_limit(goal: Scaled, rounded: int, value: Exact) -> int:
     assert goal.rounding is not None
-    error, grain = goal.rounding
+    error, grain = goal.rounding.error, goal.rounding.grain
     if goal.rounding._replace(grain=grain * value.denominator).keeps_sign:
         return rounded
     return math.ceil(Fraction(value - goal.offset, goal.unit) + abs(Fraction(error, goal.unit)))
