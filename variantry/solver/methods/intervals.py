@@ -134,4 +134,4 @@ def _step(definition: net.Definition) -> tuple[Kind, Sequence[int]]:
             return Kind.SELECT, ()
         case net.Ratio():
             return Kind.RATIO, ()
-    raise DeclinedError("it does not take fractional powers", "use auto")
+    raise DeclinedError(f"it has no slopes for {type(definition).__name__}", "use auto")
