@@ -93,10 +93,6 @@ class Model:
         """A literal is false, or an integer variable is zero, unless its guard is true."""
         self.true = self._new_variable([(1, 1)])
 
-    @property
-    def has_objective(self) -> bool:
-        return bool(self._objective)
-
     def text(self) -> str:
         return "\n".join([*self._variables, *self._constraints, self._objective, self._hint])
 

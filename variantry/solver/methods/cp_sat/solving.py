@@ -26,10 +26,6 @@ _LARGEST_BOUND = 2**52
 """A bound comes as a float, which holds whole numbers exactly up to here."""
 _LEAST_PATIENCE = 0.1
 """The seconds that an impatient search waits for a better solution, at the least."""
-_ONE_EXACT_SEARCH = 2
-"""With this many workers, one searches exactly and the other improves solutions locally."""
-_FULL_RELAXATION = 'subsolvers:"max_lp"'
-"""Where there is one exact search, it relaxes the clauses and conditions too."""
 
 _PARAMETERS = (
     "catch_sigint_signal:false",
@@ -68,7 +64,6 @@ def solve(
         parameters = [
             *_PARAMETERS,
             f"num_workers:{threads}",
-            _FULL_RELAXATION if threads == _ONE_EXACT_SEARCH and model.has_objective else "",
             f"cp_model_presolve:{str(presolve).lower()}",
             f"random_seed:{settings.seed % 2**31}",
         ]
