@@ -22,13 +22,14 @@ class _Session:
         self._solver = Cadical195()
 
     def answer(self, request: Any) -> bytes | bool | None:
-        afresh, clauses, assumptions, phases, seconds = request
+        afresh, clauses, assumptions, seconds = request
         if afresh:
             self._solver.delete()
             self._solver = Cadical195()
+            # Most literals stand for one value among many, so false is the better first guess.
+            self._solver.configure({"phase": 0})
         for clause in clauses:
             self._solver.add_clause(clause)
-        self._solver.set_phases(phases)
         deadline = time.monotonic() + seconds
         while not self._parent.stopped and time.monotonic() < deadline:
             self._solver.conf_budget(_CONFLICTS_PER_CALL)

@@ -132,15 +132,18 @@ def shared_tree(
 
     # Different requirements reuse the same numbers for their own variables.
     step_functions = tuple(each for each in cone.definitions if each.result in variables)
-    attempts: dict[int, JoinTree | None]
+    attempts: dict[float, JoinTree | None]
     attempts = problem.caches.trees.get((cone.tables, step_functions, variables), dict)
     known = attempts.copy()
     tree = next(filter(None, known.values()), None)
     if tree is None and memory > max(known, default=0):
         root = problem.root(budget)
         assert root is not None
-        tree = Decomposition(cone, variables, root.store).tree(problem, budget, memory)
-        if tree is not None or not budget.expired:
+        decomposition = Decomposition(cone, variables, root.store)
+        tree = decomposition.tree(problem, budget, memory)
+        if decomposition.too_long or decomposition.ordering.cutset:
+            attempts[math.inf] = None
+        elif tree is not None or not budget.expired:
             attempts[memory] = tree
     return tree.restricted(store) if tree else None
 

@@ -63,7 +63,7 @@ class TreeFront:
         self._tree = tree
         self._store = store
         self._archive = archive
-        self._budget = budget
+        self.budget = budget
         self._memory = memory
         self._code = TreeCodegen(graph, tree, store)
 
@@ -97,13 +97,13 @@ class TreeFront:
             return False
         few_rows = _FEW_ROWS if self.slots == _SIMPLE_SLOTS else _FEW_ROWS // _FEWER_ROWS_DIVISOR
         fits = tree.rows * count * _BYTES_PER_BOUND < self._memory // 2
-        return bool(tree.rows >= few_rows and fits and not self._budget.expired)
+        return bool(tree.rows >= few_rows and fits and not self.budget.expired)
 
     def _solve(self, tree: JoinTree, effort: int) -> bool:
         if tree.empty:
             return True
         elimination = ParetoElimination(
-            tree, self._code.program, self._budget, self._memory // 2, effort
+            tree, self._code.program, self.budget, self._memory // 2, effort
         )
         finished = elimination.run()
         if finished:
@@ -117,7 +117,7 @@ class TreeFront:
         costs = self._relaxation.leaf_costs(directions)
         marginals = Marginals(tree, costs, self._store)
         if self._relaxation.has_maxima:
-            marginals.balance(_BALANCING_ROUNDS, self._budget, self._archive)
+            marginals.balance(_BALANCING_ROUNDS, self.budget, self._archive)
         slack = self._slack(count)
         limits = [
             best + margin + slack

@@ -5,7 +5,7 @@ to the exact methods, on just the independent pieces that the question touches.
 """
 
 import random
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from functools import cached_property
 from typing import TYPE_CHECKING
@@ -39,10 +39,11 @@ _MEMORY_FOR_FILTERING = 384 * 2**20
 """A larger tree would take longer to build, and to cut down at each click, than witnesses do."""
 _MEMORY_FOR_PRUNING = 16 * 2**20
 """The same where sums restrict too, so that the tree only saves some of the witnesses' work."""
+_MOST_TABLES_FOR_PRUNING = 1000
+"""For that little gain, no more tables than these are worth ordering."""
 
 Witness = list[int]
 """A solution: the value of every variable."""
-Phases = Callable[[], Sequence[tuple[int, int]]]
 
 
 class Oracle:
@@ -73,21 +74,15 @@ class Oracle:
             check = Completer(self._is_shortest) if self._shortest_only else None
             self.engine.completer = completers.completer("final", check)
 
-    def solve(
-        self, literals: Sequence[Literal] = (), phases: Phases = list, share: float = 1
-    ) -> Witness | None:
+    def solve(self, literals: Sequence[Literal] = (), share: float = 1) -> Witness | None:
         """A solution in which the literals hold, or None. Raises `OutOfTimeError`.
 
-        `phases` gives values for a SAT solver to try first. If the exact methods use up that
-        `share` of the time that is left, the error is an `UndecidedError`.
+        If the exact methods use up that `share` of the time left, it is an `UndecidedError`.
         """
         with self.trial() as engine:
             if not (all(engine.restrict(*literal) for literal in literals) and engine.propagate()):
                 return self._witness(False)
-            if self.cone.planned:
-                found = self._plan(literals)
-            else:
-                found = self._solve(literals, phases, share)
+            found = self._plan(literals) if self.cone.planned else self._solve(literals, share)
         if found:
             self._latest = found
             if not self.cone.planned:
@@ -117,10 +112,12 @@ class Oracle:
     def tree(self, cone: Cone) -> JoinTree | None:
         if not self.problem.network.exact or cone.planned:
             return None
+        if cone.has_arithmetic_rules and len(cone.tables) > _MOST_TABLES_FOR_PRUNING:
+            return None
         memory = _MEMORY_FOR_PRUNING if cone.has_arithmetic_rules else _MEMORY_FOR_FILTERING
         return shared_tree(self.problem, cone, self.engine.store, self.budget, memory)
 
-    def _solve(self, literals: Sequence[Literal], phases: Phases, share: float) -> Witness | None:
+    def _solve(self, literals: Sequence[Literal], share: float) -> Witness | None:
         found = self.search.solve_briefly(_BRIEF_SEARCH)
         if found is None and not self.budget.expired:
             found = self._search_near_latest(_BRIEF_SEARCH)
@@ -131,7 +128,7 @@ class Oracle:
                 found = self.search.solve_briefly(_BRIEF_SEARCH)
             if found is None:
                 task = self._task(literals, held).within(share * self.budget.remaining)
-                found = self._solve_exactly(task, phases)
+                found = self._solve_exactly(task)
         return self._witness(found)
 
     def _search_near_latest(self, failures: int) -> bool | None:
@@ -186,9 +183,9 @@ class Oracle:
         archive = Archive(problem.network.decisions, ())
         return Task(problem, engine, (), archive, self.budget, symmetry=symmetry)
 
-    def _solve_exactly(self, task: Task, phases: Phases) -> bool | None:
+    def _solve_exactly(self, task: Task) -> bool | None:
         """As `Search.solve` does, it leaves the solution in the engine."""
-        proved = solve_exactly(task, phases()).proved
+        proved = solve_exactly(task).proved
         if task.archive:
             return self.problem.replay(self.engine, task.archive.solution(0)) or None
         if proved:

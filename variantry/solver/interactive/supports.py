@@ -98,7 +98,8 @@ class _Witnesses:
         self._may_vary = self._problem.network.exact and not oracle.cone.planned
         self._carrier: ValueCarrier | None = None
         self._wanted_in_orbits: dict[int, int] = {}
-        self._hard_questions = 0
+        # The first witness was costly if this model has ever needed an exact method for one.
+        self._hard_questions = -1 if 0 in self._problem.caches.winners else 0
         self._decided = True
 
     def run(self, witnesses: Sequence[Sequence[int]]) -> bool:
@@ -148,7 +149,7 @@ class _Witnesses:
         if oracle.budget.expired:
             raise OutOfTimeError
         try:
-            found = oracle.solve([Literal(var, mask)], self._finder.still_wanted, _SHARE_OF_ONE)
+            found = oracle.solve([Literal(var, mask)], _SHARE_OF_ONE)
         except UndecidedError:
             for value in members(mask):
                 self._finder.give_up(var, value)
@@ -181,6 +182,7 @@ class _Witnesses:
         self._carry(witness)
         for orbit in dict.fromkeys(carrier.orbits.values()):
             self._settle_orbit({p: carrier.codes[p.path] for p in orbit if p.path in carrier.codes})
+        self._wanted_in_orbits.clear()
 
     def _settle_orbit(self, orbit: Mapping[Place, tuple[int, Mapping[Value, int]]]) -> None:
         """A witness for the last instance serves all, and so does a proof for the first.
@@ -208,7 +210,7 @@ class _Witnesses:
                         self._remove(later_var, sum(1 << code for code in own))
 
     def _carry(self, witness: Sequence[int]) -> None:
-        if self._carrier is not None:
+        if self._carrier is not None and self._wanted_in_orbits:
             for var, code in list(self._carrier.supported(witness, self._wanted_in_orbits)):
                 self._wanted_in_orbits[var] &= ~(1 << code)
                 self._finder.give_up(var, code)

@@ -9,6 +9,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from variantry.solver.errors import DeclinedError, OutOfTimeError
+from variantry.solver.kernel.core.search import Search
 from variantry.solver.methods.needs import Need, has_need
 from variantry.solver.methods.plan_proofs import prove_plans
 from variantry.solver.methods.portfolio import solve_exactly
@@ -24,8 +25,8 @@ class _Share(NamedTuple):
 
 
 _SHARES = {
-    # It has nothing to show until late, so some time is kept for a method that has.
-    "elimination": _Share(0.7),
+    # They may have little to show until late, so some time is kept for a method that has.
+    "exact methods": _Share(0.7),
     # CP-SAT finds a front point by point. A brief evolution gives it one to start from.
     "front before cp-sat": _Share(0.15, generations=30),
     # Only a proof gives `optimal`. The rest is for an evolutionary method, should it not finish.
@@ -40,6 +41,8 @@ _SHARES = {
 }
 """How `auto` divides its time. The last step of each route has all that is left."""
 
+_FIRST_FAILURES = 50
+"""The search for a first solution is not worth more, since the exact methods find one too."""
 _PROVABLE_VARIABLES = 200
 """Beyond this size, time is better spent improving a tangled model's front than proving it."""
 _PROVABLE_STAGES = 40
@@ -71,7 +74,9 @@ def _share(task: Task, step: str) -> Task:
 
 
 def _with_choices_alone(task: Task) -> Outcome:
-    outcome = solve_exactly(_share(task, "elimination"))
+    if not task.archive:
+        _add_any_solution(task)
+    outcome = solve_exactly(_share(task, "exact methods"))
     if outcome.proved or task.budget.expired:
         return outcome
     from variantry.solver.methods.lns.method import large_neighbourhood
@@ -79,6 +84,13 @@ def _with_choices_alone(task: Task) -> Outcome:
     store = task.engine.store
     open_choices = sum(store.count(var) > 1 for var in task.problem.network.decisions)
     return large_neighbourhood(task, try_to_prove=open_choices <= _PROVABLE_VARIABLES)
+
+
+def _add_any_solution(task: Task) -> None:
+    """Independent pieces are solved around a known solution, so look for one briefly."""
+    engine = task.searcher()
+    if Search(engine, task.problem.network.free).solve_briefly(_FIRST_FAILURES):
+        task.archive.add(engine.store)
 
 
 def _evolved(task: Task) -> Outcome:

@@ -13,6 +13,11 @@ from variantry.solver.kernel.pareto.archive import Archive
 from variantry.solver.network.pieces import pieces_of
 from variantry.solver.task import Outcome, Task
 
+_DOMINANT_SHARE = 0.6
+"""A piece with this share of the choices is about as hard as the whole."""
+_FEW_CHOICES = 2
+"""Pieces this small are solved together, since setting a method up costs more than they do."""
+
 Point = Sequence[int]
 Option = tuple[Point, Sequence[int]]
 """What some values of a piece's decisions add to the known solution's point, and those values."""
@@ -21,10 +26,15 @@ Option = tuple[Point, Sequence[int]]
 def by_pieces(task: Task, solve: Callable[[Task], Outcome]) -> Outcome:
     """The archive must hold a solution. Raises `DeclinedError` if there is only one piece."""
     problem = task.problem
+    if not (task.objectives and task.archive and problem.network.exact):
+        raise DeclinedError("it has no solution to start from", "")
     pieces = pieces_of(problem.cone(task.objectives), task.engine.store, task.objectives)
-    if len(pieces) < 2 or not task.archive or not problem.network.exact:
+    large = [piece for piece in pieces if len(piece) > _FEW_CHOICES]
+    choices = sum(map(len, pieces))
+    if len(large) < 2 or max(map(len, large)) > _DOMINANT_SHARE * choices:
         raise DeclinedError("it has no independent pieces", "")
-    return _Pieces(task, pieces, solve).run()
+    rest = [var for piece in pieces if len(piece) <= _FEW_CHOICES for var in piece]
+    return _Pieces(task, [*large, rest] if rest else large, solve).run()
 
 
 class _Pieces:

@@ -5,6 +5,7 @@ the task into cases whose join trees fit in memory, and adds each tree's front t
 """
 
 import math
+from functools import cached_property
 
 from variantry.solver.errors import DeclinedError
 from variantry.solver.inference.conditioning import MAX_CASES, by_cases
@@ -13,6 +14,7 @@ from variantry.solver.inference.expression_graph import ExpressionGraph
 from variantry.solver.inference.tree_front import TreeFront
 from variantry.solver.kernel.core.budget import Budget
 from variantry.solver.kernel.core.engine import Engine
+from variantry.solver.kernel.core.store import Store
 from variantry.solver.kernel.pareto.archive import Archive
 from variantry.solver.kernel.trees.join_tree import JoinTree
 from variantry.solver.task import Outcome, Task
@@ -23,6 +25,8 @@ _BRIEF_CASES = 50
 """Each case costs a tree of its own, so a brief run declines a model that needs more."""
 _MOST_SPLIT_TABLES = 2000
 """With more tables, finding out that no few cases will do takes longer than another method."""
+_TREE_BYTES_PER_SECOND = 400 * 2**20
+"""About how much of a memory limit the building of a tree uses up in a second."""
 _MOST_GUIDES = 3
 """Capped sums that may stand in for objectives. The front of more would be too large."""
 
@@ -46,48 +50,71 @@ def eliminate_briefly(task: Task, seconds: float) -> Outcome:
     That is a front with hardly more partial sums open than objectives. The work then follows the
     size of the front, where any other method needs a search for each point.
     """
-    problem, memory = task.problem, task.settings.memory
-    cone = problem.cone(task.objectives)
-    turn = task.budget.share(seconds)
-    # `stop` must end this run, and not the task.
-    budget = task.budget.share(math.inf) if len(task.objectives) > 1 else turn
+    return _Turn(task, seconds).run()
 
-    def solve(engine: Engine, tree: JoinTree) -> bool:
-        graph = ExpressionGraph(cone, engine.store, task.objectives)
-        if not task.objectives:
-            finished = _find_any(task, graph, engine, tree, turn)
-            if task.archive:
-                budget.stop()
-            return finished
-        front = TreeFront(graph, tree, engine.store, task.archive, budget, memory, task.report)
-        if front.slots <= len(task.objectives) + 1:
-            return front.run()
-        front = TreeFront(graph, tree, engine.store, task.archive, turn, memory, task.report)
-        finished = front.run()
-        if turn.expired:
-            budget.stop()
+
+class _Turn:
+    def __init__(self, task: Task, seconds: float) -> None:
+        self._task, self._seconds = task, seconds
+        self._cone = task.problem.cone(task.objectives)
+        self._is_front = len(task.objectives) > 1
+        self._whole = task.budget.share(math.inf)
+        """To stop this ends the run, and not the task."""
+
+    def run(self) -> Outcome:
+        task, problem, memory = self._task, self._task.problem, self._task.settings.memory
+        # A tree is kept for later turns and orders, so it is limited by size and not by time.
+        room = memory
+        if not self._is_front:
+            room = round(min(memory, self._seconds * _TREE_BYTES_PER_SECOND))
+        if shared_tree(problem, self._cone, task.engine.store, self._whole, room) is None:
+            if len(self._cone.tables) > _MOST_SPLIT_TABLES:
+                raise DeclinedError("it is too tangled", "use auto")
+            if not self._is_front:
+                self._whole = self._slice
+        engine = task.engine.copy(self._whole)
+        try:
+            proved = by_cases(problem, self._cone, engine, self._solve, room, _BRIEF_CASES)
+        except DeclinedError:
+            # With more room, in a later turn, the tree may fit.
+            if room == memory:
+                raise
+            proved = False
+        return Outcome(NAME, proved or bool(task.archive and not task.objectives))
+
+    @cached_property
+    def _slice(self) -> Budget:
+        """It starts when it is first asked for, so that setting up does not use it all."""
+        budget: Budget = self._task.budget.share(self._seconds)
+        return budget
+
+    def _solve(self, engine: Engine, tree: JoinTree) -> bool:
+        task, store = self._task, engine.store
+        graph = ExpressionGraph(self._cone, store, task.objectives)
+        if task.objectives:
+            finished = self._run(graph, tree, store, task.archive)
+        else:
+            finished = self._find_any(graph, tree, store)
+        if (not finished and self._slice.expired) or (task.archive and not task.objectives):
+            self._whole.stop()
         return finished
 
-    if len(cone.tables) > _MOST_SPLIT_TABLES:
-        tree = shared_tree(problem, cone, task.engine.store, budget, memory)
-        if tree is None and not budget.expired:
-            raise DeclinedError("it is too tangled", "use auto")
-    proved = by_cases(problem, cone, task.engine.copy(budget), solve, memory, _BRIEF_CASES)
-    return Outcome(NAME, proved or bool(task.archive and not task.objectives))
+    def _find_any(self, graph: ExpressionGraph, tree: JoinTree, store: Store) -> bool:
+        """Minimising what is capped finds a solution early, and one with room for changes."""
+        capped = [gate.var for gate in graph.checks if gate.high is not None and gate.low is None]
+        guides = capped if len(capped) <= _MOST_GUIDES else []
+        if guides:
+            graph = ExpressionGraph(self._cone, store, guides)
+        found = Archive(self._task.problem.network.decisions, guides)
+        finished = self._run(graph, tree, store, found)
+        if found:
+            self._task.archive.offer([], found.solution(len(found) // 2))
+        return finished
 
-
-def _find_any(
-    task: Task, graph: ExpressionGraph, engine: Engine, tree: JoinTree, budget: Budget
-) -> bool:
-    """Minimising what is capped finds a solution early, and one with room for changes."""
-    network, store = task.problem.network, engine.store
-    capped = [gate.var for gate in graph.checks if gate.high is not None and gate.low is None]
-    guides = capped if len(capped) <= _MOST_GUIDES else []
-    if guides:
-        graph = ExpressionGraph(task.problem.cone(), store, guides)
-    found = Archive(network.decisions, guides)
-    front = TreeFront(graph, tree, store, found, budget, task.settings.memory)
-    finished = front.run(any_will_do=True)
-    if found:
-        task.archive.offer([], found.solution(len(found) // 2))
-    return finished
+    def _run(self, graph: ExpressionGraph, tree: JoinTree, store: Store, archive: Archive) -> bool:
+        task = self._task
+        memory = task.settings.memory
+        front = TreeFront(graph, tree, store, archive, self._whole, memory, task.report)
+        if not (self._is_front and front.slots <= len(task.objectives) + 1):
+            front.budget = self._slice
+        return front.run(any_will_do=not task.objectives)

@@ -5,10 +5,8 @@ slice of time, and the slices grow until one finishes. All share the task's arch
 on from what the others have found. The time that is lost is a small multiple of the winner's.
 """
 
-from collections.abc import Callable, Sequence
-from contextlib import suppress
+from collections.abc import Callable
 from dataclasses import replace
-from functools import partial
 
 from variantry.solver.errors import DeclinedError
 from variantry.solver.methods.by_pieces import by_pieces
@@ -18,7 +16,6 @@ from variantry.solver.methods.registry import METHODS
 from variantry.solver.methods.settling import settle
 from variantry.solver.task import Outcome, Task
 
-Phases = Sequence[tuple[int, int]]
 Turn = Callable[[Task, float], Outcome]
 """A method, for about so many seconds. It raises `DeclinedError` to get no further turn."""
 
@@ -28,29 +25,28 @@ _SLICE_PER_CONSTRAINT = 1e-5
 _GROWTH = 4
 _WINNERS_LEAD = 4
 """The method that answered the last question of a kind goes first, with this many slices."""
+_SAT_SLICES = 8
+"""CaDiCaL loses nothing when it is stopped, and it is the best at what it takes."""
 _SEVERAL = 2
 """Questions with this many objectives, or more, are of one kind."""
 
 
-def solve_exactly(task: Task, phases: Phases = ()) -> Outcome:
-    """It ends unproved when time runs out, or when every method has declined.
-
-    `phases` are values for a SAT solver to try first.
-    """
-    in_turns = partial(_in_turns, phases=phases)
-    with suppress(DeclinedError):
-        if task.objectives:
-            return settle(task, by_pieces(task, in_turns))
-    return settle(task, in_turns(task))
+def solve_exactly(task: Task) -> Outcome:
+    """It ends unproved when time runs out, or when every method has declined."""
+    return settle(task, _in_turns(task, with_pieces=True))
 
 
-def _in_turns(task: Task, phases: Phases) -> Outcome:
+def _in_turns(task: Task, with_pieces: bool = False) -> Outcome:
+    # Those that decline soonest go first. The tree takes independent pieces in its stride.
     turns: dict[str, Turn] = {
-        "cadical": partial(_satisfy, phases=phases),
-        "intervals": _split_intervals,
+        "cadical": _satisfy,
         "elimination": _eliminate,
+        "pieces": _by_pieces,
+        "intervals": _split_intervals,
         "cp-sat": _cp_sat,
     }
+    if not with_pieces:
+        del turns["pieces"]
     winners, kind = task.problem.caches.winners, min(len(task.objectives), _SEVERAL)
     favourite = winners.get(kind)
     names = sorted(turns, key=lambda name: name != favourite)
@@ -74,13 +70,12 @@ def _in_turns(task: Task, phases: Phases) -> Outcome:
     return replace(outcome, least=least)
 
 
-def _satisfy(task: Task, seconds: float, phases: Phases) -> Outcome:
+def _satisfy(task: Task, seconds: float) -> Outcome:
     if task.objectives:
         raise DeclinedError("it does not optimise", "")
     from variantry.solver.methods.sat.method import satisfy
 
-    # It loses nothing when it is stopped, and it is the best at what it takes.
-    return satisfy(task, _GROWTH * seconds, phases)
+    return satisfy(task, _SAT_SLICES * seconds)
 
 
 def _split_intervals(task: Task, seconds: float) -> Outcome:
@@ -97,3 +92,8 @@ def _eliminate(task: Task, seconds: float) -> Outcome:
 def _cp_sat(task: Task, seconds: float) -> Outcome:
     # Its process may have to start, and each turn begins with a presolve.
     return METHODS["cp-sat"](task.within(_GROWTH * seconds))
+
+
+def _by_pieces(task: Task, seconds: float) -> Outcome:
+    """No method does better on the whole than on its pieces, so this keeps the turn."""
+    return by_pieces(task, _in_turns)

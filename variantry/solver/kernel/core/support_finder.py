@@ -56,15 +56,6 @@ class SupportFinder:
             self.cursor += 1
         return None
 
-    def still_wanted(self) -> list[tuple[int, int]]:
-        """One value for each target that has any without a witness."""
-        found = []
-        for var in self.targets:
-            value = self.first_wanted(var, 0)
-            if value >= 0:
-                found.append((var, value))
-        return found
-
     def remaining(self) -> int:
         """How many values still lack a witness."""
         count: i64 = 0

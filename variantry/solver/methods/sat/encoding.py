@@ -1,7 +1,7 @@
 """Tables and clauses over finite variables, as clauses for CaDiCaL: a literal for each value."""
 
 import weakref
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 
 from variantry.solver.errors import DeclinedError, OutOfTimeError
 from variantry.solver.external.process import CrashError, SolverProcess
@@ -45,21 +45,19 @@ class Encoding:
     def solve(
         self,
         assumptions: Iterable[tuple[int, int]],
-        phases: Sequence[tuple[int, int]],
         wanted: Iterable[int],
         seconds: float,
         budget: Budget,
     ) -> dict[int, int] | None:
         """A value for each wanted variable that is in a clause, or None if there is no solution.
 
-        An assumption is a variable and a mask, and `phases` are values to try first. Raises
+        An assumption is a variable and a mask. Raises
         `OutOfTimeError` after a search of so many seconds, or `DeclinedError` on a crash.
         """
         literals = (self.literal(var, mask) for var, mask in assumptions if var in self._values)
         assumed = [literal for literal in literals if literal != TRUE]
-        preferred = [self._values[var][value] for var, value in phases if var in self._values]
         process = self._own_process()
-        request = self._sent == 0, self._clauses[self._sent :], assumed, preferred, seconds
+        request = self._sent == 0, self._clauses[self._sent :], assumed, seconds
         self._sent = len(self._clauses)
         try:
             answers = [each for _, each in process.ask(request, lambda: budget.expired)]

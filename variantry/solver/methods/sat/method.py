@@ -1,6 +1,6 @@
 """Find a solution by CaDiCaL, which keeps what it has learned from one order to the next."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import contextmanager
 
 from variantry.solver.errors import DeclinedError, OutOfTimeError
@@ -15,8 +15,8 @@ _MOST_CELLS = 200_000
 """A table's rows become clauses, one for each cell. Larger tables suit the join tree."""
 
 
-def satisfy(task: Task, seconds: float, phases: Sequence[tuple[int, int]]) -> Outcome:
-    """For a task without objectives. `phases` are values to try first."""
+def satisfy(task: Task, seconds: float) -> Outcome:
+    """For a task without objectives."""
     problem, store = task.problem, task.engine.store
     if not problem.network.exact:
         raise DeclinedError("it only finds solutions of exact networks", "")
@@ -25,7 +25,7 @@ def satisfy(task: Task, seconds: float, phases: Sequence[tuple[int, int]]) -> Ou
     try:
         with _encoding(task) as encoding:
             values = encoding.solve(
-                [*problem.assumptions, *narrowed], phases, decisions, seconds, task.budget
+                [*problem.assumptions, *narrowed], decisions, seconds, task.budget
             )
     except OutOfTimeError:
         return Outcome(NAME, False)

@@ -14,7 +14,7 @@ from variantry.solver.network.cone import Cone
 from variantry.solver.network.constraints import Element, Linear, StepFunction, mask_of
 
 _MOST_CLAUSES = 150_000
-"""Beyond this, writing the clauses takes longer than CP-SAT usually needs for the whole question."""
+"""Beyond this, writing the clauses takes longer than CP-SAT needs for most questions."""
 
 Term = tuple[int, Sequence[int]]
 """A finite variable, and what each of its values adds."""
@@ -57,7 +57,7 @@ class _Sums:
     def add(self, comparison: StepFunction, constant: int, terms: list[Term]) -> None:
         """Each label implies one of its stretches."""
         encoding = self._encoding
-        negated = [(var, [-value for value in values]) for var, values in terms]
+        negated: list[Term] = [(var, [-value for value in values]) for var, values in terms]
         for label in set(comparison.labels):
             inside = []
             for low, high in comparison.stretches([label]):
@@ -85,7 +85,7 @@ class _Sums:
             if not level:
                 break
             following: dict[int, int] = {}
-            for amount in set(values):
+            for amount in sorted(set(values)):
                 adds_less = encoding.literal(var, mask_of(value < amount for value in values))
                 for room, literal in level.items():
                     rest = literal_of(following, place + 1, room - amount)
