@@ -65,6 +65,7 @@ def test_later_orders_show_the_same(model):
     order = model.configure().showing("drawer").require("wide").within(5).withdraw("wide")
     assert sorted(order.fields) == sorted(DRAWER)
     assert "width" not in order.fields
+    assert order.to_dict(show="wide") and order.fields.get("wide") is None
     assert order.showing().to_dict() == {"status": "feasible", "complete": True, "fields": {}}
 
 

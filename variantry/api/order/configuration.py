@@ -392,7 +392,8 @@ class Configuration(Result):
 
     def _fields(self) -> Fields:
         self._feasible_domains()
-        return Fields(self._descriptions(), shown_paths(self))
+        paths = shown_paths(self)
+        return Fields(self._descriptions(), paths, len(paths) < len(self._selector.everything))
 
     def _descriptions(self) -> Descriptions:
         if self._filtered is None:

@@ -7,7 +7,6 @@ what it changes. Any other order would serve as well, since the masks themselves
 
 from collections.abc import Iterable
 from dataclasses import dataclass
-from functools import cached_property
 from itertools import compress
 from operator import ne
 from typing import NamedTuple, cast
@@ -27,19 +26,20 @@ _KEPT_SCREENS = 32
 """About as many as there are customers between two clicks of one."""
 
 
-@dataclass(frozen=True)
+@dataclass(slots=True)
 class Description:
     """Orders share it, so no caller is ever handed `state`, nor the list and the dict in it."""
 
     path: str
     state: FieldState
-    only_values: list[PublicValue] | None
+    only_values: tuple[PublicValue, ...] | None
     """The values, if the JSON has nothing else. Most fields are like that."""
+    text: str = ""
+    """The field's key and value in the JSON, once `encode` has made it."""
 
-    @cached_property
-    def text(self) -> str:
-        """The field's key and value in the JSON."""
-        return f"{to_json(self.path)}: {to_json(self.state.to_dict())}"
+    def encode(self) -> str:
+        self.text = f"{to_json(self.path)}: {to_json(self.state.to_dict())}"
+        return self.text
 
 
 class _Screen(NamedTuple):
@@ -100,7 +100,7 @@ class Descriptions:
 
     def of_each(self, paths: Iterable[str]) -> list[Description]:
         final = self.final
-        return [final[path] if path in final else self.of(path) for path in paths]
+        return [final.get(path) or self.of(path) for path in paths]
 
     def _stage(self, name: str) -> _Stage:
         stages: dict[str, _Stage] = self._problem.caches.indexes.get("screens", dict)
@@ -128,7 +128,9 @@ class Descriptions:
             proved=self.domains.is_proved(path),
         )
         has_more = state.numeric or state.value_labels or not state.proved
-        return Description(path, state, None if has_more else state.values)
+        if has_more or state.values is None:
+            return Description(path, state, None)
+        return Description(path, state, tuple(state.values))
 
 
 def labels_of(field: Field, values: list[Value] | None) -> dict[PublicValue, str]:

@@ -12,7 +12,7 @@ _get, _set = object.__getattribute__, object.__setattr__
 
 
 class _Unread(FieldState):
-    """A state that holds only a shared `original`, until anything at all is asked of it.
+    """A state that holds only its `original`, a shared description, until anything is asked of it.
 
     Then it copies that, and becomes a plain `FieldState`. A copy takes four objects, and a screen
     that is handed thousands of states reads few of them.
@@ -24,7 +24,7 @@ class _Unread(FieldState):
         original = _get(self, "__dict__").get("original")
         # Another thread may have copied it just now.
         if original is not None:
-            _set(self, "__dict__", _copied_attributes(original))
+            _set(self, "__dict__", _copied_attributes(original.state))
         _set(self, "__class__", FieldState)
         return _get(self, name)
 
@@ -40,17 +40,21 @@ def _copied_attributes(state: FieldState) -> dict[str, Any]:
 class Fields(Mapping[str, FieldState]):
     """The state of each field that is shown, by its path."""
 
-    def __init__(self, descriptions: Descriptions, paths: Selection) -> None:
+    def __init__(self, descriptions: Descriptions, paths: Selection, is_partial: bool) -> None:
         self._descriptions = descriptions
         self._final = descriptions.final
         self._paths = paths
+        self._is_partial = is_partial
 
     def __getitem__(self, path: str) -> FieldState:
-        if path not in self._paths:
-            raise KeyError(path)
-        description = self._final.get(path) or self._descriptions.of(path)
+        description = self._final.get(path)
+        # Only visible fields are ever described, so a whole screen is spared a second look-up.
+        if description is None or self._is_partial:
+            if path not in self._paths:
+                raise KeyError(path)
+            description = description or self._descriptions.of(path)
         state: FieldState = _Unread()
-        _set(state, "original", description.state)
+        _set(state, "original", description)
         return state
 
     def __contains__(self, path: object) -> bool:
@@ -72,15 +76,15 @@ class Fields(Mapping[str, FieldState]):
         return {
             each.path: self._copied_json(each.state)
             if each.only_values is None
-            else {"values": each.only_values.copy()}
+            else {"values": [*each.only_values]}
             for each in self._descriptions.of_each(self._paths)
         }
 
     def encode(self) -> tuple[str, bool]:
         """The JSON as text, and whether every field is proved."""
         described = self._descriptions.of_each(self._paths)
-        text = ", ".join([each.text for each in described])
-        return f"{{{text}}}", all(each.state.proved for each in described)
+        text = ", ".join([each.text or each.encode() for each in described])
+        return f"{{{text}}}", all(each.only_values or each.state.proved for each in described)
 
     @staticmethod
     def _copied_json(state: FieldState) -> Json:
