@@ -44,9 +44,9 @@ _LARGEST_RANGE = 2**57
 """CP-SAT refuses a model whose sums could overflow 64 bits, so a variable stays well below that."""
 _ELEMENT_SCALE = 2**20
 """An element's values are divided by about this, for each time that they exceed what is exact."""
-_LARGEST_INLINED = 2**32
-"""CP-SAT adds up the sizes of all terms to rule out overflow, also of those that exclude each
-other. Up to here, that leaves room for any length of sum."""
+_LARGEST_INLINED = 2**24
+"""A larger number keeps a variable of its own. Inlined, such numbers made CP-SAT take seconds over
+small models with products, and their terms could add up to what it takes for an overflow."""
 _LONGEST_COPIED = 16
 """A longer sum gets a variable if several constraints read it, and so is written only once."""
 _MOST_CASES = 8
@@ -319,7 +319,7 @@ class Translation:
                 for slot in self._slots.intersection(definition.inputs):
                     model.add(self.number(slot).term.equals(result))
             case net.Maximum():
-                model.add_max_equality(result, terms)
+                model.add_max_equality(result, [self._single(each).term for each in inputs])
             case net.Linear():
                 model.add(result.equals(self._sum(definition).term))
             case net.Select():
