@@ -10,9 +10,11 @@ from unittest.mock import patch
 import pytest
 
 import variantry
+from tests.solver.test_random_shops import order_of
 from tests.support.brute_force import BruteForce
 from tests.support.random_models import RandomModel
 from tests.support.random_parts import RandomParts
+from tests.support.random_shops import RandomShop
 from variantry.solver.interactive import count_priorities
 from variantry.solver.interactive.count_routes import Counter
 from variantry.solver.interactive.counting import count_solutions
@@ -95,6 +97,16 @@ def test_random_models_whose_numbers_are_rounded():
         generated = RandomModel(seed, scale=10**17 + 3)
         with thresholds(lowered=True):
             assert_counts(generated.text, [generated.requirement()])
+
+
+def test_random_shops():
+    for seed in SEEDS[::3]:
+        shop = RandomShop(seed)
+        wanted = [shop.condition()]
+        order = order_of(shop, wanted)
+        if order:
+            with patch.object(Counter, "_is_tree_worth_trying", return_value=False):
+                assert order.count() == len(shop.solutions(wanted)), seed
 
 
 TIES = """

@@ -21,7 +21,7 @@ class ClauseReducer:
     """`domains` has a mask for each variable. A literal is a variable and a mask."""
 
     def __init__(self, domains: Sequence[int]) -> None:
-        self.domains = domains
+        self.domains: vector[u64] = domains
         self.occurrences.resize(len(domains))
 
     def offer(self, literals: Sequence[tuple[int, int]]) -> list[tuple[int, int]] | None:

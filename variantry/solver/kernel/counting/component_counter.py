@@ -13,6 +13,7 @@ Counts outgrow machine words, so this works on Python's integers and holds the G
 """
 
 from collections.abc import Sequence
+from typing import Any
 
 import cython
 from cython.cimports.libc.math import INFINITY, log2
@@ -60,8 +61,8 @@ class ComponentCounter:
             self.subtracted[clause] = True
         self.activities.resize(len(priorities))
         self.memory = memory
-        self.totals = []
-        self.products = []
+        self.totals: list[Any] = []
+        self.products: list[Any] = []
 
     def run(self) -> int | None:
         """The count, or None if time runs out. Raises `MemoryError` if the search is too deep."""

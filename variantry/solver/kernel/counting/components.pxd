@@ -3,6 +3,7 @@ from libcpp.vector cimport vector
 
 from variantry.solver.kernel.core.engine cimport Engine
 from variantry.solver.kernel.core.primitives cimport flag, i32, i64
+from variantry.solver.kernel.core.store cimport Store
 from variantry.solver.kernel.counting.fingerprint cimport Fingerprint
 from variantry.solver.kernel.counting.residuals cimport Residuals
 
@@ -18,6 +19,8 @@ cdef struct Component:
 cdef struct Tie:
     i32 constraint
     i32 var
+
+cdef Fingerprint domain_fingerprint(Store store, i32 var, i32 rank) noexcept nogil
 
 @cython.final
 cdef class Components:

@@ -10,6 +10,7 @@ a component filters inside it, and its count depends on its fingerprint alone.
 from collections.abc import Sequence
 
 import cython
+from cython.cimports.libcpp.vector import vector
 from cython.cimports.variantry.solver.kernel.core.engine import Engine
 from cython.cimports.variantry.solver.kernel.core.primitives import i32, i64
 from cython.cimports.variantry.solver.kernel.core.store import Store
@@ -23,9 +24,6 @@ from cython.cimports.variantry.solver.kernel.counting.fingerprint import (
 from cython.cimports.variantry.solver.kernel.counting.residuals import DOMAIN, Residuals
 
 
-@cython.cfunc
-@cython.nogil
-@cython.exceptval(check=False)
 def domain_fingerprint(store: Store, var: i32, rank: i32) -> Fingerprint:
     found = begin(DOMAIN)
     sequence = cython.address(found)
@@ -45,7 +43,7 @@ class Components:
     def __init__(self, residuals: Residuals, engine: Engine, variables: Sequence[int]) -> None:
         self.residuals = residuals
         self.engine = engine
-        self.variables = variables
+        self.variables: vector[i32] = variables
         count = residuals.full_sizes.size()
         self.degrees.resize(count)
         self.read.resize(count)

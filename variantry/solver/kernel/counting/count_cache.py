@@ -3,6 +3,8 @@
 When its memory is used up, it forgets the counts that were quickest to find.
 """
 
+from typing import Any
+
 import cython
 from cython.cimports.libcpp.vector import vector
 from cython.cimports.variantry.solver.kernel.core.primitives import UNLIMITED, i64, leading_zeros
@@ -21,7 +23,7 @@ class CountCache:
     def __init__(self, memory: int) -> None:
         self.memory = min(memory, UNLIMITED)
         self.slots.resize(FIRST_CAPACITY)
-        self.large = []
+        self.large: list[int] = []
 
     def find(self, key: Fingerprint) -> cython.pointer[Slot]:
         """The key's slot, or the empty one where it belongs."""
@@ -34,7 +36,7 @@ class CountCache:
             place = (place + 1) & last
         return cython.address(self.slots[place])
 
-    def get(self, key: Fingerprint):
+    def get(self, key: Fingerprint) -> Any:
         slot = self.find(key)
         if not slot.effort:
             return None
@@ -42,7 +44,7 @@ class CountCache:
             return self.large[~slot.count]
         return slot.count
 
-    def put(self, key: Fingerprint, count, effort: i64) -> int:
+    def put(self, key: Fingerprint, count: Any, effort: i64) -> int:
         # Probes grow long in a table that is over three quarters full.
         if 4 * self.size >= 3 * self.slots.size() or self.large_bytes > self.memory // 3:
             self.make_room()

@@ -9,6 +9,7 @@ that a constraint is done, or that two are equal: that only costs time.
 """
 
 from collections.abc import Hashable, Sequence
+from typing import Any
 
 import cython
 from cython.cimports.variantry.solver.kernel.core.engine import Engine
@@ -49,8 +50,8 @@ class Residuals:
     def __init__(self, sizes: Sequence[int]) -> None:
         self.full_sizes = sizes
         self.defined.resize(len(sizes))
-        self.mask_places = {}
-        self.shapes = {}
+        self.mask_places: dict[tuple[int, int], int] = {}
+        self.shapes: dict[Hashable, int] = {}
 
     def add_clause(
         self, propagator: i32, scope: Sequence[int], result: int | None, masks: Sequence[int]
@@ -96,7 +97,7 @@ class Residuals:
         """`content` is all that tells the constraint from others, apart from its variables."""
         self.add(OTHER, propagator, scope, result, self.shape_of(content))
 
-    def add(self, kind: i32, propagator: i32, scope, result, shape: i64) -> int:
+    def add(self, kind: i32, propagator: i32, scope: Any, result: Any, shape: i64) -> int:
         entry = cython.declare(Entry)
         entry.kind, entry.propagator, entry.shape = kind, propagator, shape
         entry.first = self.terms.size()
@@ -113,7 +114,7 @@ class Residuals:
         self.entries.push_back(entry)
         return 0
 
-    def place_of(self, mask, var: i32) -> i64:
+    def place_of(self, mask: Any, var: i32) -> i64:
         """Equal masks share a place, so the place can stand for the mask in a fingerprint."""
         key = mask, self.full_sizes[var]
         if key not in self.mask_places:
@@ -122,7 +123,7 @@ class Residuals:
                 self.words.push_back(word)
         return self.mask_places[key]
 
-    def shape_of(self, content) -> i64:
+    def shape_of(self, content: Any) -> i64:
         shape = self.shapes.setdefault(content, len(self.shapes))
         self.cells.resize(len(self.shapes))
         return shape
