@@ -1,7 +1,7 @@
 """Good solutions by simulated annealing, for any task about choices alone.
 
 Each run starts from a solution of the front, and has an aim of its own. A pass has a run for each
-criterion alone, and then shorter ones for the inside of the front: for a random weighted sum, or
+criterion alone, and then some for the inside of the front: for a random weighted sum, or
 for one criterion with the others held. The latter reaches the dents, which no weights favour.
 Passes grow longer, so a short budget gets a rough front and a long one gets slow cooling. No
 temperature suits every model, so they vary too.
@@ -32,22 +32,24 @@ _MOST_MOVES_PER_GENE = 20_000
 """The length of the first runs, which are little more than a descent, and of the longest."""
 _GROWTH = 3
 """Each pass is this much longer than the last, so two thirds of the time go to the longest."""
-_INNER_RUNS = 4
-"""For each criterion beyond the first, a pass has so many, which together are as long as one."""
+_INNER_RUNS = 3
+"""For each criterion beyond the first, a pass has so many."""
 _SAMPLES = 100
 """The moves that measure how much each criterion typically changes. That is the unit of energy."""
-_HEATS = (0.4, 0.15, 0.15, 0.04)
+_HEATS = (0.25, 0.12, 0.08, 0.05)
 """A run starts at one of these temperatures: hot enough to forget its start, or only to mend it."""
 _COOLING = 10
 """It ends this many times colder."""
-_SOFTNESSES = (0.3, 0.1, 0.03)
+_SOFTNESSES = (0.3, 0.2, 0.05)
 """The share of a typical step over which a maximum is smoothed."""
 _TIE_BREAK = 0.02
 """The weight of the other criteria in a run for one."""
 _HOLDING = 3.0
 """What it costs to worsen a held criterion by a typical change."""
-_HELD_SHARE = 0.5
+_HELD_SHARE = 0.3
 """Of the inner runs, those for one criterion with the others held."""
+_WIDEST_RATIO = 10.0
+"""Between the weights of two criteria in an inner run. Beyond it lie the ends of the front."""
 _WALKING_SHARE = 0.85
 """Of the time that is left. The rest is for replaying what the walk has found."""
 _PATIENCE = 2
@@ -80,8 +82,6 @@ class _Aim(NamedTuple):
     shares: list[float]
     start: int
     holds_others: bool = False
-    by_span: bool = False
-    """Whether the shares are of the front's spans, and not of typical changes."""
 
 
 class Annealing:
@@ -117,9 +117,8 @@ class Annealing:
         start = task.archive.solution(aim.start) if front else self._any_genes()
         annealer.start_from(start, self._random.choice(_SOFTNESSES))
         changes = annealer.typical_changes(_SAMPLES, budget)
-        weights, excess_weights = _weights(aim, changes, front)
+        weights, excess_weights = _weights(aim, changes)
         heat = self._random.choice(_HEATS)
-        length = self._moves_per_gene * self._genes
         # Each end of the front gets its run, however short the budget.
         waiting = max(1, self._ends - turn)
         found = annealer.run(
@@ -127,7 +126,7 @@ class Annealing:
             excess_weights,
             aim.shares,
             (heat, heat / _COOLING),
-            length if turn < self._ends else length // _INNER_RUNS,
+            self._moves_per_gene * self._genes,
             budget.share(_WALKING_SHARE * budget.remaining / waiting),
         )
         before = task.archive.improvements
@@ -150,10 +149,10 @@ class Annealing:
             return _Aim(alone, min(places, key=lambda place: front[place][axis]))
         if self._random.random() < _HELD_SHARE:
             return _Aim(alone, self._random.choice(places), holds_others=True)
-        shares = [self._random.expovariate(1) for _ in range(count)]
+        shares = [_WIDEST_RATIO ** self._random.random() for _ in range(count)]
         weights = [share / (span or 1) for share, span in zip(shares, _spans(front), strict=True)]
         best = min(places, key=lambda place: sum(map(mul, weights, front[place])))
-        return _Aim(shares, best, by_span=True)
+        return _Aim([share / max(shares) for share in shares], best)
 
     def _any_genes(self) -> list[int]:
         """Values that may break rules, for want of a solution."""
@@ -183,15 +182,9 @@ def _spans(front: list[tuple[int, ...]]) -> list[int]:
     return [max(column) - min(column) for column in zip(*front, strict=True)]
 
 
-def _weights(
-    aim: _Aim, changes: list[float], front: list[tuple[int, ...]]
-) -> tuple[list[float], list[float]]:
+def _weights(aim: _Aim, changes: list[float]) -> tuple[list[float], list[float]]:
     """Those of the objectives, under which a typical move costs about 1, and of their excess."""
-    units = list(map(max, changes, _spans(front))) if aim.by_span else changes
-    weights = [share / unit for share, unit in zip(aim.shares, units, strict=True)]
-    if aim.by_span:
-        typical = sum(map(mul, weights, changes))
-        weights = [weight / typical for weight in weights]
+    weights = [share / change for share, change in zip(aim.shares, changes, strict=True)]
     excess_weights = [
         _HOLDING / change if aim.holds_others and share < 1 else 0.0
         for share, change in zip(aim.shares, changes, strict=True)

@@ -26,6 +26,8 @@ _LEADING_SHARE = 0.6
 """The most of the time that annealing takes before any other step."""
 _LONGEST_RUN = 0.5
 """Of the time that is left, so that no one aim takes it all."""
+_FIRST_SECONDS_PER_GENE = 5e-4
+"""About what setting up and a first run cost. Annealing must be owed that before it starts."""
 _COUNTED_PERIOD = 4
 """Where rounds are counted, one in so many anneals: the clock must not decide the result."""
 
@@ -47,7 +49,7 @@ class AnnealingTurns:
         self._task = task
         self._rounds = 0
         self._of_rounds, self._of_annealing = _Record(), _Record()
-        self._credit = 0.0
+        self._credit = -_FIRST_SECONDS_PER_GENE * len(task.problem.network.decisions)
         """The seconds that annealing is owed."""
 
     def lead(self) -> None:
@@ -66,7 +68,7 @@ class AnnealingTurns:
             return
         share = self._share()
         self._credit += seconds * share / (1 - share)
-        while self._credit > 0 and self._annealing and not self._task.budget.expired:
+        while self._credit > 0 and not self._task.budget.expired and self._annealing:
             self._credit -= self._measure(self._anneal, self._of_annealing)
 
     @cached_property
