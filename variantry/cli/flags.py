@@ -34,7 +34,7 @@ def _names(text: str) -> dict[str, Any]:
 
 # Each table gives a flag's spellings, with a space between them, and its settings.
 _EVERYWHERE = {
-    "--time-limit": _valued(float, "SECONDS", "counted from when the model is loaded"),
+    "--time-limit": _valued(float, "SECONDS", "for the whole command, loading included"),
     "--json": _switch("print one JSON object"),
 }
 _ORDER = {

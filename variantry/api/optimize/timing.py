@@ -46,19 +46,20 @@ class CheckingTime:
 
     def keep_back(self) -> None:
         """Have the search end in time to check and to write what it has found so far."""
-        if self._limit.seconds is not None:
+        if self._limit.seconds is not None and not self._limit.budget.expired:
             self._measure()
             self._limit.keep_back(self._seconds_for(len(self._archive)))
 
     def affordable(self) -> int:
         """How many of the solutions can still be checked within the limit and its tolerance."""
         whole = len(self._archive)
-        if self._limit.seconds is None:
-            return whole
-        self._measure()
         left = self._limit.remaining_with_tolerance()
-        if not self._sampled or left is None:
+        if left is None or whole <= _SAMPLE or whole * self._size <= _QUICK_TO_CHECK:
             return whole
+        if left <= 0:
+            return _SAMPLE
+        self._measure()
+        left = self._limit.remaining_with_tolerance() or 0.0
         fitting = bisect(range(1, whole + 1), left, key=self._seconds_for)
         return min(whole, max(_SAMPLE, fitting))
 
@@ -74,8 +75,9 @@ class CheckingTime:
         """Once for a few solutions, and once more if there come to be enough for bulk."""
         count = len(self._archive)
         if not self._sampled and count * self._size > _QUICK_TO_CHECK:
-            # The first check also pays for what is set up once, so it is not timed.
-            self._checker.checked(spread(self._archive, 1))
+            if not self._checker.works_in_bulk:
+                # The first check also pays for setting the planners up, so it is not timed.
+                self._checker.checked(spread(self._archive, 1))
             started, self._sampled = time.perf_counter(), min(count, _SAMPLE)
             self._checker.checked(spread(self._archive, self._sampled))
             self._sample_seconds = time.perf_counter() - started

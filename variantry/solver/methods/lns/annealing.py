@@ -27,12 +27,12 @@ _FIRST_FAILURES = 100
 _FIRST_SEARCH_SHARE = 0.3
 """The search for a first solution gives up after these, since annealing can start without one."""
 
-_FIRST_MOVES_PER_GENE = 30
+_FIRST_MOVES_PER_GENE = 25
 _MOST_MOVES_PER_GENE = 20_000
 """The length of the first runs, which are little more than a descent, and of the longest."""
-_GROWTH = 3
-"""Each pass is this much longer than the last, so two thirds of the time go to the longest."""
-_INNER_RUNS = 3
+_GROWTH = 4
+"""Each pass is this much longer than the last, so three quarters of the time go to the longest."""
+_INNER_RUNS = 2
 """For each criterion beyond the first, a pass has so many."""
 _SAMPLES = 100
 """The moves that measure how much each criterion typically changes. That is the unit of energy."""
@@ -46,7 +46,7 @@ _TIE_BREAK = 0.02
 """The weight of the other criteria in a run for one."""
 _HOLDING = 3.0
 """What it costs to worsen a held criterion by a typical change."""
-_HELD_SHARE = 0.3
+_HELD_SHARE = 0.35
 """Of the inner runs, those for one criterion with the others held."""
 _WIDEST_RATIO = 10.0
 """Between the weights of two criteria in an inner run. Beyond it lie the ends of the front."""
@@ -102,6 +102,8 @@ class Annealing:
         self._ends = max(1, len(task.objectives))
         self._runs_per_pass = self._ends + _INNER_RUNS * (self._ends - 1)
         self._runs = 0
+        self._settled_ends: set[int] = set()
+        """The criteria whose latest run did not better them."""
         self._fruitless_runs = 0
 
     def run_until_stagnant(self, budget: Budget) -> None:
@@ -126,17 +128,33 @@ class Annealing:
             excess_weights,
             aim.shares,
             (heat, heat / _COOLING),
-            self._moves_per_gene * self._genes,
+            self._length(turn),
             budget.share(_WALKING_SHARE * budget.remaining / waiting),
         )
         before = task.archive.improvements
         self._replay(found)
+        if front and turn < len(task.objectives):
+            self._note_end(turn, front)
         self._runs += 1
         has_gained = task.archive.improvements > before
         self._fruitless_runs = 0 if has_gained else self._fruitless_runs + 1
         if self._runs % self._runs_per_pass == 0:
             self._moves_per_gene = min(_MOST_MOVES_PER_GENE, self._moves_per_gene * _GROWTH)
         task.report()
+
+    def _length(self, turn: int) -> int:
+        """Most goes to the ends that still move: the inner runs start from what those find."""
+        moves = self._moves_per_gene * self._genes
+        if turn >= self._ends:
+            return moves // 2
+        return moves // _GROWTH if turn in self._settled_ends and self._ends > 1 else moves
+
+    def _note_end(self, axis: int, before: list[tuple[int, ...]]) -> None:
+        best = min(point[axis] for point in self._task.archive.front())
+        if best < min(point[axis] for point in before):
+            self._settled_ends.discard(axis)
+        else:
+            self._settled_ends.add(axis)
 
     def _aim(self, front: list[tuple[int, ...]], turn: int) -> _Aim:
         count = len(self._task.objectives)

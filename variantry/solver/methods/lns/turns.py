@@ -22,7 +22,7 @@ _MEMORY = 0.8
 """A side's record is scaled by this at each of its turns, so that about the last five count."""
 _LEAST_GAIN = 0.1
 """A side whose record has faded below this has gained nothing for about ten turns."""
-_LEADING_SHARE = 0.6
+_LEADING_SHARE = 0.85
 """The most of the time that annealing takes before any other step."""
 _LONGEST_RUN = 0.5
 """Of the time that is left, so that no one aim takes it all."""
