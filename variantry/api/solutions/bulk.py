@@ -180,5 +180,5 @@ class BulkEvaluation(Evaluation):
         total = np.zeros(self._size, np.int64)
         for each in addends:
             total += np.array(each.values, np.int64)[np.frombuffer(each.codes, np.uint8)]
-        totals: list[Value] = total.tolist()
+        totals: list[int] = total.tolist()
         return totals

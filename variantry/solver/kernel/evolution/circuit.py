@@ -43,6 +43,8 @@ from cython.cimports.variantry.solver.kernel.evolution.circuit import (
 from cython.cimports.variantry.solver.kernel.propagators.power import PowerPropagator
 from cython.cimports.variantry.solver.kernel.propagators.table import TablePropagator
 
+__all__ = ["Circuit", "Kind", "propagators_of"]
+
 VIOLATION = cython.declare(i64, 16)
 """That of a broken rule. It is more than 1 so that a sum can miss its limit by a part of a step."""
 MOST_STRIDES = cython.declare(f64, 1e5)

@@ -53,9 +53,9 @@ class AnnealingTurns:
         """The seconds that annealing is owed."""
 
     def lead(self) -> None:
-        """Anneal before the first round, until that stops gaining."""
+        """Anneal before the first round, until that stops gaining. Counted rounds have none."""
         budget = self._task.budget
-        if self._annealing:
+        if self._task.settings.generations is None and self._annealing:
             self._annealing.run_until_stagnant(budget.share(_LEADING_SHARE * budget.remaining))
 
     def follow(self, play_round: Callable[[], None]) -> None:

@@ -13,6 +13,9 @@ from variantry.solver.kernel.propagators.table import TablePropagator
 from variantry.solver.network import constraints as net
 from variantry.solver.task import Task
 
+_Term = tuple[int, int, int]
+"""A variable, its weight, and the list of what each of its values is worth."""
+
 _NONE = -1
 """The kernel's word for no result, and for a term without entries."""
 _CONSTRAINTS_PER_POLL = 256
@@ -121,15 +124,15 @@ class Wiring:
         ]
         return TablePropagator(columns, len(table.columns[0]))
 
-    def _term(self, var: int, weight: int) -> tuple[int, int, int]:
+    def _term(self, var: int, weight: int) -> _Term:
         element = self._unwired.get(var)
         if element is None:
             return var, weight, _NONE
         return element.inputs[0], weight, self._entries(element.values)
 
-    def _literals(self, variables: Sequence[int], masks: Sequence[int]) -> list[tuple[int, ...]]:
+    def _literals(self, variables: Sequence[int], masks: Sequence[int]) -> list[_Term]:
         """Terms that count the literals that hold."""
-        terms: list[tuple[int, ...]] = []
+        terms: list[_Term] = []
         for var, mask in zip(variables, masks, strict=False):
             size = self._network.variables[var].high + 1
             if (mask, size) not in self._mask_lists:
@@ -138,7 +141,7 @@ class Wiring:
             terms.append((var, 1, self._mask_lists[mask, size]))
         return terms
 
-    def _read(self, variables: Sequence[int]) -> list[tuple[int, ...]]:
+    def _read(self, variables: Sequence[int]) -> list[_Term]:
         """Terms of no weight, for a node that reads its inputs' values."""
         self._wire_elements(variables)
         # What has been read can no longer be defined: its node would come too late.
