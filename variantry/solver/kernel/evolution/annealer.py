@@ -70,7 +70,6 @@ class Annealer:
         self.factors = [list(each.values()) for each in maxima]
         self.point.resize(known.objectives.size())
         self.origin.resize(known.objectives.size())
-        self.aims.resize(known.objectives.size(), 1.0)
         self.genes.resize(known.genes.size())
 
     def start_from(self, genes: Sequence[int], softness: f64) -> None:
@@ -83,7 +82,7 @@ class Annealer:
             self.circuit.penalty += FIRST_WEIGHT * self.circuit.nodes[index].violation
         for axis in range(self.origin.size()):
             self.origin[axis] = self.smooth(axis)
-            self.aims[axis] = 1
+        self.aims.assign(self.origin.size(), 1.0)
 
     def typical_changes(self, samples: i32, budget: Budget) -> list[float]:
         """For each objective, the mean size of its changes over some moves from the start."""

@@ -68,7 +68,7 @@ class Circuit:
     def __init__(
         self, variables: Sequence[tuple[int, int, bool]], store: Store, genes: Sequence[int]
     ) -> None:
-        self.owned = []
+        self.owned: list[object] = []
         var: i32
         for var, (low, high, finite) in enumerate(variables):
             self.values.push_back(store.low(var))
