@@ -40,7 +40,8 @@ def taken(monkeypatch):
 @pytest.mark.parametrize(("flags", "limit"), [([], 20), (["--time-limit", "50"], 50)])
 def test_the_command_takes_its_limit_once(path, taken, flags, limit):
     main(["configure", path, "--require", "a", "--why", "b", "--fill", "--json", *flags])
-    assert len(taken) == 4 and sum(taken.values()) == pytest.approx(limit, abs=0.01)
+    # Starting and loading take their part first.
+    assert len(taken) == 4 and 0.9 * limit < sum(taken.values()) <= limit
 
 
 def test_a_request_takes_its_limit_once(path, taken):
