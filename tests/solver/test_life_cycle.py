@@ -203,11 +203,31 @@ def test_rounding_hides_no_better_solution(method):
     assert (front.status, front.solutions[0].choices) == ("optimal", {"a": 7, "b": 18, "c": 1})
 
 
-def test_a_wrong_guess_at_a_comparison_cannot_flatter_a_criterion():
+@pytest.mark.parametrize("method", ["auto", "cp-sat", "branch-and-bound"])
+def test_a_wrong_guess_at_a_comparison_cannot_flatter_a_criterion(method):
     # At a = 1 the comparison is lost in the rounding. It is false for b = 1, and true for b = 2.
     test = "a * 1e18 + b / 3e9 + a * b * 1e-20 > 1e18 + 2 / 3e9"
     text = f"a: 1..3000\nb: 1..3000\nminimize f = (if {test} then 0 else 5000) + a * 7 + b"
-    assert points(order(text).optimize()) == [(9,)]
+    assert points(order(text).optimize(method=method)) == [(9,)]
+
+
+@pytest.mark.parametrize(
+    ("then", "otherwise", "extremes"), [("7", "2", (2, 2)), ("100000 + y", "y", (1001, 1003))]
+)
+def test_a_wrong_guess_at_a_comparison_shows_in_no_field(then, otherwise, extremes):
+    # At x = 1 both sides are equal, which the rounding cannot tell. So the test never holds.
+    text = f"""
+        x: 1..5000
+        y: 1001..9000
+        rule "small": x <= 3 and y <= 1003
+        q = x / y * 1.00000000000000000003 * y / 1001
+        shown = if q < 1.00000000000000000003 / 1001 then {then} else {otherwise}
+    """
+    found = order(text)
+    assert (found.fields["shown"].min, found.fields["shown"].max) == extremes
+    assert found.complete
+    flagged = order(text + "flag = q < 1.00000000000000000003 / 1001")
+    assert flagged.fields["flag"].values == [False]
 
 
 def test_any_number_of_aspects():

@@ -6,7 +6,7 @@ from typing import Literal
 
 from variantry.kb.source import Position
 
-Severity = Literal["error", "warning"]
+Severity = Literal["error", "warning", "note"]
 
 _EXCERPT_WIDTH = 160
 """The characters shown of a faulty line. A generated file may be one line in all."""
@@ -21,7 +21,7 @@ class Diagnostic:
     """One fault, with its place and a hint at the cure. `str` shows it under its source line.
 
     Attributes:
-        severity: `error` or `warning`.
+        severity: `error` or `warning`, or `note` for a remark on performance.
         message: What is wrong.
         file: The file that it is in.
         line: Its line there, from 1.

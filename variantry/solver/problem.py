@@ -15,6 +15,7 @@ from variantry.solver.cache import LruCache
 from variantry.solver.compile.compilation import ORDER_ONLY, Compilation
 from variantry.solver.compile.compiler import compile_model
 from variantry.solver.compile.forms import Scaled
+from variantry.solver.compile.tabulations import Tabulation
 from variantry.solver.compile.timing import Deadlines
 from variantry.solver.kernel.core.budget import Budget
 from variantry.solver.kernel.core.engine import Engine
@@ -179,10 +180,13 @@ class Problem:
         terms = [*self.conditions, *(Ref(field.path) for field in knowledge.choices)]
         terms += (term for rule in rules for term in (rule.guard, rule.condition))
         terms += (term for term, _ in goals)
+        guessed = self._guessed_readings()
+        terms += map(Ref, guessed)
         rules_read_times = knowledge.shop is not None and bool(self.deadlines.conditions)
         fields = fields_behind(terms, knowledge.fields)
         judged = [gene.var for gene in compilation.genes.values()]
         judged += [scaled.var for _, scaled in goals]
+        judged += [reading.scope[0] for reading in guessed.values()]
         doubts = _doubts(self.network)
         verdicts = LruCache(_KEPT_VERDICTS)
 
@@ -193,6 +197,9 @@ class Problem:
             evaluation = Evaluation(fields, choices, 1)
             if not evaluation.valid(knowledge.choices, rules, self.conditions)[0]:
                 return False
+            for path, (scope, values) in guessed.items():
+                if evaluation.columns[path][0] != values[store.bounds(scope[0])[0]]:
+                    return False
             # A wrong guess could also make a criterion look better than it is.
             return all(_agrees(evaluation.of(term)[0], scaled, store) for term, scaled in goals)
 
@@ -202,6 +209,18 @@ class Problem:
             return verdicts.get(tuple(store.lows(judged)), lambda: judge(store))
 
         return accepts
+
+    def _guessed_readings(self) -> dict[str, Tabulation]:
+        """The listed fields that follow from a guess. A wrong one would show a false value."""
+        network = self.network
+        if network.planned or network.floating:
+            return {}
+        after = network.downstream(network.guesses)
+        return {
+            path: reading
+            for path, reading in self.compilation.readings.items()
+            if isinstance(reading, Tabulation) and not after.isdisjoint(reading.scope)
+        }
 
 
 def _doubts(network: Network) -> list[Literal]:

@@ -10,10 +10,9 @@ import time
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, fields, is_dataclass
 from operator import attrgetter
-from typing import cast
 
 from variantry.kb.declarations import Default, Test
-from variantry.kb.diagnostics import Diagnostic, Severity
+from variantry.kb.diagnostics import Diagnostic
 from variantry.kb.evaluator import fields_behind
 from variantry.kb.knowledge import Constraint, Field, KnowledgeBase
 from variantry.kb.source import Position
@@ -26,7 +25,6 @@ from variantry.solver.kernel.core.budget import Budget
 from variantry.solver.problem import Problem
 from variantry.solver.workspace import ModelCaches
 
-_NOTE = cast(Severity, "note")
 _EASY_SECONDS = 1.0
 """A first screen that comes sooner keeps nobody waiting, and later clicks build on it."""
 _LEAST_SECONDS = 0.01
@@ -236,7 +234,7 @@ def _paths_in(nodes: Iterable[object]) -> Iterator[Path]:
 
 
 def _note(at: Position, message: str, hint: str) -> Diagnostic:
-    return Diagnostic.at(at, message, hint, _NOTE)
+    return Diagnostic.at(at, message, hint, "note")
 
 
 def _field_names(some: Sequence[Field]) -> str:

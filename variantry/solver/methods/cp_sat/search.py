@@ -93,12 +93,13 @@ class _Search:
         self._ordering = Ordering(task, master, self._shop)
         self._ties = NearTies(task)
         self._errors = task.errors or [0] * len(task.objectives)
+        guessed = network.downstream(network.guesses)
         self._inexact = [
             var
             for var, error in zip(task.objectives, self._errors, strict=True)
-            if not master.number(var).is_exact or error
+            if not master.number(var).is_exact or error or var in guessed
         ]
-        """The objectives that the network or the master rounds."""
+        """The objectives that the network or the master rounds, or that a guess may flatter."""
         rough = network.downstream({*network.rounded, *master.approximated, *master.deferred})
         self._behind_objectives = boundary(network, rough, self._inexact)
         """The exact variables that determine those objectives."""
