@@ -75,9 +75,8 @@ class CheckingTime:
         """Once for a few solutions, and once more if there come to be enough for bulk."""
         count = len(self._archive)
         if not self._sampled and count * self._size > _QUICK_TO_CHECK:
-            if not self._checker.works_in_bulk:
-                # The first check also pays for setting the planners up, so it is not timed.
-                self._checker.checked(spread(self._archive, 1))
+            # The first check also pays for what is set up once, so it is not timed.
+            self._checker.checked(spread(self._archive, 1))
             started, self._sampled = time.perf_counter(), min(count, _SAMPLE)
             self._checker.checked(spread(self._archive, self._sampled))
             self._sample_seconds = time.perf_counter() - started
