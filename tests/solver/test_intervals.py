@@ -79,7 +79,9 @@ def test_a_difference_that_rounding_hides_is_found():
     """
     front = variantry.loads(text).configure().optimize()
     assert front.status == "optimal"
-    assert [(each.choices["amount"], each.choices["size"]) for each in front.solutions] == [(5000, 2000)]
+    assert [(each.choices["amount"], each.choices["size"]) for each in front.solutions] == [
+        (5000, 2000)
+    ]
 
 
 def test_a_search_that_is_cut_short_keeps_true_bounds():
