@@ -6,14 +6,18 @@ The methods run one after another on the same archive, so each goes on from what
 import math
 from contextlib import suppress
 from dataclasses import replace
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from variantry.solver.errors import DeclinedError, OutOfTimeError
 from variantry.solver.kernel.core.search import Search
+from variantry.solver.methods.intervals import has_wide_arithmetic
 from variantry.solver.methods.needs import Need, has_need
 from variantry.solver.methods.plan_proofs import prove_plans
 from variantry.solver.methods.portfolio import solve_exactly
 from variantry.solver.task import Outcome, Task
+
+if TYPE_CHECKING:
+    from variantry.solver.methods.lns.annealing import Annealing
 
 
 class _Share(NamedTuple):
@@ -27,6 +31,8 @@ class _Share(NamedTuple):
 _SHARES = {
     # They may have little to show until late, so some time is kept for a method that has.
     "exact methods": _Share(0.7),
+    # Branch-and-bound and the neighbourhoods come after it.
+    "proof of a short front": _Share(0.5),
     # CP-SAT finds a front point by point. A brief evolution gives it one to start from.
     "front before cp-sat": _Share(0.15, generations=30),
     # Only a proof gives `optimal`. The rest is for an evolutionary method, should it not finish.
@@ -43,6 +49,10 @@ _SHARES = {
 
 _FIRST_FAILURES = 50
 """The search for a first solution is not worth more, since the exact methods find one too."""
+_ANNEALING_SLICES = 4
+"""As many as CP-SAT has. A front that no longer improves hands them back."""
+_SHORT_FRONT = 30
+"""CP-SAT is asked to prove a front of tables only if it seems to have no more points."""
 _PROVABLE_VARIABLES = 200
 """Beyond this size, time is better spent improving a tangled model's front than proving it."""
 _PROVABLE_STAGES = 40
@@ -76,14 +86,45 @@ def _share(task: Task, step: str) -> Task:
 def _with_choices_alone(task: Task) -> Outcome:
     if not task.archive:
         _add_any_solution(task)
-    outcome = solve_exactly(_share(task, "exact methods"))
+    exact = _share(task, "exact methods")
+    cone = task.problem.cone(task.objectives)
+    if len(task.objectives) > 1 and not (cone.has_arithmetic_rules or has_wide_arithmetic(task)):
+        # Such a front may have thousands of points, and CP-SAT needs a search for each.
+        outcome, rival = solve_exactly(exact, without=["cp-sat"]), _prove_short_front
+    else:
+        outcome, rival = solve_exactly(exact, also={"annealing": _Annealing()}), None
     if outcome.proved or task.budget.expired:
         return outcome
     from variantry.solver.methods.lns.method import large_neighbourhood
 
     store = task.engine.store
     open_choices = sum(store.count(var) > 1 for var in task.problem.network.decisions)
-    return large_neighbourhood(task, try_to_prove=open_choices <= _PROVABLE_VARIABLES)
+    last = large_neighbourhood(task, open_choices <= _PROVABLE_VARIABLES, rival)
+    if last.proved or not last.least:
+        return last
+    return replace(last, least=list(map(max, last.least, outcome.least or last.least)))
+
+
+class _Annealing:
+    """A turn between the exact methods. Good solutions let them cut more, should they finish."""
+
+    def __init__(self) -> None:
+        self._annealing: Annealing | None = None
+
+    def __call__(self, task: Task, seconds: float) -> Outcome:
+        from variantry.solver.methods.lns.annealing import Annealing
+        from variantry.solver.methods.lns.neighbourhoods import NAME
+
+        with suppress(OutOfTimeError):
+            self._annealing = self._annealing or Annealing(task)
+            self._annealing.run_until_stagnant(task.budget.share(_ANNEALING_SLICES * seconds))
+        return Outcome(NAME, proved=False)
+
+
+def _prove_short_front(task: Task) -> Outcome | None:
+    if len(task.archive) > _SHORT_FRONT:
+        return None
+    return solve_exactly(_share(task, "proof of a short front"), without=["elimination"])
 
 
 def _add_any_solution(task: Task) -> None:

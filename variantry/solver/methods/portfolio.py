@@ -5,7 +5,7 @@ slice of time, and the slices grow until one finishes. All share the task's arch
 on from what the others have found. The time that is lost is a small multiple of the winner's.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import replace
 
 from variantry.solver.errors import DeclinedError
@@ -31,39 +31,43 @@ _SEVERAL = 2
 """Questions with this many objectives, or more, are of one kind."""
 
 
-def solve_exactly(task: Task) -> Outcome:
-    """It ends unproved when time runs out, or when every method has declined."""
-    return settle(task, _in_turns(task, with_pieces=True))
+def solve_exactly(
+    task: Task, also: Mapping[str, Turn] | None = None, without: Collection[str] = ()
+) -> Outcome:
+    """It ends unproved when time runs out, or when every method has declined.
+
+    `also` has turns that only improve the archive. They come last in each round.
+    """
+    return settle(task, _in_turns(task, also or {}, without))
 
 
-def _in_turns(task: Task, with_pieces: bool = False) -> Outcome:
+def _in_turns(task: Task, also: Mapping[str, Turn], without: Collection[str]) -> Outcome:
     # Those that decline soonest go first. The tree takes independent pieces in its stride.
-    turns: dict[str, Turn] = {
+    exact: dict[str, Turn] = {
         "cadical": _satisfy,
+        "intervals": _split_intervals,
         "elimination": _eliminate,
         "pieces": _by_pieces,
-        "intervals": _split_intervals,
-        "cp-sat": _cp_sat,
+        "cp-sat": _CpSat(),
     }
-    if not with_pieces:
-        del turns["pieces"]
+    turns = {name: turn for name, turn in {**exact, **also}.items() if name not in without}
     winners, kind = task.problem.caches.winners, min(len(task.objectives), _SEVERAL)
     favourite = winners.get(kind)
     names = sorted(turns, key=lambda name: name != favourite)
     seconds = _FIRST_SLICE + _SLICE_PER_CONSTRAINT * len(task.problem.network.constraints)
     outcome, least = Outcome("elimination", False), [low for low, _ in task.bounds]
-    while names and not task.budget.expired:
+    while not exact.keys().isdisjoint(names) and not task.budget.expired:
         for name in list(names):
             own = seconds * _WINNERS_LEAD if name == favourite else seconds
             try:
-                outcome = turns[name](task, own if len(names) > 1 else task.budget.remaining)
+                result = turns[name](task, own if len(names) > 1 else task.budget.remaining)
             except DeclinedError:
                 names.remove(name)
                 continue
-            if outcome.proved:
+            if result.proved:
                 winners[kind] = name
-                return outcome
-            least = list(map(max, least, outcome.least or least))
+                return result
+            outcome, least = result, list(map(max, least, result.least or least))
             if task.budget.expired:
                 break
         seconds *= _GROWTH
@@ -89,11 +93,22 @@ def _eliminate(task: Task, seconds: float) -> Outcome:
     return eliminate_briefly(task, seconds)
 
 
-def _cp_sat(task: Task, seconds: float) -> Outcome:
-    # Its process may have to start, and each turn begins with a presolve.
-    return METHODS["cp-sat"](task.within(_GROWTH * seconds))
+class _CpSat:
+    """It keeps its model and its bounds from one turn to the next."""
+
+    def __init__(self) -> None:
+        self._resume: Callable[[Task], Outcome] | None = None
+
+    def __call__(self, task: Task, seconds: float) -> Outcome:
+        if self._resume is None:
+            METHODS["cp-sat"].check(task)
+            from variantry.solver.methods.cp_sat.search import Turns
+
+            self._resume = Turns()
+        # Its process may have to start, and each turn begins with a presolve.
+        return self._resume(task.within(_GROWTH * seconds))
 
 
 def _by_pieces(task: Task, seconds: float) -> Outcome:
     """No method does better on the whole than on its pieces, so this keeps the turn."""
-    return by_pieces(task, _in_turns)
+    return by_pieces(task, lambda piece: _in_turns(piece, {}, without=["pieces"]))

@@ -1,5 +1,6 @@
 """`large-neighbourhood` as a method: improve a front, and bound it or try to prove it."""
 
+from collections.abc import Callable
 from dataclasses import replace
 
 from variantry.solver.inference.bounds import Bounds
@@ -17,14 +18,21 @@ _LAST_PROOF_SHARE = 0.1
 """Of the time left. Bounds are often far only because they are weak, which a proof would show."""
 
 
-def large_neighbourhood(task: Task, try_to_prove: bool = False) -> Outcome:
-    """Bounds follow the front, so they wait until it is stagnant or half the time is gone."""
+def large_neighbourhood(
+    task: Task, try_to_prove: bool = False, rival: Callable[[Task], Outcome | None] | None = None
+) -> Outcome:
+    """Bounds follow the front, so they wait until it is stagnant or half the time is gone.
+
+    At that point the `rival` may try its own proof first.
+    """
     improvement, bounds = Improvement(task), Bounds(task)
     improvement.start()
     if improvement.evolution.infeasible:
         return Outcome(NAME, True)
     half = task.budget.remaining / 2
     improvement.run(lambda: improvement.stagnant() or task.budget.remaining < half)
+    if rival and (attempt := rival(task)) and attempt.proved:
+        return attempt
     if try_to_prove and not task.budget.expired:
         proof = branch_and_bound(task.within(_PROOF_SHARE * task.budget.remaining), bounds)
         if proof.proved:
