@@ -20,7 +20,7 @@ from variantry.solver.network.constraints import StepFunction
 SEEDS = range(int(os.environ.get("VARIANTRY_EXAMPLES", "15")))
 
 
-def halve(task, phases):
+def halve(task, also, without):
     return split_intervals(task)
 
 

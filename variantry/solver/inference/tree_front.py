@@ -135,7 +135,8 @@ class TreeFront:
 
     def _slack(self, count: int) -> float:
         """How far above a direction's optimum a row may be, to take part in filling in."""
-        if not self._archive:
+        # Until a front shows its spans, those of the bounds stand in, and they are far wider.
+        if len(self._archive) <= 1:
             return 0
         near = _NEAR if self.slots > _SIMPLE_SLOTS else _NEAR_WITH_SIMPLE_SLOTS
         return near / count**2
