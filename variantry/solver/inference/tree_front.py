@@ -123,15 +123,24 @@ class TreeFront:
             best + margin + slack
             for best, margin in zip(marginals.optima(), costs.margins, strict=True)
         ]
-        # Along an axis the other objectives do not count, so far too many rows would tie.
-        axes = len(self._graph.objectives)
-        limits[-axes:] = [-math.inf] * axes
         filling_effort = _FILLING_EFFORT + _FILLING_EFFORT_PER_ROW * tree.rows
-        self._solve(marginals.within(limits), min(effort, filling_effort))
+        self._fill_in(marginals, limits, min(effort, filling_effort))
         reaching: JoinTree = marginals.reaching(
             LocalUpperBounds(self._graph.ranges, self._archive, directions)
         )
         return reaching
+
+    def _fill_in(self, marginals: Marginals, limits: list[float], effort: int) -> None:
+        """Add the front of the rows that are within the limit of any direction."""
+        # Along an axis the other objectives do not count, so far too many rows would tie.
+        axes = len(self._graph.objectives)
+        if self._solve(marginals.within([*limits[:-axes], *[-math.inf] * axes]), effort):
+            return
+        # Together those rows span most of the front. Apart, each direction has a short stretch.
+        for own in reversed(range(len(limits))):
+            alone = [limit if each == own else -math.inf for each, limit in enumerate(limits)]
+            if self.budget.expired or not self._solve(marginals.within(alone), effort):
+                return
 
     def _slack(self, count: int) -> float:
         """How far above a direction's optimum a row may be, to take part in filling in."""
