@@ -35,6 +35,10 @@ class Message(NamedTuple):
     consumed: dict[Gate, int]
 
 
+_BLOCK = 64
+"""Terms whose bounds are added up together."""
+
+
 class _Terms:
     """A gate's paths as sets of bits. Each term has a bit, and so has each distinct constant."""
 
@@ -55,6 +59,7 @@ class _Terms:
         }
         # Sorted, so that equal sets of rests come out as equal tuples.
         self.paths = sorted(masks)
+        self._blocks: dict[tuple[int, int], tuple[int, int]] = {}
 
     def rests(self, taken: int) -> dict[int, Rests]:
         """For each distinct part that the paths have among the taken terms, how it goes on."""
@@ -65,9 +70,19 @@ class _Terms:
         return found
 
     def bounds(self, mask: int) -> tuple[int, int]:
-        """Those of the sum of these terms and constants."""
-        ranges = [self.ranges[place] for place in members(mask)]
-        return sum(low for low, _ in ranges), sum(high for _, high in ranges)
+        """Those of the sum of these terms and constants.
+
+        The masks of one long sum differ in a few bits, so each block of bits is added up once.
+        """
+        low = high = 0
+        for start in range(0, mask.bit_length(), _BLOCK):
+            block = start, mask >> start & (1 << _BLOCK) - 1
+            if block not in self._blocks:
+                ranges = [self.ranges[start + place] for place in members(block[1])]
+                self._blocks[block] = sum(a for a, _ in ranges), sum(b for _, b in ranges)
+            least, most = self._blocks[block]
+            low, high = low + least, high + most
+        return low, high
 
     def bounds_of_longest(self, masks: Sequence[int]) -> tuple[int, int]:
         ranges = [self.bounds(mask) for mask in masks]

@@ -25,8 +25,10 @@ from variantry.solver.problem import Problem
 
 _VALUES_PER_TURN = 32
 """Values that are varied before the yield of that is compared with a search's again."""
-_SEARCHES_PER_RETRY = 8
-"""After about this many searches, varying is tried again though it had gained nothing."""
+_FIRST_VALUES = 8
+"""The same while searching is ahead, where each may cost as much as a search."""
+_SEARCHING_PER_RETRY = 10
+"""Varying that fell behind is tried again once searches have taken this many times as long."""
 _SMALL = 400
 """Up to this many variables, one turn of varying may settle all, before instances are traded."""
 _SHARE_OF_ONE = 0.6
@@ -123,22 +125,26 @@ class _Witnesses:
         finder, count = self._finder, len(self._targets)
         by_varying = math.inf if self._may_vary else -math.inf
         by_searching, start, untried = math.inf, 0, count
+        values, owed = _FIRST_VALUES, 0.0
         while wanted := finder.next_wanted():
             if self._oracle.budget.expired:
                 raise OutOfTimeError
             began, before = time.perf_counter(), finder.remaining()
-            varies = untried > 0 and by_varying >= by_searching
+            # Another witness allows other changes, so varying gets another turn in time.
+            is_due = by_varying >= by_searching or (self._may_vary and owed <= 0)
+            varies = untried > 0 and is_due
             if varies:
-                done = finder.vary(start, _VALUES_PER_TURN)
+                done = finder.vary(start, values)
                 start, untried = (start + done) % count, untried - done
             elif self._ask(wanted[0], self._wanted(wanted[0])):
                 untried = count
-            gain = (before - finder.remaining()) / (time.perf_counter() - began)
+            seconds = time.perf_counter() - began
+            gain = (before - finder.remaining()) / seconds
             if varies:
-                by_varying = gain
+                by_varying, owed = gain, _SEARCHING_PER_RETRY * seconds
+                values = _VALUES_PER_TURN if gain >= by_searching else _FIRST_VALUES
             else:
-                # Another witness allows other changes, so varying gets another turn in time.
-                by_searching, by_varying = gain, by_varying + gain / _SEARCHES_PER_RETRY
+                by_searching, owed = gain, owed - seconds
 
     def _ask(self, var: int, mask: int) -> bool | None:
         """Whether some solution has one of these values. None if that cannot be decided.

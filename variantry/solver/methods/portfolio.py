@@ -27,6 +27,8 @@ _WINNERS_LEAD = 4
 """The method that answered the last question of a kind goes first, with this many slices."""
 _SAT_SLICES = 8
 """CaDiCaL loses nothing when it is stopped, and it is the best at what it takes."""
+_MANY_TERMS = 300
+"""With more definitions, a turn of the tree takes longer than CP-SAT's process needs to start."""
 _SEVERAL = 2
 """Questions with this many objectives, or more, are of one kind."""
 
@@ -53,7 +55,8 @@ def _in_turns(task: Task, also: Mapping[str, Turn], without: Collection[str]) ->
     turns = {name: turn for name, turn in {**exact, **also}.items() if name not in without}
     winners, kind = task.problem.caches.winners, min(len(task.objectives), _SEVERAL)
     favourite = winners.get(kind)
-    names = sorted(turns, key=lambda name: name != favourite)
+    first = favourite or _likely_winner(task)
+    names = sorted(turns, key=lambda name: name != first)
     seconds = _FIRST_SLICE + _SLICE_PER_CONSTRAINT * len(task.problem.network.constraints)
     outcome, least = Outcome("elimination", False), [low for low, _ in task.bounds]
     while not exact.keys().isdisjoint(names) and not task.budget.expired:
@@ -72,6 +75,14 @@ def _in_turns(task: Task, also: Mapping[str, Turn], without: Collection[str]) ->
                 break
         seconds *= _GROWTH
     return replace(outcome, least=least)
+
+
+def _likely_winner(task: Task) -> str | None:
+    """A limit on a long sum leaves the tree many partial sums, and suits linear bounds."""
+    if len(task.objectives) != 1 or has_wide_arithmetic(task):
+        return None
+    cone = task.problem.cone(task.objectives)
+    return "cp-sat" if cone.has_arithmetic_rules and len(cone.definitions) > _MANY_TERMS else None
 
 
 def _satisfy(task: Task, seconds: float) -> Outcome:
