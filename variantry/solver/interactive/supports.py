@@ -10,6 +10,7 @@ import random
 import time
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
+from dataclasses import dataclass
 
 from variantry.kb.values import Domain, Value, size_of
 from variantry.solver.errors import DeclinedError, OutOfTimeError, UndecidedError
@@ -27,8 +28,8 @@ _VALUES_PER_TURN = 32
 """Values that are varied before the yield of that is compared with a search's again."""
 _FIRST_VALUES = 8
 """The same while searching is ahead, where each may cost as much as a search."""
-_SEARCHING_PER_RETRY = 10
-"""Varying that fell behind is tried again once searches have taken this many times as long."""
+_GREATEST_LEAD = 8
+"""Yields change as the values run out, so neither way gets more than this many times the time."""
 _SMALL = 400
 """Up to this many variables, one turn of varying may settle all, before instances are traded."""
 _SHARE_OF_ONE = 0.6
@@ -88,6 +89,23 @@ class Supports:
         return bool(self.feasible)
 
 
+@dataclass
+class _Yield:
+    """How many values a second one way has lately settled, and how long it has run in all."""
+
+    rate: float = math.inf
+    seconds: float = 0.0
+
+    def note(self, values: int, seconds: float) -> None:
+        self.rate = values / seconds
+        self.seconds += seconds
+
+    def goes_before(self, other: "_Yield") -> bool:
+        if self.rate >= other.rate:
+            return self.seconds <= _GREATEST_LEAD * other.seconds
+        return _GREATEST_LEAD * self.seconds < other.seconds
+
+
 class _Witnesses:
     """Finds a witness for each value of the targets, or removes it from the oracle's engine."""
 
@@ -123,28 +141,21 @@ class _Witnesses:
         as a whole solution, which has many new values at once.
         """
         finder, count = self._finder, len(self._targets)
-        by_varying = math.inf if self._may_vary else -math.inf
-        by_searching, start, untried = math.inf, 0, count
-        values, owed = _FIRST_VALUES, 0.0
+        varying, searching = _Yield(), _Yield()
+        start, untried = 0, count
         while wanted := finder.next_wanted():
             if self._oracle.budget.expired:
                 raise OutOfTimeError
             began, before = time.perf_counter(), finder.remaining()
-            # Another witness allows other changes, so varying gets another turn in time.
-            is_due = by_varying >= by_searching or (self._may_vary and owed <= 0)
-            varies = untried > 0 and is_due
+            varies = self._may_vary and untried > 0 and varying.goes_before(searching)
             if varies:
-                done = finder.vary(start, values)
+                leads = searching.rate <= varying.rate < math.inf
+                done = finder.vary(start, _VALUES_PER_TURN if leads else _FIRST_VALUES)
                 start, untried = (start + done) % count, untried - done
             elif self._ask(wanted[0], self._wanted(wanted[0])):
                 untried = count
-            seconds = time.perf_counter() - began
-            gain = (before - finder.remaining()) / seconds
-            if varies:
-                by_varying, owed = gain, _SEARCHING_PER_RETRY * seconds
-                values = _VALUES_PER_TURN if gain >= by_searching else _FIRST_VALUES
-            else:
-                by_searching, owed = gain, owed - seconds
+            way = varying if varies else searching
+            way.note(before - finder.remaining(), time.perf_counter() - began)
 
     def _ask(self, var: int, mask: int) -> bool | None:
         """Whether some solution has one of these values. None if that cannot be decided.
