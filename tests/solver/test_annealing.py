@@ -1,6 +1,7 @@
 """Local search: its evaluation against the engine, and its fronts against brute force."""
 
 import random
+from contextlib import suppress
 
 import pytest
 
@@ -8,9 +9,10 @@ import variantry
 from tests.support.brute_force import BruteForce, points
 from tests.support.random_models import RandomModel
 from tests.support.random_parts import RandomParts
+from variantry.solver.errors import DeclinedError
 from variantry.solver.kernel.core.search import Search
 from variantry.solver.methods.lns import method as lns
-from variantry.solver.methods.lns.annealing import improve
+from variantry.solver.methods.lns.annealing import Annealing
 from variantry.solver.methods.lns.wiring import Wiring
 from variantry.solver.methods.registry import METHODS
 from variantry.solver.task import Outcome
@@ -29,6 +31,11 @@ def run_with(monkeypatch):
         return order.optimize(**options)
 
     return run
+
+
+def improve(task):
+    with suppress(DeclinedError):
+        Annealing(task).run_until_stagnant(task.budget)
 
 
 def random_order(seed):
@@ -72,7 +79,7 @@ def test_the_circuit_agrees_with_the_engine_after_every_change(run_with):
     assert min(verdicts.count(True), verdicts.count(False)) > 500
 
 
-def test_improve_finds_nearly_every_small_front_whole(run_with):
+def test_annealing_finds_nearly_every_small_front_whole(run_with):
     whole = []
     for seed in range(40):
         model, requirements, order = random_order(seed)
@@ -97,12 +104,12 @@ def full_rooms(people, rooms, seed):
     return variantry.loads("\n".join([*lines, f"maximize together = count({pairs})"]))
 
 
-def test_improve_exchanges_people_between_full_rooms(run_with):
+def test_annealing_exchanges_people_between_full_rooms(run_with):
     front = run_with(full_rooms(40, 8, seed=1).configure(), improve)
     assert points(front) == [(40,)]
 
 
-def test_improve_balances_loads_under_a_maximum(run_with):
+def test_annealing_balances_loads_under_a_maximum(run_with):
     pick = random.Random(2)
     sizes = []
     for _ in range(6):

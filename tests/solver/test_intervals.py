@@ -20,7 +20,7 @@ from variantry.solver.network.constraints import StepFunction
 SEEDS = range(int(os.environ.get("VARIANTRY_EXAMPLES", "15")))
 
 
-def halve(task, also, without):
+def halve(task, without):
     return split_intervals(task)
 
 

@@ -78,6 +78,30 @@ def test_every_question_equals_brute_force(seed):
     assert is_among(order.fill(), shortest[0])
 
 
+@pytest.mark.parametrize("seed", SEEDS[::3])
+def test_a_deadline_bounds_the_numbers_that_are_too_wide_to_list(seed):
+    shop = RandomShop(seed)
+    wanted = [shop.condition()]
+    with (
+        patch("variantry.solver.compile.tabulations.TABULATION_LIMIT", 1),
+        patch("variantry.solver.compile.choices.LARGEST_FINITE_RANGE", 1),
+    ):
+        if not (order := order_of(shop, wanted)):
+            return
+        for path in (f"{each}.teams" for each in shop.sure):
+            values = {plans[0].choices[path] for plans in shop.solutions(wanted)}
+            assert (order.fields[path].min, order.fields[path].max) == (min(values), max(values))
+
+
+def test_a_deadline_bounds_a_sum_of_wide_choices():
+    jobs = "".join(f"operation {x}_job {{ uses 1 Bench\nduration = {x} }}\n" for x in "abc")
+    choices = "".join(f"{x}: 1..9000\n" for x in "abc")
+    text = f"pool Bench capacity 1\n{choices}process Shop {{\n{jobs}}}\nweight = a + 2 * b + 3 * c"
+    order = variantry.loads(text).configure(time_limit=AMPLE).require("Shop.end <= 100")
+    # One bench does the three jobs one after another.
+    assert (order.fields["a"].max, order.fields["weight"].max) == (98, 1 + 2 + 3 * 98)
+
+
 def check_methods(shop, order, wanted):
     for goals, method in ((shop.criteria, "auto"), (shop.goals(), "cp-sat")):
         plans = flat(shop.solutions(wanted, goals))

@@ -7,6 +7,7 @@ engine, where it tightens the numbers that are made from it.
 
 import math
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
 from fractions import Fraction
 from functools import cached_property
@@ -18,7 +19,7 @@ from variantry.kb.terms import Ref
 from variantry.kb.values import Number
 from variantry.solver.compile.compilation import NumericReading
 from variantry.solver.compile.forms import size
-from variantry.solver.errors import OutOfTimeError
+from variantry.solver.errors import DeclinedError, OutOfTimeError
 from variantry.solver.interactive.memory import keep_witness, still_valid
 from variantry.solver.interactive.oracle import Oracle
 from variantry.solver.interactive.orbits import Orbit, Place, orbits_of
@@ -26,10 +27,11 @@ from variantry.solver.kernel.core.budget import Budget
 from variantry.solver.kernel.core.engine import Engine
 from variantry.solver.kernel.core.search import Search
 from variantry.solver.kernel.pareto.archive import Archive
+from variantry.solver.methods.plan_proofs import prove_plans
 from variantry.solver.methods.portfolio import solve_exactly
 from variantry.solver.network.constraints import Literal, mask_of
 from variantry.solver.problem import Problem
-from variantry.solver.task import Task
+from variantry.solver.task import Outcome, Task
 from variantry.solver.workspace import Found
 
 Side = tuple[str, bool]
@@ -42,6 +44,8 @@ _MOST_PROBES = 60
 """Enough halvings for any range that the kernel holds."""
 _INPUTS_SHARE = 0.5
 """Of a bound's time, for the bounds of the numbers that it is made from."""
+_PLANNING_SHARE = 0.3
+"""The same for a plan that reaches the bound that filtering left."""
 _MOST_KNOWN = 32
 """Solutions at hand, of which the best is where each search starts."""
 
@@ -65,12 +69,11 @@ class Extremes:
 
     def measure(self, path: str, budget: Budget) -> None:
         """Try to prove both bounds. Whether that worked shows in `reached`."""
-        for sides_left, maximize in ((2, False), (1, True)):
-            share = budget.share(budget.remaining / sides_left)
-            try:
-                self._reach(path, maximize, share)
-            except OutOfTimeError:
-                continue
+        # The least gets half the time, and then again what the greatest has left over.
+        for maximize, share in ((False, 0.5), (True, 1), (False, 1)):
+            if not budget.expired:
+                with suppress(OutOfTimeError):
+                    self._reach(path, maximize, budget.share(share * budget.remaining))
         self._impose(path)
 
     def _reach(self, path: str, maximize: bool, budget: Budget) -> None:
@@ -108,7 +111,7 @@ class Extremes:
         task = self._task(path, reading, maximize, budget)
         if task is None:
             return None
-        if not self._probe(task):
+        if not (self._probe_plan(task) if _is_planned(task) else self._probe(task)):
             if (path, maximize) not in self._attempted:
                 self._attempted.add((path, maximize))
                 self._measure_inputs(path, budget.share(_INPUTS_SHARE * budget.remaining))
@@ -116,6 +119,7 @@ class Extremes:
             return self._optimise(path, maximize, task)
         if any(task.errors):
             return self._optimise(path, maximize, task)
+        self._keep(task, task.archive.solution(0))
         return self._read(path, maximize, task, task.solutions())
 
     def _task(
@@ -142,8 +146,9 @@ class Extremes:
             return None
         archive = Archive(problem.network.decisions, [goal.var])
         known = [w for w in self._known if all(mask >> w[var] & 1 for var, mask in present)]
-        # A solution that was checked for another goal may have guessed wrong about this one.
-        best = min(known, key=itemgetter(goal.var), default=None) if problem.network.exact else None
+        # One that was checked for another question may have guessed wrong, or missed a deadline.
+        trusted = problem.network.exact and not problem.cone([goal.var]).planned
+        best = min(known, key=itemgetter(goal.var), default=None) if trusted else None
         best = best or Oracle(problem, engine, [goal.var]).solve()
         if best is None:
             return None
@@ -176,6 +181,18 @@ class Extremes:
                 raise OutOfTimeError
         return bool(task.archive.front()[0][0] <= engine.store.bounds(var)[0])
 
+    def _probe_plan(self, task: Task) -> bool:
+        """Where a rule reads a plan, only a solution that has been planned can reach the bound."""
+        [var], [(low, _)], [(best,)] = task.objectives, task.bounds, task.archive.front()
+        engine = task.engine.copy(task.budget.share(_PLANNING_SHARE * task.budget.remaining))
+        found = None
+        if best > low and engine.bound(var, low, low) and engine.propagate():
+            with suppress(OutOfTimeError):
+                found = Oracle(task.problem, engine, [var], symmetric=False).solve()
+        if found:
+            task.archive.offer([low], [found[each] for each in task.problem.network.decisions])
+        return best <= low or bool(found)
+
     def _measure_inputs(self, path: str, budget: Budget) -> None:
         compilation = self._problem.compilation
         inputs = [
@@ -190,7 +207,8 @@ class Extremes:
 
     def _optimise(self, path: str, maximize: bool, task: Task) -> Number:
         """The probes have narrowed the goal, which treats all other instances alike."""
-        outcome = solve_exactly(replace(task, symmetry=task.problem.symmetry))
+        outcome = _prove(replace(task, symmetry=task.problem.symmetry))
+        self._keep(task, task.archive.solution(0))
         if outcome.proved and (outcome.solutions or not any(task.errors)):
             return self._read(path, maximize, task, outcome.solutions or task.solutions())
         [(best,)], [(low, _)] = task.archive.front(), task.bounds
@@ -200,15 +218,18 @@ class Extremes:
         self.limits[path, upwards] = -least if upwards else least
         raise OutOfTimeError
 
-    def _read(
-        self, path: str, maximize: bool, task: Task, solutions: Sequence[Sequence[int]]
-    ) -> Number:
-        """The field's best value in these solutions, of which the first is kept for later."""
+    def _keep(self, task: Task, genes: Sequence[int]) -> None:
+        """A later attempt, and a later order, starts from this solution."""
         engine = task.engine.copy(Budget())
-        if task.problem.replay(engine, solutions[0]):
+        if not _is_planned(task) and task.problem.replay(engine, genes):
             witness = engine.store.snapshot()
             self._known[:] = [*self._known[-_MOST_KNOWN:], witness]
             self.witnesses.append(keep_witness(self._problem, witness))
+
+    def _read(
+        self, path: str, maximize: bool, task: Task, solutions: Sequence[Sequence[int]]
+    ) -> Number:
+        """The field's best value in these solutions."""
         [(_, goal)] = task.problem.goals
         if not goal.rounding:
             return goal.at(task.archive.front()[0][0])
@@ -252,3 +273,16 @@ class Extremes:
             return {place.path: orbit for orbit in wide for place in orbit}
 
         return self._problem.caches.symmetries.get(("wide", symmetry), make)
+
+
+def _is_planned(task: Task) -> bool:
+    return bool(task.completers.cone.planned)
+
+
+def _prove(task: Task) -> Outcome:
+    if not _is_planned(task):
+        return solve_exactly(task)
+    if not task.completers.cone.continuous:
+        with suppress(DeclinedError):
+            return prove_plans(task)
+    return Outcome("none", proved=False)

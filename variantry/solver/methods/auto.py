@@ -6,7 +6,7 @@ The methods run one after another on the same archive, so each goes on from what
 import math
 from contextlib import suppress
 from dataclasses import replace
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 from variantry.solver.errors import DeclinedError, OutOfTimeError
 from variantry.solver.kernel.core.search import Search
@@ -15,9 +15,6 @@ from variantry.solver.methods.needs import Need, has_need
 from variantry.solver.methods.plan_proofs import prove_plans
 from variantry.solver.methods.portfolio import solve_exactly
 from variantry.solver.task import Outcome, Task
-
-if TYPE_CHECKING:
-    from variantry.solver.methods.lns.annealing import Annealing
 
 
 class _Share(NamedTuple):
@@ -49,8 +46,6 @@ _SHARES = {
 
 _FIRST_FAILURES = 50
 """The search for a first solution is not worth more, since the exact methods find one too."""
-_ANNEALING_SLICES = 4
-"""As many as CP-SAT has. A front that no longer improves hands them back."""
 _SHORT_FRONT = 30
 """CP-SAT is asked to prove a front of tables only if it seems to have no more points."""
 _PROVABLE_VARIABLES = 200
@@ -90,9 +85,9 @@ def _with_choices_alone(task: Task) -> Outcome:
     cone = task.problem.cone(task.objectives)
     if len(task.objectives) > 1 and not (cone.has_arithmetic_rules or has_wide_arithmetic(task)):
         # Such a front may have thousands of points, and CP-SAT needs a search for each.
-        outcome, rival = solve_exactly(exact, without=["cp-sat"]), _prove_short_front
+        outcome, rival = solve_exactly(exact, without=["cp-sat", "annealing"]), _prove_short_front
     else:
-        outcome, rival = solve_exactly(exact, also={"annealing": _Annealing()}), None
+        outcome, rival = solve_exactly(exact), None
     if outcome.proved or task.budget.expired:
         return outcome
     from variantry.solver.methods.lns.method import large_neighbourhood
@@ -103,22 +98,6 @@ def _with_choices_alone(task: Task) -> Outcome:
     if last.proved or not last.least:
         return last
     return replace(last, least=list(map(max, last.least, outcome.least or last.least)))
-
-
-class _Annealing:
-    """A turn between the exact methods. Good solutions let them cut more, should they finish."""
-
-    def __init__(self) -> None:
-        self._annealing: Annealing | None = None
-
-    def __call__(self, task: Task, seconds: float) -> Outcome:
-        from variantry.solver.methods.lns.annealing import Annealing
-        from variantry.solver.methods.lns.neighbourhoods import NAME
-
-        with suppress(OutOfTimeError):
-            self._annealing = self._annealing or Annealing(task)
-            self._annealing.run_until_stagnant(task.budget.share(_ANNEALING_SLICES * seconds))
-        return Outcome(NAME, proved=False)
 
 
 def _prove_short_front(task: Task) -> Outcome | None:

@@ -5,16 +5,21 @@ slice of time, and the slices grow until one finishes. All share the task's arch
 on from what the others have found. The time that is lost is a small multiple of the winner's.
 """
 
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable, Collection
+from contextlib import suppress
 from dataclasses import replace
+from typing import TYPE_CHECKING
 
-from variantry.solver.errors import DeclinedError
+from variantry.solver.errors import DeclinedError, OutOfTimeError
 from variantry.solver.methods.by_pieces import by_pieces
 from variantry.solver.methods.elimination import eliminate_briefly
 from variantry.solver.methods.intervals import has_wide_arithmetic, split_intervals
 from variantry.solver.methods.registry import METHODS
 from variantry.solver.methods.settling import settle
 from variantry.solver.task import Outcome, Task
+
+if TYPE_CHECKING:
+    from variantry.solver.methods.lns.annealing import Annealing
 
 Turn = Callable[[Task, float], Outcome]
 """A method, for about so many seconds. It raises `DeclinedError` to get no further turn."""
@@ -27,39 +32,37 @@ _WINNERS_LEAD = 4
 """The method that answered the last question of a kind goes first, with this many slices."""
 _SAT_SLICES = 8
 """CaDiCaL loses nothing when it is stopped, and it is the best at what it takes."""
+_ANNEALING_SLICES = 4
+"""For a front. The exact methods find good single solutions too, but few points of a front."""
 _MANY_TERMS = 300
 """With more definitions, a turn of the tree takes longer than CP-SAT's process needs to start."""
 _SEVERAL = 2
 """Questions with this many objectives, or more, are of one kind."""
 
 
-def solve_exactly(
-    task: Task, also: Mapping[str, Turn] | None = None, without: Collection[str] = ()
-) -> Outcome:
-    """It ends unproved when time runs out, or when every method has declined.
-
-    `also` has turns that only improve the archive. They come last in each round.
-    """
-    return settle(task, _in_turns(task, also or {}, without))
+def solve_exactly(task: Task, without: Collection[str] = ()) -> Outcome:
+    """It ends unproved when time runs out, or when every exact method has declined."""
+    return settle(task, _in_turns(task, without))
 
 
-def _in_turns(task: Task, also: Mapping[str, Turn], without: Collection[str]) -> Outcome:
+def _in_turns(task: Task, without: Collection[str]) -> Outcome:
     # Those that decline soonest go first. The tree takes independent pieces in its stride.
-    exact: dict[str, Turn] = {
+    every: dict[str, Turn] = {
         "cadical": _satisfy,
         "intervals": _split_intervals,
         "elimination": _eliminate,
         "pieces": _by_pieces,
         "cp-sat": _CpSat(),
+        "annealing": _Annealing(),
     }
-    turns = {name: turn for name, turn in {**exact, **also}.items() if name not in without}
+    turns = {name: turn for name, turn in every.items() if name not in without}
     winners, kind = task.problem.caches.winners, min(len(task.objectives), _SEVERAL)
     favourite = winners.get(kind)
     first = favourite or _likely_winner(task)
     names = sorted(turns, key=lambda name: name != first)
     seconds = _FIRST_SLICE + _SLICE_PER_CONSTRAINT * len(task.problem.network.constraints)
     outcome, least = Outcome("elimination", False), [low for low, _ in task.bounds]
-    while not exact.keys().isdisjoint(names) and not task.budget.expired:
+    while set(names) - {"annealing"} and not task.budget.expired:
         for name in list(names):
             own = seconds * _WINNERS_LEAD if name == favourite else seconds
             try:
@@ -120,6 +123,24 @@ class _CpSat:
         return self._resume(task.within(_GROWTH * seconds))
 
 
+class _Annealing:
+    """It proves nothing but that there is a solution. Good ones let the others cut more."""
+
+    def __init__(self) -> None:
+        self._annealing: Annealing | None = None
+
+    def __call__(self, task: Task, seconds: float) -> Outcome:
+        if task.completers.cone.planned:
+            raise DeclinedError("it does not plan", "")
+        from variantry.solver.methods.lns.annealing import Annealing
+
+        with suppress(OutOfTimeError):
+            self._annealing = self._annealing or Annealing(task)
+            slices = _ANNEALING_SLICES if len(task.objectives) > 1 else 1
+            self._annealing.resume(task.budget.share(slices * seconds))
+        return Outcome("large-neighbourhood", bool(task.archive and not task.objectives))
+
+
 def _by_pieces(task: Task, seconds: float) -> Outcome:
     """No method does better on the whole than on its pieces, so this keeps the turn."""
-    return by_pieces(task, lambda piece: _in_turns(piece, {}, without=["pieces"]))
+    return by_pieces(task, lambda piece: _in_turns(piece, without=["pieces"]))

@@ -23,7 +23,7 @@ from variantry.solver.methods.cp_sat.patterns import patterns_of
 from variantry.solver.methods.cp_sat.shop import ShopModel
 from variantry.solver.methods.cp_sat.shortest import ShortestSchedules
 from variantry.solver.methods.cp_sat.simplifying import Simplified
-from variantry.solver.methods.cp_sat.solving import Answer, Solution, solve
+from variantry.solver.methods.cp_sat.solving import Answer, Solution, solve, with_all_strategies
 from variantry.solver.methods.cp_sat.translation import Translation, Values
 from variantry.solver.methods.near_ties import NearTies, boundary
 from variantry.solver.network.constraints import Variable
@@ -115,7 +115,7 @@ class _Search:
         for var in self._read:
             master.number(var)
         self._covered: set[Sequence[int]] = set()
-        self._solves = 0
+        self._solves = self._turn = 0
         self._least = [low for low, _ in task.bounds]
 
     def _searcher(self) -> Engine:
@@ -139,6 +139,7 @@ class _Search:
         if budget is not self._task.budget:
             self._task = replace(self._task, budget=budget)
             self._engine = self._searcher()
+            self._turn += 1
         proved = False
         with suppress(OutOfTimeError):
             while not self._step():
@@ -230,7 +231,9 @@ class _Search:
         # An inexact optimum needs another proof after it, so the first is not worth waiting for.
         impatient = bool(self._inexact)
         if self._shortest is None:
-            return solve(model, task.budget, task.settings, self._take_if_active, impatient)
+            # What a few workers could not prove, one of the others often can at once.
+            settings = with_all_strategies(task.settings) if self._turn % 2 else task.settings
+            return solve(model, task.budget, settings, self._take_if_active, impatient)
         budget = task.budget.share(_MASTER_SHARE * task.budget.remaining)
         return solve(model, budget, task.settings, impatient=impatient)
 

@@ -4,6 +4,7 @@ import math
 import time
 from collections.abc import Callable, Sequence
 from contextlib import closing, suppress
+from dataclasses import replace
 from typing import NamedTuple
 
 from variantry.cpus import usable_cpus
@@ -45,6 +46,12 @@ class Answer(NamedTuple):
     proved: bool
     solution: Solution | None = None
     bound: int | None = None
+
+
+def with_all_strategies(settings: Settings) -> Settings:
+    """Each worker has a strategy of its own, so this runs them all, even on fewer CPUs."""
+    broad = settings.with_defaults(workers=_MOST_WORKERS)
+    return replace(broad, given=broad.given | {"workers"})
 
 
 def solve(

@@ -10,11 +10,10 @@ The engine replays each solution before the archive takes it, so local search is
 """
 
 import random
-from contextlib import suppress
 from operator import mul
 from typing import NamedTuple
 
-from variantry.solver.errors import DeclinedError, OutOfTimeError
+from variantry.solver.errors import DeclinedError
 from variantry.solver.kernel.core.budget import Budget
 from variantry.solver.kernel.core.search import Search
 from variantry.solver.kernel.evolution.annealer import Annealer
@@ -22,10 +21,6 @@ from variantry.solver.kernel.evolution.moves import Moves
 from variantry.solver.kernel.pareto.archive import Archive
 from variantry.solver.methods.lns.wiring import Wiring
 from variantry.solver.task import Task
-
-_FIRST_FAILURES = 100
-_FIRST_SEARCH_SHARE = 0.3
-"""The search for a first solution gives up after these, since annealing can start without one."""
 
 _FIRST_MOVES_PER_GENE = 25
 _MOST_MOVES_PER_GENE = 20_000
@@ -54,26 +49,6 @@ _WALKING_SHARE = 0.85
 """Of the time that is left. The rest is for replaying what the walk has found."""
 _PATIENCE = 2
 """The front is stagnant after this many passes without gain."""
-
-
-def improve(task: Task) -> None:
-    """Add good solutions to the archive, until the budget ends or they stop coming.
-
-    It proves nothing, and does nothing where there is a pool, a plant or a real choice to plan.
-    """
-    if task.problem.cone(task.objectives).planned:
-        return
-    if not task.archive:
-        engine = task.within(_FIRST_SEARCH_SHARE * task.budget.remaining).searcher()
-        search = Search(engine, task.problem.network.free, task.settings.seed)
-        solved = search.solve(_FIRST_FAILURES)
-        if solved is False:
-            return
-        if solved:
-            task.archive.add(engine.store)
-    with suppress(DeclinedError, OutOfTimeError):
-        Annealing(task).run_until_stagnant(task.budget)
-    task.report()
 
 
 class _Aim(NamedTuple):
@@ -108,6 +83,14 @@ class Annealing:
 
     def run_until_stagnant(self, budget: Budget) -> None:
         while self._fruitless_runs < _PATIENCE * self._runs_per_pass and not budget.expired:
+            self.run(budget)
+
+    def resume(self, budget: Budget) -> None:
+        """Go on, even if it was stagnant: the runs have grown longer since."""
+        self._fruitless_runs = min(self._fruitless_runs, (_PATIENCE - 1) * self._runs_per_pass)
+        if self._task.objectives:
+            self.run_until_stagnant(budget)
+        while not (self._task.archive or budget.expired):
             self.run(budget)
 
     def run(self, budget: Budget) -> None:
