@@ -6,7 +6,8 @@ import time
 from argparse import Namespace
 from collections import Counter
 from collections.abc import Iterator
-from contextlib import ExitStack, closing
+from contextlib import ExitStack, closing, suppress
+from importlib import import_module
 from typing import Any
 
 import variantry
@@ -21,6 +22,7 @@ from variantry.files.output import check_target, to_json
 from variantry.files.tables.reader import Dialect
 from variantry.kb.diagnostics import Report
 
+_DASK_LOGGERS = ("distributed", "tornado.application", "asyncio")
 _OPTIONS = (
     "minimize",
     "maximize",
@@ -52,7 +54,7 @@ def _run_batch(flags: Namespace) -> None:
     # Options that no order can run with are refused before any file is touched.
     model.batch([], **_options(flags))
     if flags.scheduler:
-        logging.getLogger("distributed.client").addFilter(_has_no_traceback)
+        _hide_dasks_tracebacks()
 
     listed: list[Json] = []
     with ExitStack() as stack:
@@ -97,9 +99,16 @@ def _options(flags: Namespace) -> dict[str, Any]:
     return {name: getattr(flags, name) for name in _OPTIONS}
 
 
-def _has_no_traceback(record: logging.LogRecord) -> bool:
-    """Dask logs one when it loses the scheduler, which would bury our own message."""
-    return not record.exc_info
+def _hide_dasks_tracebacks() -> None:
+    """Several of its modules log one when the scheduler is lost, which would bury our message."""
+    # Importing it sets up its handlers. If it is missing, the batch says so.
+    with suppress(ImportError):
+        import_module("distributed")
+    for name in _DASK_LOGGERS:
+        logger = logging.getLogger(name)
+        # A logger's filter does not see its children's records, but its handlers' filters do.
+        for each in (logger, *logger.handlers):
+            each.addFilter(lambda record: not record.exc_info)
 
 
 def _records(model: variantry.Model, orders: dict[str, Order], flags: Namespace) -> Iterator[Json]:
