@@ -1,6 +1,7 @@
 import json
 import os
 import shutil
+import signal
 import subprocess
 import sys
 import time
@@ -23,6 +24,11 @@ EXAMPLES = [ROOT / "examples" / name for name in ("bicycle.vty", "bicycle.ttl")]
 EXAMPLES += [AIRCRAFT, ROOT / "examples" / "glazing" / "glazing.vty"]
 
 needs_java = pytest.mark.skipif(not shutil.which("java"), reason="HermiT needs Java")
+
+
+def pytest_configure():
+    """A shell starts a background job with Ctrl-C ignored, and the tests of Ctrl-C would hang."""
+    signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
 class Ran(NamedTuple):
