@@ -29,7 +29,7 @@ def by_halving_alone(largest_finite_range):
     with (
         patch("variantry.solver.compile.tabulations.TABULATION_LIMIT", 6),
         patch("variantry.solver.compile.choices.LARGEST_FINITE_RANGE", largest_finite_range),
-        patch("variantry.solver.interactive.extremes._SMALL", 0),
+        patch("variantry.solver.interactive.probes._SMALL", 0),
         patch("variantry.solver.interactive.oracle._BRIEF_SEARCH", 0),
         patch(
             "variantry.solver.kernel.pareto.interval_search.PLAIN_FAILURES",

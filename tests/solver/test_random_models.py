@@ -20,12 +20,12 @@ WIDE = {
     "compile.choices.LARGEST_FINITE_RANGE": 2,
     "compile.logic._LONGEST_CLAUSE": 2,
     "inference.tree_front._FEW_ROWS": 0,
-    "interactive.extremes._SMALL": 0,
+    "interactive.probes._SMALL": 0,
     "interactive.supports._SMALL": 0,
 }
 ROUTES = {
     "tabulated": {},
-    "arithmetic": {**WIDE, "interactive.extremes._SMALL": 400},
+    "arithmetic": {**WIDE, "interactive.probes._SMALL": 400},
     "gates": {
         **WIDE,
         "inference.expression_graph._MAX_PATHS": 1,

@@ -23,7 +23,7 @@ NO_TREE = {**WIDE, "interactive.oracle.Oracle.tree": lambda self, cone: None}
 NO_SEARCH = {
     **NO_TREE,
     "interactive.oracle._BRIEF_SEARCH": 0,
-    "interactive.extremes._PROBE_FAILURES": 0,
+    "interactive.probes._PROBE_FAILURES": 0,
 }
 NO_SAT = {"methods.sat.method._MOST_CELLS": -1}
 ROUTES = {

@@ -23,9 +23,9 @@ from variantry.solver.errors import DeclinedError, OutOfTimeError
 from variantry.solver.interactive.memory import keep_witness, still_valid
 from variantry.solver.interactive.oracle import Oracle
 from variantry.solver.interactive.orbits import Orbit, Place, orbits_of
+from variantry.solver.interactive.probes import probe
 from variantry.solver.kernel.core.budget import Budget
 from variantry.solver.kernel.core.engine import Engine
-from variantry.solver.kernel.core.search import Search
 from variantry.solver.kernel.pareto.archive import Archive
 from variantry.solver.methods.plan_proofs import prove_plans
 from variantry.solver.methods.portfolio import solve_exactly
@@ -37,15 +37,8 @@ from variantry.solver.workspace import Found
 Side = tuple[str, bool]
 """A field's path, and True for its greatest value."""
 
-_SMALL = 400
-"""Up to this many variables, a bisection by brief searches is done before a method is set up."""
-_PROBE_FAILURES = 60
-_MOST_PROBES = 60
-"""Enough halvings for any range that the kernel holds."""
 _INPUTS_SHARE = 0.5
 """Of a bound's time, for the bounds of the numbers that it is made from."""
-_PLANNING_SHARE = 0.3
-"""The same for a plan that reaches the bound that filtering left."""
 _MOST_KNOWN = 32
 """Solutions at hand, of which the best is where each search starts."""
 
@@ -111,7 +104,7 @@ class Extremes:
         task = self._task(path, reading, maximize, budget)
         if task is None:
             return None
-        if not (self._probe_plan(task) if _is_planned(task) else self._probe(task)):
+        if not probe(task):
             if (path, maximize) not in self._attempted:
                 self._attempted.add((path, maximize))
                 self._measure_inputs(path, budget.share(_INPUTS_SHARE * budget.remaining))
@@ -157,41 +150,6 @@ class Extremes:
         inexact = rounding is not None and not rounding.keeps_order
         errors = [Fraction(value.form.error, size(value.unit)) if inexact else 0]
         return Task(problem, engine, [goal.var], archive, budget, errors=errors)
-
-    def _probe(self, task: Task) -> bool:
-        """Try the bound itself, and then halve the way to it. Say whether the best is proved."""
-        engine, [var] = task.engine, task.objectives
-        network = task.problem.network
-        search = Search(engine, network.free)
-        for attempt in range(_MOST_PROBES if len(network.variables) <= _SMALL else 1):
-            [(best,)], low = task.archive.front(), engine.store.bounds(var)[0]
-            if best <= low:
-                break
-            edge = (low + best - 1) // 2 if attempt else low
-            mark = engine.save()
-            found = engine.bound(var, low, edge) and search.solve_briefly(_PROBE_FAILURES)
-            if found:
-                task.archive.add(engine.store)
-            engine.restore(mark)
-            if found is None or engine.interrupted:
-                return False
-            # The upper end stays, since rounding may hide a better solution just above the best.
-            high = engine.store.bounds(var)[1]
-            if not found and not (engine.bound(var, edge + 1, high) and engine.propagate()):
-                raise OutOfTimeError
-        return bool(task.archive.front()[0][0] <= engine.store.bounds(var)[0])
-
-    def _probe_plan(self, task: Task) -> bool:
-        """Where a rule reads a plan, only a solution that has been planned can reach the bound."""
-        [var], [(low, _)], [(best,)] = task.objectives, task.bounds, task.archive.front()
-        engine = task.engine.copy(task.budget.share(_PLANNING_SHARE * task.budget.remaining))
-        found = None
-        if best > low and engine.bound(var, low, low) and engine.propagate():
-            with suppress(OutOfTimeError):
-                found = Oracle(task.problem, engine, [var], symmetric=False).solve()
-        if found:
-            task.archive.offer([low], [found[each] for each in task.problem.network.decisions])
-        return best <= low or bool(found)
 
     def _measure_inputs(self, path: str, budget: Budget) -> None:
         compilation = self._problem.compilation

@@ -5,7 +5,7 @@ to the exact methods, on just the independent pieces that the question touches.
 """
 
 import random
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from functools import cached_property
 from typing import TYPE_CHECKING
@@ -89,6 +89,13 @@ class Oracle:
                 keep_witness(self.problem, found)
         return found
 
+    def solve_near(self, decisions: Mapping[int, int]) -> Witness | None:
+        """A solution that keeps many of these values, by brief searches. None proves nothing."""
+        with self.trial() as engine:
+            found = self._search_near(decisions, _BRIEF_SEARCH)
+            snapshot: Witness | None = engine.store.snapshot() if found else None
+        return snapshot
+
     def remembered(self) -> Iterator[Sequence[int]]:
         """The solutions of earlier orders that are solutions of this one, the latest first."""
         if self.cone.planned:
@@ -132,24 +139,27 @@ class Oracle:
         return self._witness(found)
 
     def _search_near_latest(self, failures: int) -> bool | None:
-        """Keep as much of the latest solution as filtering allows, and search for the rest.
+        if self._latest is None:
+            return None
+        known = {var: self._latest[var] for var in self.problem.network.free}
+        return self._search_near(known, failures)
+
+    def _search_near(self, known: Mapping[int, int], failures: int) -> bool | None:
+        """Keep as many of these values as filtering allows, and search for the rest.
 
         Failing proves nothing. Each further try keeps less, and other choices.
         """
-        latest, network = self._latest, self.problem.network
-        if latest is None:
-            return None
-        choices = [var for var in network.free if self.engine.store.count(var) > 1]
+        choices = [var for var in known if self.engine.store.count(var) > 1]
         for share in _KEPT_SHARES:
             mark = self.engine.save()
             self._chance.shuffle(choices)
-            self._keep(choices[: round(share * len(choices))], latest)
+            self._keep(choices[: round(share * len(choices))], known)
             if self.search.solve_briefly(failures):
                 return True
             self.engine.restore(mark)
         return None
 
-    def _keep(self, variables: list[int], solution: Sequence[int]) -> None:
+    def _keep(self, variables: list[int], solution: Mapping[int, int]) -> None:
         """Halving finds the few that cannot stay without trying each by itself."""
         mark = self.engine.save()
         if not self.engine.fix(variables, [solution[var] for var in variables]):

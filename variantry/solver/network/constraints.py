@@ -168,6 +168,14 @@ class Network:
         routed = self.plant.planned if self.plant else ()
         return frozenset((*slots, *routed, *self.reals))
 
+    def upstream(self, results: Iterable[int]) -> set[int]:
+        """These variables, and all that their definitions read."""
+        found = set(results)
+        for each in reversed(self.constraints):
+            if each.result in found:
+                found.update(each.inputs)
+        return found
+
     def downstream(self, sources: Iterable[int], barriers: Container[int] = ()) -> set[int]:
         """The sources, and all that they help to determine other than through the barriers."""
         found, seen = set(sources), set[int]()
