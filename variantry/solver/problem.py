@@ -169,10 +169,11 @@ class Problem:
         tolerance = 2 * shop.margin * shop.unit
         return choices | exact_starts(self.compilation.knowledge, choices, size, tolerance)
 
-    def verifier(self) -> Callable[[Store], bool]:
+    def verifier(self, with_fields: bool = True) -> Callable[[Store], bool]:
         """A test for solutions that rest on a guess at an open comparison: it asks the evaluator.
 
         The search tries the same choices under each guess, so the verdicts are remembered.
+        `with_fields` also rejects a guess that only makes a listed field wrong.
         """
         compilation, knowledge = self.compilation, self.compilation.knowledge
         rules = [rule for rule in compilation.rules if not rule.resource]
@@ -180,7 +181,7 @@ class Problem:
         terms = [*self.conditions, *(Ref(field.path) for field in knowledge.choices)]
         terms += (term for rule in rules for term in (rule.guard, rule.condition))
         terms += (term for term, _ in goals)
-        guessed = self._guessed_readings()
+        guessed = self._guessed_readings() if with_fields else {}
         terms += map(Ref, guessed)
         rules_read_times = knowledge.shop is not None and bool(self.deadlines.conditions)
         fields = fields_behind(terms, knowledge.fields)

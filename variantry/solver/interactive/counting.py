@@ -124,8 +124,8 @@ def _accepted_cases(
     problem: Problem, engine: Engine, relevant: Sequence[int], guesses: Sequence[int]
 ) -> Iterator[Engine]:
     """The cases that the evaluator accepts. One solution speaks for its whole case."""
-    accepts, engine.verifier = engine.verifier, None
-    assert accepts is not None
+    # The guesses that no rule reads are no part of a case, and the search sets them at random.
+    accepts, engine.verifier = problem.verifier(with_fields=False), None
     for _ in cases(engine, relevant):
         solved = engine.copy(engine.budget)
         found = Search(solved, problem.network.free).solve()
