@@ -24,6 +24,8 @@ NAME = "intervals"
 
 _DIVE_NODES = 300
 """Enough to reach a few leaves. A dive for each objective gives the front its ends early."""
+_MOST_COMPARED = 4
+"""Each costs a pass over the network at every node. The last are those of the whole product."""
 _ALL_NODES = net.LIMIT
 
 
@@ -74,7 +76,21 @@ def _search(task: Task, covers: Covers, rounded: int) -> IntervalSearch:
     harms = _harms(task, engine, rounded)
     network = task.problem.network
     orders = Orders(list(_neighbours(network, task.symmetry.groups if task.symmetry else ())))
-    return IntervalSearch(engine, network.free, network.guesses, harms, orders, covers, task.report)
+    return IntervalSearch(
+        engine, network.free, network.guesses, harms, orders, covers, _compared(task), task.report
+    )
+
+
+def _compared(task: Task) -> list[int]:
+    """The compared numbers that have a product or a quotient behind them."""
+    curved: set[int] = set()
+    found = []
+    for each in task.problem.cone(task.objectives).definitions:
+        if isinstance(each, net.StepFunction):
+            found += curved.intersection(each.inputs)
+        elif isinstance(each, net.Ratio) or not curved.isdisjoint(each.inputs):
+            curved.add(each.result)
+    return list(dict.fromkeys(found))[-_MOST_COMPARED:]
 
 
 def _neighbours(

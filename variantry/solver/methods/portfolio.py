@@ -34,6 +34,8 @@ _SAT_SLICES = 8
 """CaDiCaL loses nothing when it is stopped, and it is the best at what it takes."""
 _ANNEALING_SLICES = 4
 """For a front. The exact methods find good single solutions too, but few points of a front."""
+_FEW_VARIABLES = 300
+"""Up to this many, halving gets as long a turn as CP-SAT."""
 _MANY_TERMS = 300
 """With more definitions, a turn of the tree takes longer than CP-SAT's process needs to start."""
 _SEVERAL = 2
@@ -99,7 +101,9 @@ def _satisfy(task: Task, seconds: float) -> Outcome:
 def _split_intervals(task: Task, seconds: float) -> Outcome:
     if not has_wide_arithmetic(task):
         raise DeclinedError("it has only small choices and their sums", "")
-    return split_intervals(task.within(seconds))
+    # The others seldom win on a few choices with wide ranges, and each turn starts afresh.
+    is_small = len(task.problem.network.variables) <= _FEW_VARIABLES
+    return split_intervals(task.within(_GROWTH * seconds if is_small else seconds))
 
 
 def _eliminate(task: Task, seconds: float) -> Outcome:

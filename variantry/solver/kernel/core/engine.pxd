@@ -43,6 +43,8 @@ cdef class Engine:
     cdef public Budget budget
     cdef public object verifier
     cdef readonly bint interrupted
+    # For a search that halves ranges anyway, creeping bounds are not worth waiting for.
+    cdef bint impatient
     cdef public Completer completer
     cdef public bint inconclusive
     cdef Wiring wiring

@@ -20,6 +20,8 @@ from variantry.solver.kernel.core.store import words_of
 
 RUNS_PER_POLL = cython.declare(i64, 4096)
 """A propagator's run can cost less than reading the clock, so many share one reading."""
+LEAST_PATIENCE_PER_PROPAGATOR = cython.declare(i64, 6)
+"""For an `impatient` engine: enough for a few passes up and down the definitions."""
 BASE_PATIENCE = cython.declare(i64, 2000)
 PATIENCE_PER_PROPAGATOR = cython.declare(i64, 100)
 """Bounds can creep one unit at a time, as they do under x < y and y < x. After this many runs
@@ -207,6 +209,8 @@ class Engine:
         slow_done: u64 = 0
         consistent: cython.bint = True
         patience: i64 = BASE_PATIENCE + PATIENCE_PER_PROPAGATOR * self.blocked.size()
+        if self.impatient:
+            patience = LEAST_PATIENCE_PER_PROPAGATOR * self.blocked.size()
         self.wake_watchers(False)
         while done < self.queue.size() or slow_done < self.slow_queue.size():
             if done < self.queue.size():

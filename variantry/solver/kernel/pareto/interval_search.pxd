@@ -33,6 +33,8 @@ cdef class IntervalSearch:
     cdef i64 tried_at
     cdef vector[i32] variables
     cdef vector[i32] objectives
+    # The arguments of comparisons in which two effects may cancel.
+    cdef vector[i32] compared
     cdef vector[f64] weights
     cdef vector[f64] priorities
     cdef vector[i64] failures
@@ -52,6 +54,7 @@ cdef class IntervalSearch:
     cdef bint filter(self) noexcept nogil
     cdef bint narrow(self) noexcept nogil
     cdef void heed_slopes(self, i32 axis) noexcept nogil
+    cdef bint bound_compared(self) noexcept nogil
     cdef bint move_to_ends(self) noexcept nogil
     cdef i32 choose(self) noexcept nogil
     cdef bint split(self, i32 var) noexcept nogil

@@ -56,9 +56,12 @@ class IntervalSearch:
         harms: Harms,
         orders: Orders,
         covers: Covers,
+        compared: Sequence[int],
         on_improvement: Callable[[], None],
     ) -> None:
         self.engine = engine
+        # With an objective, filtering to the end cuts enough to pay for itself.
+        self.engine.impatient = harms.objectives.empty()
         self.store = engine.store
         # Which guess is right only the verifier knows, so none is moved to an end.
         self.variables = [var for var in free if var not in guesses]
@@ -68,6 +71,7 @@ class IntervalSearch:
         self.slopes = Slopes(harms.enclosure)
         self.covers = covers
         self.orders = orders
+        self.compared = compared
         self.plain_search = Search(engine, free)
         self.on_improvement = on_improvement
         self.bounds.resize(self.objectives.size())
@@ -141,7 +145,7 @@ class IntervalSearch:
         return not (self.covers.rounded and self.harms.undetermined())
 
     def search_plainly(self) -> bool:
-        found = self.plain_search.solve(PLAIN_FAILURES)
+        found = self.plain_search.solve_briefly(PLAIN_FAILURES)
         if found:
             self.keep()
         return found is not None
@@ -173,7 +177,7 @@ class IntervalSearch:
                 var = self.objectives[axis]
                 if not self.store.set_bounds(var, self.bounds[axis], self.store.high(var)):
                     return False
-            if not self.filter():
+            if not (self.bound_compared() and self.filter()):
                 return False
             if not moved:
                 return True
@@ -181,7 +185,7 @@ class IntervalSearch:
     def heed_slopes(self, axis: i32) -> None:
         """Bound an objective, and take back the harms to it that its slopes disprove."""
         objective = self.objectives[axis]
-        self.slopes.measure(objective)
+        self.slopes.measure(objective, 1)
         self.bounds[axis] = self.slopes.lower_bound()
         # One step must gain more than rounding can take back, in the network or in truth.
         margin: f64 = self.slopes.noise + self.covers.slacks[axis]
@@ -191,6 +195,20 @@ class IntervalSearch:
                 of_falling[var] &= ~bit(axis)
             if self.slopes.of[var].high <= -margin:
                 of_rising[var] &= ~bit(axis)
+
+    def bound_compared(self) -> bool:
+        """Slopes also bound a number that a rule limits, such as a margin, on the limited side."""
+        for var in self.compared:
+            low, high = self.store.low(var), self.store.high(var)
+            if self.harms.of_rising[var]:
+                self.slopes.measure(var, 1)
+                low = max(low, self.slopes.lower_bound())
+            if self.harms.of_falling[var]:
+                self.slopes.measure(var, -1)
+                high = min(high, -self.slopes.lower_bound())
+            if low > high or not self.store.set_bounds(var, low, high):
+                return False
+        return True
 
     def move_to_ends(self) -> bool:
         """Say whether any variable moved."""

@@ -8,11 +8,12 @@ from variantry.solver.kernel.pareto.enclosure cimport Enclosure, Span
 cdef class Slopes:
     cdef Enclosure enclosure
     cdef i32 objective
+    cdef i64 sign
     cdef vector[Span] of
     # How far the steps that round can move the objective, beyond what the slopes say.
     cdef f64 noise
 
-    cdef void measure(self, i32 objective) noexcept nogil
+    cdef void measure(self, i32 objective, i64 sign) noexcept nogil
     cdef i64 lower_bound(self) noexcept nogil
 
 cdef Span widened(Span span) noexcept nogil

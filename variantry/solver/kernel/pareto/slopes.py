@@ -31,11 +31,11 @@ class Slopes:
         self.enclosure = enclosure
         self.of.resize(enclosure.lows.size())
 
-    def measure(self, objective: i32) -> None:
-        """Fill `of` and `noise`, for the box that the enclosure was last given."""
-        self.objective = objective
+    def measure(self, objective: i32, sign: i64) -> None:
+        """Fill `of` and `noise` for `sign` times a variable, over the enclosure's last box."""
+        self.objective, self.sign = objective, sign
         self.of.assign(self.of.size(), span_of(0, 0))
-        self.of[objective] = span_of(1, 1)
+        self.of[objective] = span_of(sign, sign)
         self.noise = 0
         for index in range(cython.cast(i64, self.enclosure.steps.size()) - 1, -1, -1):
             step = cython.address(self.enclosure.steps[index])
@@ -53,7 +53,7 @@ class Slopes:
                 self.noise += (1 + MARGIN) * magnitude(slope)
 
     def lower_bound(self) -> i64:
-        """Of the objective that was last measured."""
+        """Of what was last measured."""
         loss: f64 = self.noise
         for var in self.enclosure.sources:
             low: i64 = self.enclosure.lows[var]
@@ -70,4 +70,4 @@ class Slopes:
             return -UNLIMITED
         self.enclosure.evaluate()
         whole_loss = cython.cast(i64, floor((1 + MARGIN) * loss))
-        return self.enclosure.values[self.objective] - whole_loss
+        return self.sign * self.enclosure.values[self.objective] - whole_loss
