@@ -64,16 +64,18 @@ def _console() -> Console:
 
 
 def _has_unproved_range(state: FieldState) -> bool:
-    return state.values is None and not state.proved and state.min != state.max
+    return state.numeric and not state.proved and state.min != state.max
 
 
 def _possible(state: FieldState) -> str:
+    return f"{_values(state)} *" if _has_unproved_range(state) else _values(state)
+
+
+def _values(state: FieldState) -> str:
     values = state.values
     if values is None:
         low, high = shown(state.min), shown(state.max)
-        if low == high:
-            return low
-        return f"{low} .. {high}" if state.proved else f"{low} .. {high} *"
+        return low if low == high else f"{low} .. {high}"
     if state.numeric:
         items = _with_ranges(values)
     else:

@@ -28,7 +28,9 @@ from variantry.solver.workspace import ModelCaches
 _EASY_SECONDS = 1.0
 """A first screen that comes sooner keeps nobody waiting, and later clicks build on it."""
 _LEAST_SECONDS = 0.01
-"""A shorter time is mostly noise, and a bound that takes no more is not worth a note."""
+"""A shorter time is mostly noise."""
+_COSTLY_SECONDS = 0.1
+"""A bound that is proved sooner is not worth a note."""
 _MOST_NOTES = 3
 """Of one kind. The author should start with the worst."""
 _MOST_NAMES = 6
@@ -140,8 +142,8 @@ def _group_note(rules: Sequence[Constraint], choices: Sequence[Field]) -> Diagno
 def _bound_notes(bounds: Sequence[_Cost], knowledge: KnowledgeBase) -> Iterator[Diagnostic]:
     ranked = sorted(bounds, key=lambda cost: cost.seconds, reverse=True)
     for place, cost in enumerate(ranked[:_MOST_NOTES]):
-        if cost.seconds < _LEAST_SECONDS:
-            break
+        if cost.proved and cost.seconds < _COSTLY_SECONDS:
+            continue
         field = cost.fields[0]
         rank = "the costliest bounds" if place == 0 else "costly bounds too"
         outcome = "proved in" if cost.proved else "not proved after"
