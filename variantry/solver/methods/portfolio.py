@@ -28,7 +28,7 @@ _FIRST_SLICE = 0.05
 _SLICE_PER_CONSTRAINT = 1e-5
 """In seconds. A method takes about this long to be set up, so a shorter slice would be lost."""
 _GROWTH = 4
-_WINNERS_LEAD = 4
+_WINNERS_LEAD = 2
 """The method that answered the last question of a kind goes first, with this many slices."""
 _SAT_SLICES = 8
 """CaDiCaL loses nothing when it is stopped, and it is the best at what it takes."""
@@ -64,8 +64,10 @@ def _in_turns(task: Task, without: Collection[str]) -> Outcome:
     names = sorted(turns, key=lambda name: name != first)
     seconds = _FIRST_SLICE + _SLICE_PER_CONSTRAINT * len(task.problem.network.constraints)
     outcome, least = Outcome("elimination", False), [low for low, _ in task.bounds]
+    tried: set[str] = set()
     while set(names) - {"annealing"} and not task.budget.expired:
         for name in list(names):
+            tried.add(name)
             own = seconds * _WINNERS_LEAD if name == favourite else seconds
             try:
                 result = turns[name](task, own if len(names) > 1 else task.budget.remaining)
@@ -79,6 +81,10 @@ def _in_turns(task: Task, without: Collection[str]) -> Outcome:
             if task.budget.expired:
                 break
         seconds *= _GROWTH
+    # Under short limits, the later methods would otherwise never show what they can do.
+    waiting = [name for name in names if name not in tried and name != "annealing"]
+    if tried and waiting:
+        winners[kind] = waiting[-1]
     return replace(outcome, least=least)
 
 

@@ -262,7 +262,8 @@ class TreeBuilder:
         swap(current[0], joined)
         if current.count > max(FEW_ROWS, 2 * old_count):
             self.sift(current, old_width)
-        return 1
+        # Each step on a large relation takes long enough to overrun a limit.
+        return current.count <= FEW_ROWS or not self.budget.spent()
 
     def consume(self, factor: i32) -> None:
         """A message is freed. A table stays, since it may serve as a bridge."""
@@ -281,6 +282,8 @@ class TreeBuilder:
             for other in self.factors_of[current.scope[column]]:
                 factor = cython.address(self.factors[other])
                 if not self.used[other] and factor.count < LARGEST_SIFTING_RATIO * current.count:
+                    if self.budget.spent():
+                        return 0
                     semi_join(current, factor)
         return 0
 
