@@ -35,6 +35,8 @@ _BRIEF_PLANNING = 4
 """The same where each failure has run a scheduler or a router."""
 _KEPT_SHARES = (1, 0.8, 0.5)
 """Of a known solution's choices, what each search near it tries to keep."""
+_NEAR_TURNS = 8
+"""After so many questions a fresh search leads again, since its solutions show more new values."""
 _MEMORY_FOR_FILTERING = 384 * 2**20
 """A larger tree would take longer to build, and to cut down at each click, than witnesses do."""
 _MEMORY_FOR_PRUNING = 16 * 2**20
@@ -67,6 +69,7 @@ class Oracle:
         self._symmetric = symmetric
         self._chance = random.Random(0)
         self._latest: Sequence[int] | None = None
+        self._near_turns = 0
         self._shortest_only = False
         if self.cone.planned:
             completers = Completers(problem, needed)
@@ -125,9 +128,7 @@ class Oracle:
         return shared_tree(self.problem, cone, self.engine.store, self.budget, memory)
 
     def _solve(self, literals: Sequence[Literal], share: float) -> Witness | None:
-        found = self.search.solve_briefly(_BRIEF_SEARCH)
-        if found is None and not self.budget.expired:
-            found = self._search_near_latest(_BRIEF_SEARCH)
+        found = self._search_briefly()
         if found is None and not self.budget.expired:
             self.hard_questions += 1
             held = self._hold_solved_pieces()
@@ -137,6 +138,19 @@ class Oracle:
                 task = self._task(literals, held).within(share * self.budget.remaining)
                 found = self._solve_exactly(task)
         return self._witness(found)
+
+    def _search_briefly(self) -> bool | None:
+        """Afresh, and near the latest solution. Once the latter has helped, it leads a while."""
+        self._near_turns -= 1
+        found = self._search_near_latest(_BRIEF_SEARCH) if self._near_turns > 0 else None
+        if found is None and not self.budget.expired:
+            found = self.search.solve_briefly(_BRIEF_SEARCH)
+            if found is None and self._near_turns <= 0 and not self.budget.expired:
+                found = self._search_near_latest(_BRIEF_SEARCH)
+                self._near_turns = _NEAR_TURNS if found else 0
+            else:
+                self._near_turns = 0
+        return found
 
     def _search_near_latest(self, failures: int) -> bool | None:
         if self._latest is None:
@@ -152,7 +166,9 @@ class Oracle:
         choices = [var for var in known if self.engine.store.count(var) > 1]
         for share in _KEPT_SHARES:
             mark = self.engine.save()
-            self._chance.shuffle(choices)
+            # In their own order, the choices that cannot stay lie together and are soon found.
+            if share < 1:
+                self._chance.shuffle(choices)
             self._keep(choices[: round(share * len(choices))], known)
             if self.search.solve_briefly(failures):
                 return True
