@@ -173,7 +173,7 @@ def test_a_bound_that_ran_out_of_time_is_not_proved():
     text = 'a: 1..5000\nb: 1..5000\nrule "r": a + b <= 6000\narea = a * b'
     extremes = "variantry.solver.interactive.extremes"
     with (
-        patch(f"{extremes}._SMALL", 0),
+        patch(f"{extremes}.probe", return_value=False),
         patch(f"{extremes}.solve_exactly", side_effect=OutOfTimeError),
     ):
         cut_short = order(text).fields["area"]

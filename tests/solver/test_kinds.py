@@ -39,7 +39,9 @@ def model_with(kind, domain):
 
 
 def test_every_kind_has_a_cost():
-    assert set(net.Definition.__subclasses__()) - {Remainder} == set(COSTS)
+    # Other tests define kinds of their own, which linger until they are collected.
+    kinds = {kind for kind in net.Definition.__subclasses__() if kind.__module__ == net.__name__}
+    assert kinds == set(COSTS)
 
 
 @pytest.mark.parametrize("method", ["elimination", "branch-and-bound", "cp-sat"])
