@@ -84,7 +84,7 @@ def _search(task: Task, covers: Covers, rounded: int) -> IntervalSearch:
 def _compared(task: Task) -> list[int]:
     """The compared numbers that have a product or a quotient behind them."""
     curved: set[int] = set()
-    found = []
+    found: list[int] = []
     for each in task.problem.cone(task.objectives).definitions:
         if isinstance(each, net.StepFunction):
             found += curved.intersection(each.inputs)
