@@ -65,7 +65,7 @@ class ModelCaches:
         self.indexes = LruCache(capacity=4)
         """What is worked out once about all the model's fields."""
         self.winners: dict[int, str] = {}
-        """For no objective, one, and several: the exact method that finished last time."""
+        """For no objective, one, and several: the method that last finished, or got no turn."""
         self._witnesses: deque[Found] = deque()
         self._proofs: dict[frozenset[Term], Proofs] = {}
         self._lock = Lock()

@@ -112,7 +112,7 @@ class Extremes:
             return self._optimise(path, maximize, task)
         if any(task.errors):
             return self._optimise(path, maximize, task)
-        self._keep(task, task.archive.solution(0))
+        self._keep_best(task)
         return self._read(path, maximize, task, task.solutions())
 
     def _task(
@@ -138,10 +138,7 @@ class Extremes:
                 raise OutOfTimeError
             return None
         archive = Archive(problem.network.decisions, [goal.var])
-        known = [w for w in self._known if all(mask >> w[var] & 1 for var, mask in present)]
-        # One that was checked for another question may have guessed wrong, or missed a deadline.
-        trusted = problem.network.exact and not problem.cone([goal.var]).planned
-        best = min(known, key=itemgetter(goal.var), default=None) if trusted else None
+        best = self._best_known(problem, goal.var, present)
         best = best or Oracle(problem, engine, [goal.var]).solve()
         if best is None:
             return None
@@ -150,6 +147,15 @@ class Extremes:
         inexact = rounding is not None and not rounding.keeps_order
         errors = [Fraction(value.form.error, size(value.unit)) if inexact else 0]
         return Task(problem, engine, [goal.var], archive, budget, errors=errors)
+
+    def _best_known(
+        self, problem: Problem, var: int, present: Sequence[Literal]
+    ) -> Sequence[int] | None:
+        # One that was checked for another question may have guessed wrong, or missed a deadline.
+        if not problem.network.exact or problem.cone([var]).planned:
+            return None
+        known = (w for w in self._known if all(mask >> w[each] & 1 for each, mask in present))
+        return min(known, key=itemgetter(var), default=None)
 
     def _measure_inputs(self, path: str, budget: Budget) -> None:
         compilation = self._problem.compilation
@@ -166,7 +172,7 @@ class Extremes:
     def _optimise(self, path: str, maximize: bool, task: Task) -> Number:
         """The probes have narrowed the goal, which treats all other instances alike."""
         outcome = _prove(replace(task, symmetry=task.problem.symmetry))
-        self._keep(task, task.archive.solution(0))
+        self._keep_best(task)
         if outcome.proved and (outcome.solutions or not any(task.errors)):
             return self._read(path, maximize, task, outcome.solutions or task.solutions())
         [(best,)], [(low, _)] = task.archive.front(), task.bounds
@@ -176,10 +182,12 @@ class Extremes:
         self.limits[path, upwards] = -least if upwards else least
         raise OutOfTimeError
 
-    def _keep(self, task: Task, genes: Sequence[int]) -> None:
-        """A later attempt, and a later order, starts from this solution."""
+    def _keep_best(self, task: Task) -> None:
+        """A later attempt, and a later order, starts from the task's solution."""
+        if _is_planned(task):
+            return
         engine = task.engine.copy(Budget())
-        if not _is_planned(task) and task.problem.replay(engine, genes):
+        if task.problem.replay(engine, task.archive.solution(0)):
             witness = engine.store.snapshot()
             self._known[:] = [*self._known[-_MOST_KNOWN:], witness]
             self.witnesses.append(keep_witness(self._problem, witness))

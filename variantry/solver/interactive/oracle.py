@@ -142,14 +142,15 @@ class Oracle:
     def _search_briefly(self) -> bool | None:
         """Afresh, and near the latest solution. Once the latter has helped, it leads a while."""
         self._near_turns -= 1
-        found = self._search_near_latest(_BRIEF_SEARCH) if self._near_turns > 0 else None
-        if found is None and not self.budget.expired:
-            found = self.search.solve_briefly(_BRIEF_SEARCH)
-            if found is None and self._near_turns <= 0 and not self.budget.expired:
-                found = self._search_near_latest(_BRIEF_SEARCH)
-                self._near_turns = _NEAR_TURNS if found else 0
-            else:
-                self._near_turns = 0
+        near_leads = self._near_turns > 0
+        if near_leads and self._search_near_latest(_BRIEF_SEARCH):
+            return True
+        self._near_turns = 0
+        found = None if self.budget.expired else self.search.solve_briefly(_BRIEF_SEARCH)
+        if found is not None or near_leads or self.budget.expired:
+            return found
+        found = self._search_near_latest(_BRIEF_SEARCH)
+        self._near_turns = _NEAR_TURNS if found else 0
         return found
 
     def _search_near_latest(self, failures: int) -> bool | None:
