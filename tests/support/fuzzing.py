@@ -2,7 +2,8 @@
 
 python -m tests.support.fuzzing KIND SECONDS [FIRST_SEED]
 
-Each kind is a module in `fuzzers/`.
+Each kind is a module in `fuzzers/`. The seconds are those of the CPU, so a busy machine tries as
+many mutants as an idle one.
 """
 
 import random
@@ -67,9 +68,9 @@ def attempt(kind, seed):
 
 
 if __name__ == "__main__":
-    kind, deadline, finds = sys.argv[1], time.monotonic() + float(sys.argv[2]), {}
+    kind, deadline, finds = sys.argv[1], time.process_time() + float(sys.argv[2]), {}
     for seed in count(first := int(sys.argv[3]) if sys.argv[3:] else 0):
-        started = time.monotonic()
+        started = time.process_time()
         if started > deadline:
             sys.exit(f"{len(finds)} finds" if finds else print(f"{seed - first} mutants, no find"))
         try:
@@ -78,5 +79,5 @@ if __name__ == "__main__":
             place = traceback.extract_tb(error.__traceback__)[-1]
             if finds.setdefault((place.filename, place.lineno), seed) == seed:
                 print(f"seed {seed}: {error!r:.150} at {place.filename}:{place.lineno}", flush=True)
-        if time.monotonic() - started > 5:
-            print(f"seed {seed} took {time.monotonic() - started:.0f} s", flush=True)
+        if time.process_time() - started > 5:
+            print(f"seed {seed} took {time.process_time() - started:.0f} s", flush=True)
