@@ -3,6 +3,7 @@
 To add a command, list its flags in `flags.py`, and give `commands/` a file of its name.
 """
 
+import atexit
 import gc
 import sys
 from collections.abc import Sequence
@@ -15,6 +16,8 @@ _COLLECTION_THRESHOLDS = (200_000, 20, 20)
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run a command, and return its exit status."""
     gc.set_threshold(*_COLLECTION_THRESHOLDS)
+    # Python's last collection would visit every object, only to free what the system frees anyway.
+    atexit.register(gc.freeze)
     from variantry.cli.display import output, streams
     from variantry.cli.flags import parse
 

@@ -4,6 +4,7 @@ Every solution that a method returns is checked here, and tests use it for brute
 """
 
 from collections.abc import Iterable, Mapping, Sequence
+from itertools import chain
 from typing import Any
 
 from variantry.kb.capacity import Pool, PoolRule, peak_load
@@ -19,6 +20,17 @@ Values = Sequence[Value]
 
 _CONNECTIVES = {"and": all, "or": any}
 """The same as in `OPERATORS`, without a Python call for each candidate."""
+_OVER_WHOLE_NUMBERS: dict[str, Any] = {"+": sum, "sum": sum, "min": min, "max": max}
+"""The same again, where no operand is absent or has a fraction."""
+
+
+def row_by_row(operator: str, columns: Sequence[Values]) -> Values:
+    """Apply the operator to each candidate's operands. There is at least one column."""
+    if operator in _CONNECTIVES:
+        return list(map(_CONNECTIVES[operator], zip(*columns, strict=True)))
+    if operator in _OVER_WHOLE_NUMBERS and set(map(type, chain(*columns))) == {int}:
+        return list(map(_OVER_WHOLE_NUMBERS[operator], zip(*columns, strict=True)))
+    return list(map(OPERATORS[operator], *columns))
 
 
 class Evaluation:
@@ -51,13 +63,9 @@ class Evaluation:
         if isinstance(term, Const):
             return [term.value] * self._size
         if isinstance(term, Apply):
-            function = OPERATORS[term.operator]
             if not term.operands:
-                return [function()] * self._size
-            columns = list(map(self.of, term.operands))
-            if term.operator in _CONNECTIVES:
-                return list(map(_CONNECTIVES[term.operator], zip(*columns, strict=True)))
-            return list(map(function, *columns))
+                return [OPERATORS[term.operator]()] * self._size
+            return row_by_row(term.operator, list(map(self.of, term.operands)))
         if isinstance(term, Mapped):
             return list(map(term.mapping.get, self.of(term.subject)))
         return term.relation.look_up(zip(*map(self.of, term.columns), strict=True))

@@ -14,7 +14,7 @@ from itertools import chain
 from operator import and_, or_
 from typing import Any
 
-from variantry.kb.evaluator import Evaluation, Values
+from variantry.kb.evaluator import Evaluation, Values, row_by_row
 from variantry.kb.knowledge import Constraint, Field
 from variantry.kb.operators import OPERATORS
 from variantry.kb.terms import TRUE, Apply, Const, Mapped, Term
@@ -41,10 +41,6 @@ class Cases(Sequence[Value]):
         self.pairs = [(value, rows) for (_, value), rows in merged.items()]
         self._size = size
 
-    @property
-    def true_rows(self) -> int:
-        return reduce(or_, (rows for value, rows in self.pairs if value), 0)
-
     @cached_property
     def values(self) -> list[Value]:
         return [value for value, _ in self.pairs]
@@ -63,6 +59,12 @@ class Cases(Sequence[Value]):
 
     def __iter__(self) -> Iterator[Value]:
         return map(self.values.__getitem__, self.codes)
+
+
+def _true_rows(column: Values) -> int:
+    if isinstance(column, Cases):
+        return reduce(or_, (rows for value, rows in column.pairs if value), 0)
+    return int.from_bytes(bytes(map(bool, column)), "little")
 
 
 def rows_by_code(codes: Sequence[int]) -> dict[int, int] | None:
@@ -98,19 +100,23 @@ class BulkEvaluation(Evaluation):
         if isinstance(term, Const):
             return self._constant(term.value)
         if isinstance(term, Mapped):
-            return self._applied(term.mapping.get, [self.of(term.subject)])
+            return self._mapped(term.mapping.get, self.of(term.subject))
         if not (isinstance(term, Apply) and term.operands):
             return super().of(term)
         columns = list(map(self.of, term.operands))
         self._operands += len(columns)
         cases = [column for column in columns if isinstance(column, Cases)]
-        if len(cases) == len(columns):
-            if term.operator in ("and", "or"):
-                combine = and_ if term.operator == "and" else or_
-                return self._boolean(reduce(combine, (each.true_rows for each in cases)))
-            if term.operator in ("+", "sum") and self._suits_numpy(cases):
-                return self._total(cases)
-        return self._applied(OPERATORS[term.operator], columns)
+        if term.operator in ("and", "or"):
+            self._operands_by_row += len(columns) - len(cases)
+            combine = and_ if term.operator == "and" else or_
+            return self._boolean(reduce(combine, map(_true_rows, columns)))
+        if (
+            term.operator in ("+", "sum")
+            and len(cases) == len(columns)
+            and self._suits_numpy(cases)
+        ):
+            return self._total(cases)
+        return self._applied(term.operator, columns)
 
     def valid(
         self, choices: Iterable[Field], rules: Iterable[Constraint], requirements: Iterable[Term]
@@ -118,25 +124,20 @@ class BulkEvaluation(Evaluation):
         checks = chain(
             map(self._chosen, choices), map(self.holds, rules), map(self.of, requirements)
         )
-        rows = self._all_rows
-        for check in checks:
-            if isinstance(check, Cases):
-                rows &= check.true_rows
-            else:
-                rows &= int.from_bytes(bytes(map(bool, check)), "little")
+        rows = reduce(and_, map(_true_rows, checks), self._all_rows)
         return list(map(bool, rows.to_bytes(self._size, "little")))
 
     def _chosen(self, field: Field) -> Values:
         column, domain = self.columns[field.path], field.domain or ()
         if not isinstance(column, Cases):
             return super()._chosen(field)
-        inside = self._applied(lambda value: value in domain, [column])
+        inside = self._mapped(lambda value: value in domain, column)
         return self._guarded(field.guard, inside, True)
 
     def _guarded(self, guard: Term, column: Values, otherwise: Value) -> Values:
         if guard is TRUE:
             return column
-        return self._applied(OPERATORS["if"], [self.of(guard), column, self._constant(otherwise)])
+        return self._applied("if", [self.of(guard), column, self._constant(otherwise)])
 
     def _constant(self, value: Value) -> Cases:
         return Cases([(value, self._all_rows)], self._size)
@@ -144,11 +145,18 @@ class BulkEvaluation(Evaluation):
     def _boolean(self, true_rows: int) -> Cases:
         return Cases([(True, true_rows), (False, self._all_rows ^ true_rows)], self._size)
 
-    def _applied(self, function: Callable[..., Value], columns: Sequence[Values]) -> Values:
+    def _mapped(self, function: Callable[[Any], Value], column: Values) -> Values:
+        if isinstance(column, Cases):
+            return Cases(((function(value), rows) for value, rows in column.pairs), self._size)
+        self._operands_by_row += 1
+        return list(map(function, column))
+
+    def _applied(self, operator: str, columns: Sequence[Values]) -> Values:
         combinations = self._combinations(columns)
         if combinations is None:
             self._operands_by_row += len(columns)
-            return list(map(function, *columns))
+            return row_by_row(operator, columns)
+        function = OPERATORS[operator]
         return Cases(((function(*values), rows) for values, rows in combinations), self._size)
 
     def _combinations(self, columns: Sequence[Values]) -> list[tuple[list[Value], int]] | None:

@@ -16,7 +16,7 @@ from variantry.kb.terms import Ref
 from variantry.kb.values import Value, publish
 from variantry.solver.problem import Problem
 
-LEAST_BULK = 100
+LEAST_BULK = 400
 """With fewer solutions than this, working by cases costs more than going row by row."""
 _LEAST_DEFERRED = 200_000
 """Choices, over all solutions. Fewer are put into dictionaries in a few milliseconds."""
