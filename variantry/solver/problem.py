@@ -163,11 +163,11 @@ class Problem:
         Of the planned ones, only the `plans` are known to be sound. The rest are planned anew.
         """
         network = self.network
-        fixed = all(
-            engine.bound(var, value, value)
-            for var, value in zip(network.decisions, solution, strict=False)
-            if var not in network.planned or var in plans
-        )
+        values = dict(zip(network.decisions, solution, strict=False))
+        for var in network.planned:
+            if var not in plans:
+                values.pop(var, None)
+        fixed = engine.fix(list(values), list(values.values()))
         return fixed and bool(Search(engine, network.free).solve())
 
     def evaluate(self, solutions: Sequence[Sequence[int]]) -> Evaluation:

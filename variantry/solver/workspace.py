@@ -57,7 +57,7 @@ class ModelCaches:
         """The kernel's arrays for the plant, of which a model has at most one."""
         self.pinned = LruCache(capacity=8)
         """For some fixed real choices: the model, compiled again with those as constants."""
-        self.descriptions: dict[tuple[str, int], object] = {}
+        self.descriptions: dict[tuple[str, Hashable], object] = {}
         """The fields' domains as they were described, for other orders to use again."""
         self.clicks: WeakKeyDictionary[Term, list[Literal]] = WeakKeyDictionary()
         """The literals of each requirement that needs nothing new in the network."""

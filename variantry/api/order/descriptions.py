@@ -89,7 +89,7 @@ class Descriptions:
     def of(self, path: str) -> Description:
         stage = self.domains.stage_of(path)
         if stage is None or not self.domains.is_proved(path):
-            return self._describe(path)
+            return self.domains.remember(path, self._describe)
         if stage not in self._by_stage:
             self._by_stage[stage] = self._stage(stage).known_for(self._problem, self.domains)
             self.final.update(self._by_stage[stage])

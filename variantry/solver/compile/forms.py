@@ -100,12 +100,18 @@ class Scaled(NamedTuple):
 
     def at(self, value: int) -> Exact:
         """With one division, since arithmetic on fractions is slow."""
+        if type(self.unit) is int and type(self.offset) is int:
+            return self.offset + self.unit * value
         unit_top, unit_bottom = self.unit.as_integer_ratio()
         offset_top, offset_bottom = self.offset.as_integer_ratio()
         top = unit_top * value * offset_bottom + offset_top * unit_bottom
         bottom = unit_bottom * offset_bottom
         whole, rest = divmod(top, bottom)
         return Fraction(top, bottom) if rest else whole
+
+    @property
+    def error(self) -> Exact:
+        return self.rounding.error if self.rounding else 0
 
     @property
     def form(self) -> LinearForm:

@@ -7,7 +7,7 @@ All of that shares one time limit.
 
 import sys
 import time
-from collections.abc import Callable, Collection, Iterator, Sequence
+from collections.abc import Callable, Collection, Hashable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from decimal import ROUND_CEILING, ROUND_FLOOR, Context
 from functools import cached_property
@@ -132,19 +132,25 @@ class Domains:
         return None if stage == "planned" or path in self._index.rank else stage
 
     def remember(self, path: str, describe: Callable[[str], Kept]) -> Kept:
-        """What is said of a field with few values is shared by the orders that leave it alike."""
-        reading = self._readings[path]
-        if not isinstance(reading, Tabulation) or len(reading.values) > _SHORT:
-            return describe(path)
-        if self._index.stage_of.get(path) == "planned" or not self.is_proved(path):
+        """What is said of a proved field is shared by the orders that leave it alike."""
+        left = self._what_is_left(path)
+        if left is None:
             return describe(path)
         shared = self._problem.caches.descriptions
-        key = path, self.store.mask(reading.scope[0]) if reading.scope else 0
-        if (known := shared.get(key)) is None:
+        if (known := shared.get((path, left))) is None:
             if len(shared) > _MOST_REMEMBERED:
                 shared.clear()
-            known = shared[key] = describe(path)
+            known = shared[path, left] = describe(path)
         return cast(Kept, known)
+
+    def _what_is_left(self, path: str) -> Hashable:
+        """A mask or two bounds, from which all else follows. None where there is no such thing."""
+        reading = self._readings[path]
+        if not isinstance(reading, Tabulation):
+            return self._exact_bounds(path)
+        if len(reading.values) > _SHORT or self.stage_of(path) is None or not self.is_proved(path):
+            return None
+        return self.store.mask(reading.scope[0]) if reading.scope else 0
 
     def values(self, path: str) -> list[Value] | None:
         """In the order of the declaration. None for a number that is too wide to list."""
@@ -161,7 +167,8 @@ class Domains:
         if isinstance(reading, Tabulation):
             numbers = cast(list[Number], [v for v in self.values(path) or () if v is not None])
             return (min(numbers), max(numbers)) if numbers else None
-        self._prepare(path)
+        if exact := self._exact_bounds(path):
+            return exact
         if not any(self._listed(reading.present)):
             return None
         if any(self.store.bounds(flag)[1] for flag in reading.value.form.unless):
@@ -174,10 +181,20 @@ class Domains:
         low, high = reached.get((path, False), outer_low), reached.get((path, True), outer_high)
         if low is None or high is None:
             return None
-        floats = self._is_floating and reading.value.form.error > 0
+        floats = self._is_floating and reading.value.error > 0
         if floats or (follows_plan and self._problem.network.reals):
             return _outwards(low, high, self._problem.compilation.knowledge.reals.get(path))
         return low, high
+
+    def _exact_bounds(self, path: str) -> tuple[Number, Number] | None:
+        """Those of a wide number, where both are proved, and neither is rounded or planned."""
+        self._prepare(path)
+        reading = self._readings[path]
+        if path not in self._index.rank or cast(NumericReading, reading).value.rounding:
+            return None
+        reached = self._extremes.reached
+        low, high = reached.get((path, False)), reached.get((path, True))
+        return None if low is None or high is None else (low, high)
 
     def _outer_bounds(self, path: str, reading: NumericReading) -> tuple[Number, Number]:
         """Those from filtering, and from searches that were cut short."""
@@ -188,7 +205,7 @@ class Domains:
         low = max(low, self._extremes.limits.get((path, False), low))
         high = min(high, self._extremes.limits.get((path, True), high))
         least, most = sorted((value.at(low), value.at(high)))
-        return least - value.form.error, most + value.form.error
+        return least - value.error, most + value.error
 
     def _listed(self, tabulation: Tabulation) -> list[Value]:
         if not tabulation.scope:
@@ -264,14 +281,14 @@ class Domains:
             self._hand_on()
 
     def _measure_one(self, path: str, share: float) -> None:
-        if self._feasible and (self._seconds_left is None or self._seconds_left > 0):
+        has_time = self._seconds_left is None or self._seconds_left > 0
+        if self._feasible and has_time and not self._extremes.take_from_witnesses(path):
             with self._timed() as budget:
                 self._extremes.measure(path, budget.share(share * budget.remaining))
 
     def _is_measured(self, path: str) -> bool:
-        return bool(self._feasible) and all(
-            (path, side) in self._extremes.reached for side in (False, True)
-        )
+        reached = self._extremes.reached if self._feasible else {}
+        return (path, False) in reached and (path, True) in reached
 
     @cached_property
     def _extremes(self) -> Extremes:

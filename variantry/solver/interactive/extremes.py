@@ -5,7 +5,6 @@ filtering left, a sibling instance, and a few brief searches. Each proved bound 
 engine, where it tightens the numbers that are made from it.
 """
 
-import math
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
@@ -56,13 +55,15 @@ class Extremes:
         self.limits: dict[Side, int] = {}
         """Where a search was cut short: how far it had shown that the variable cannot go."""
         self.witnesses: list[Found] = []
+        self._handed_on: set[int] = set()
+        """The identities of those that were known before."""
         self._searched: dict[Side, Number | None] = {}
         """Those of `reached` that were not taken from siblings."""
         self._attempted: set[Side] = set()
 
     def measure(self, path: str, budget: Budget) -> None:
         """Try to prove both bounds. Whether that worked shows in `reached`."""
-        if self._take_from_witnesses(path):
+        if self.take_from_witnesses(path):
             return
         # The least gets half the time, and then again what the greatest has left over.
         for maximize, share in ((False, 0.5), (True, 1), (False, 1)):
@@ -71,7 +72,7 @@ class Extremes:
                     self._reach(path, maximize, budget.share(share * budget.remaining))
         self._impose(path)
 
-    def _take_from_witnesses(self, path: str) -> bool:
+    def take_from_witnesses(self, path: str) -> bool:
         """Say whether known solutions reach both of the bounds that filtering left."""
         problem = self._problem
         reading = cast(NumericReading, problem.compilation.readings[path])
@@ -79,16 +80,17 @@ class Extremes:
         if value.rounding or problem.network.planned or not any(reading.present.values):
             return False
         known = self._known_with(problem, value.var, _presence(reading))
-        by_code = {witness[value.var]: witness for witness in known}
+        codes = list(map(itemgetter(value.var), known))
         least, most = self._engine.store.bounds(value.var)
         for code, maximize in ((least, value.unit < 0), (most, value.unit > 0)):
-            if code in by_code and (path, maximize) not in self.reached:
+            if code in codes and (path, maximize) not in self.reached:
                 self.reached[path, maximize] = self._searched[path, maximize] = value.at(code)
-                self._hand_on(by_code[code])
-        return least in by_code and most in by_code
+                self._hand_on(known[codes.index(code)])
+        return least in codes and most in codes
 
     def _hand_on(self, witness: Sequence[int]) -> None:
-        if all(each.values is not witness for each in self.witnesses):
+        if id(witness) not in self._handed_on:
+            self._handed_on.add(id(witness))
             self.witnesses.append(Found(self._problem.network, witness))
 
     def _reach(self, path: str, maximize: bool, budget: Budget) -> None:
@@ -168,7 +170,7 @@ class Extremes:
         archive.offer([best[goal.var]], [best[var] for var in problem.network.decisions])
         rounding = value.rounding
         inexact = rounding is not None and not rounding.keeps_order
-        errors = [Fraction(value.form.error, size(value.unit)) if inexact else 0]
+        errors = [Fraction(value.error, size(value.unit)) if inexact else 0]
         return Task(problem, engine, [goal.var], archive, budget, errors=errors)
 
     def _known_with(
@@ -234,14 +236,15 @@ class Extremes:
     def _impose(self, path: str) -> None:
         """Narrow the field's variable to its bounds, and to what it holds where it is absent."""
         reading = cast(NumericReading, self._problem.compilation.readings[path])
-        value, engine = reading.value, self._engine.copy(Budget())
+        value = reading.value
         low, high = self.reached.get((path, False)), self.reached.get((path, True))
         if low is None or high is None or self._problem.network.floating:
             return
-        ends = [low - value.form.error, high + value.form.error]
-        codes = [Fraction(end - value.offset) / value.unit for end in ends]
-        first, last = math.floor(min(codes)), math.ceil(max(codes))
+        ends = [low - value.error, high + value.error]
+        least, most = ends if value.unit > 0 else ends[::-1]
+        first, last = (least - value.offset) // value.unit, -((value.offset - most) // value.unit)
         for var in reading.present.scope:
+            engine = self._engine.copy(Budget())
             if engine.restrict(var, ~mask_of(reading.present.values)) and engine.propagate():
                 absent = engine.store.bounds(value.var)
                 first, last = min(first, absent[0]), max(last, absent[1])

@@ -9,6 +9,7 @@ from array import array
 from collections.abc import Iterable, Iterator, Sequence
 
 from variantry.solver.kernel.core.engine import Engine
+from variantry.solver.network.constraints import Literal
 from variantry.solver.problem import Problem
 from variantry.solver.workspace import Found, Proofs
 
@@ -32,7 +33,7 @@ def still_valid(
     for network, witness in earlier:
         same = network is problem.network
         known = len(witness) if same else own
-        if not all(mask >> witness[var] & 1 for var, mask in assumptions if var < known):
+        if not _meets(witness, known, assumptions):
             continue
         if same and network.exact:
             yield witness
@@ -44,6 +45,14 @@ def still_valid(
             engine.restore(mark)
             if found:
                 yield found
+
+
+def _meets(witness: Sequence[int], known: int, assumptions: Sequence[Literal]) -> bool:
+    """As far as the first `known` variables go. Each click asks this of hundreds of solutions."""
+    for var, mask in assumptions:  # noqa: SIM110  A generator would cost more than the test.
+        if var < known and not mask >> witness[var] & 1:
+            return False
+    return True
 
 
 def inherited_proofs(problem: Problem) -> Proofs | None:
