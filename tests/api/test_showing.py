@@ -78,6 +78,7 @@ def test_complete_speaks_of_what_is_shown(model, monkeypatch):
             measure(extremes, path, budget)
 
     monkeypatch.setattr(Extremes, "measure", all_but_the_area)
+    monkeypatch.setattr(Extremes, "take_from_witnesses", lambda extremes, path: False)
     order = model.configure()
     assert order.to_dict(show="choices")["complete"]
     assert asked.isdisjoint(["area", "drawer.volume"])
