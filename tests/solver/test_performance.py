@@ -62,6 +62,7 @@ def test_the_costliest_bound_is_measured(monkeypatch, clock, proves, outcome):
             measure(extremes, path, budget)
 
     monkeypatch.setattr(Extremes, "measure", slow_for_the_area)
+    monkeypatch.setattr(Extremes, "take_from_witnesses", lambda extremes, path: False)
     verdict, bound = notes_of(WINDOW)
     assert verdict.message.startswith("this model is slow") and "costliest bound" in verdict.hint
     assert (bound.line, bound.message) == (3, f"'area' has the costliest bounds: {outcome} 4.00 s")
