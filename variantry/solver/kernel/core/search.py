@@ -56,7 +56,11 @@ class Search:
         return self.solve(failure_limit, BRIEF_RUNS + BRIEF_RUNS_PER_PROPAGATOR * propagators)
 
     def solve(self, failure_limit: i64 = UNLIMITED, run_limit: i64 = UNLIMITED) -> bool | None:
-        """True leaves the solution in the store. None: out of failures or time, or in doubt."""
+        """True leaves the solution in the store. None: out of failures or time, or in doubt.
+
+        It first filters what the caller has changed. Unless it succeeds it undoes that filtering,
+        so the caller must then undo those changes too.
+        """
         mark = self.engine.mark()
         allowance: i64 = FAILURES_IN_ORDER
         self.engine.inconclusive = False
@@ -66,13 +70,15 @@ class Search:
             self.failures = 0
             if not self.engine.fix_point():
                 verdict = REFUTED
+            # A restart keeps this filtering: the changes that called for it wake nothing again.
+            filtered = self.engine.mark()
             # Most orders need no backtracking, so the first run skips the costly heuristic.
             while verdict == UNKNOWN and self.failures < failure_limit:
                 limit = min(self.failures + allowance, failure_limit)
                 verdict = self.descend(limit, self.failures > 0)
                 allowance += allowance // 2
                 if verdict != SOLVED:
-                    self.store.backtrack(mark)
+                    self.store.backtrack(filtered)
                 if verdict == UNKNOWN and (
                     self.engine.runs > last_run or self.engine.budget.spent()
                 ):
