@@ -12,6 +12,8 @@ from tests.conftest import bounds, errors, order
 from tests.support.brute_force import points, undominated
 from tests.support.published import MAKESPANS, converted
 from variantry.kb.capacity import peak_load
+from variantry.solver.completion.completers import Completers
+from variantry.solver.kernel.core.budget import Budget
 
 TWO_WELDS = """
     pool Welders capacity 2
@@ -265,3 +267,15 @@ def test_the_evaluator_rejects_an_overloaded_pool():
 )
 def test_faults(old, new, message):
     assert message in errors(TWO_WELDS.replace(old, new))[0].message
+
+
+def test_the_scheduler_of_a_large_shop_stops_with_its_budget_and_still_gives_a_schedule():
+    # No two of these fit side by side, so the bound from the work is never met.
+    operations = [f"operation o{n} {{\nuses 2 Crew\nduration = 1\n}}" for n in range(120)]
+    text = "\n".join(["pool Crew capacity 3", "process P {", *operations, "}"])
+    problem = variantry.loads(text).configure()._problem
+    engine, ends = problem.engine(Budget()), problem.network.shop.ends
+    scheduler = Completers(problem, ends).scheduler("final")
+    scheduler.tries, scheduler.budget = 2**31 - 1, Budget(0)
+    assert scheduler.apply(engine)
+    assert engine.store.lows(ends) == [120]

@@ -11,6 +11,7 @@ from variantry.solver.kernel.core.budget import Budget
 from variantry.solver.kernel.core.engine import Engine
 from variantry.solver.kernel.core.search import Search
 from variantry.solver.kernel.pareto.archive import Archive
+from variantry.solver.kernel.scheduling.scheduler import Scheduler
 from variantry.solver.methods.plan_proofs import prove_plans
 from variantry.solver.problem import Problem
 from variantry.solver.task import Task
@@ -65,7 +66,7 @@ class Finisher:
         """The same choices, with as short a schedule as makes no objective worse."""
         engine = self._open_and_no_worse(genes)
         least, mark = self._length(engine), engine.save()
-        scheduler = self._completers.scheduler("final")
+        scheduler = self._scheduler(budget)
         scheduler.inheriting = self._cone.scheduled
         scheduler.heritage.descend_from(genes)
         if scheduler.apply(engine) and self._is_solution(engine):
@@ -102,7 +103,7 @@ class Finisher:
         starts = [job.start for job in shop.jobs]
         soonest, mark = engine.store.lows(starts), engine.save()
         if not self._cone.scheduled:
-            planned = self._completers.scheduler("final").apply(engine)
+            planned = self._scheduler(budget).apply(engine)
             assert planned and self._is_solution(engine), "a shop that always fits has no schedule"
             genes = self._genes_in(engine)
             engine.restore(mark)
@@ -116,6 +117,12 @@ class Finisher:
             if self._schedules(engine, slots):
                 return self._genes_in(engine)
         return genes
+
+    def _scheduler(self, budget: Budget) -> Scheduler:
+        """The budget ends only its search. The engines here have none, so a schedule is written."""
+        scheduler = self._completers.scheduler("final")
+        scheduler.budget = budget
+        return scheduler
 
     def _open_and_no_worse(self, genes: Genes) -> Engine:
         engine = self._open_schedule(genes)

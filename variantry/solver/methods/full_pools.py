@@ -16,6 +16,8 @@ NAME = "work-bound"
 
 _FAILURES = 2
 """Each has run the scheduler, and other choices seldom give a better schedule."""
+_SCHEDULER_SHARE = 0.1
+"""Of the time left. In a large shop its tries could take it all, and then prove nothing."""
 
 
 def prove_by_work(task: Task) -> bool:
@@ -24,7 +26,8 @@ def prove_by_work(task: Task) -> bool:
     if shop is None or (watched := _to_minimise(task, shop)) is None:
         return False
     engine = task.searcher(watch_objectives=True)
-    engine.completer = task.completers.completer("final")
+    engine.completer = scheduler = task.completers.scheduler("final")
+    scheduler.budget = task.budget.share(_SCHEDULER_SHARE * task.budget.remaining)
     if not Search(engine, network.free).solve(_FAILURES):
         return False
     rivals = _rivals(task)
@@ -85,7 +88,7 @@ def _is_overfull(pool: Pool, shop: Shop, store: Store) -> bool:
             certain.append(number)
             starts.append(store.bounds(job.start)[0])
             ends.append(store.bounds(job.end)[1])
-    if not work:
+    if not work or not pool.limited:
         return False
     first, last, capacity = min(starts), max(ends), store.bounds(pool.capacity)[1]
     room = capacity * (last - first)
@@ -96,7 +99,7 @@ def _is_overfull(pool: Pool, shop: Shop, store: Store) -> bool:
         origin = 0 if shop.origin is None else store.bounds(shop.origin)[0]
         jobs = [shop.jobs[number] for number in certain]
         lengths = [store.lows([job.duration]) for job in jobs]
-        are_whole = all(job.finish is None and store.count(job.duration) == 1 for job in jobs)
+        are_whole = all(job.finish is None for job in jobs)
         losses = lost_capacity(
             pool, capacity, origin, (first, last), lengths if are_whole else None
         )
@@ -114,6 +117,7 @@ def _least_setups(pool: Pool, certain: list[int], store: Store) -> int:
         if store.bounds(demand)[1] > 0
     }
     possible = {state for low, high in ranges.values() for state in range(low, high + 1)}
-    used = {low for low, high in map(ranges.__getitem__, certain) if low == high}
+    certain_ranges = (ranges[number] for number in certain)
+    used = {low for low, high in certain_ranges if low == high}
     entries = least_entries(pool, used, possible).values()
     return sum(entries) - max(entries, default=0)

@@ -1,6 +1,7 @@
 from libcpp.utility cimport pair
 from libcpp.vector cimport vector
 
+from variantry.solver.kernel.core.budget cimport Budget
 from variantry.solver.kernel.core.engine cimport Completer, Engine
 from variantry.solver.kernel.core.primitives cimport f64, flag, i32, i64, u64
 from variantry.solver.kernel.core.store cimport Store
@@ -42,6 +43,7 @@ cdef class Scheduler(Completer):
     cdef i64 margin
     cdef bint chained
     cdef public i32 tries
+    cdef public Budget budget
     cdef public bint justifying
     cdef public bint inheriting
     cdef public bint mutating
@@ -61,6 +63,7 @@ cdef class Scheduler(Completer):
     cdef vector[f64] best_score
 
     cdef bint complete(self, Engine engine) noexcept nogil
+    cdef bint is_out_of_time(self, Engine engine) noexcept nogil
     cdef bint commit(self, Engine engine) noexcept nogil
     cdef i64 read(self, Store store) noexcept nogil
     cdef void inherit(self, i64* mother, i64* father) noexcept nogil

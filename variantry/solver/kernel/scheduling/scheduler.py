@@ -13,6 +13,7 @@ from cython.cimports.libc.math import INFINITY
 from cython.cimports.libcpp.algorithm import sort
 from cython.cimports.libcpp.utility import pair
 from cython.cimports.libcpp.vector import vector
+from cython.cimports.variantry.solver.kernel.core.budget import Budget
 from cython.cimports.variantry.solver.kernel.core.engine import Completer, Engine, Heritage
 from cython.cimports.variantry.solver.kernel.core.primitives import (
     UNLIMITED,
@@ -37,6 +38,9 @@ MUTATION_PROBABILITY = cython.declare(f64, 0.6)
 """How often an inherited order is disturbed. The rest try the parents' order on new choices."""
 MOST_MOVED_JOBS = cython.declare(i64, 3)
 """One disturbance moves few jobs, so that most of a good order survives it."""
+UNTIMED_WORK = cython.declare(i64, 2_000_000)
+"""A try costs about the square of the number of jobs. This much takes some 40 ms, and is done
+whatever the clock says, so that a small shop always gets the same schedule."""
 
 
 class Scheduler(Completer):
@@ -44,10 +48,12 @@ class Scheduler(Completer):
 
     It makes `tries` random changes to the best order. If it is `inheriting`, the first order comes
     from its `heritage`, and may be `mutating`; otherwise only the choices decide the result.
+    In a large shop the tries end early, with the engine's budget or with its own `budget`.
     """
 
     if TYPE_CHECKING:
         tries: int
+        budget: Budget | None
         justifying: bool
         inheriting: bool
         mutating: bool
@@ -89,7 +95,10 @@ class Scheduler(Completer):
         else:
             self.rank_by_urgency()
         self.improve(engine)
-        for _ in range(self.tries):
+        work_per_try: i64 = self.jobs.size() * self.jobs.size()
+        for done in range(self.tries):
+            if (done + 1) * work_per_try > UNTIMED_WORK and self.is_out_of_time(engine):
+                break
             on_time: cython.bint = self.best_score[LATENESS] == 0
             if on_time and self.best_score[MAKESPAN] <= least and self.ends.size() == 1:
                 # The bound is met, so no order does better.
@@ -101,6 +110,9 @@ class Scheduler(Completer):
         fits: cython.bint = self.best_score[LATENESS] < INFINITY and self.commit(engine)
         engine.inconclusive |= not fits
         return fits
+
+    def is_out_of_time(self, engine: Engine) -> bool:
+        return engine.budget.spent() or (self.budget is not None and self.budget.spent())
 
     def commit(self, engine: Engine) -> bool:
         """Give the network the best starts."""
