@@ -6,7 +6,9 @@ in mini-buckets.
 """
 
 import math
+from collections.abc import Iterator
 from functools import cached_property
+from operator import mul
 from typing import TYPE_CHECKING, NamedTuple
 
 from variantry.solver.errors import DeclinedError
@@ -134,22 +136,25 @@ class Bounds:
         if not front or not self.directions:
             return None
         spans = spans_of(front, bounds)
+        lows = [low for low, _ in bounds]
+        scales = [_dot(weights, spans) for weights in self.directions]
 
-        def depth(corner: list[int]) -> float:
-            """How far the corner can move down in all objectives before it meets a bound."""
-            room = [
-                (value - low) / span
-                for value, (low, _), span in zip(corner, bounds, spans, strict=True)
-            ]
-            room += [
-                (_dot(weights, corner) - least) / _dot(weights, spans)
-                for weights, least in zip(self.directions, self.root, strict=True)
-            ]
-            # A corner is one unit inside the points that define it.
-            return min(room) + 1 / min(spans) if min(room) >= 0 else 0.0
+        def rooms(corner: list[int]) -> Iterator[float]:
+            """How far the corner can move down in all objectives before it meets each bound."""
+            for weights, least, scale in zip(self.directions, self.root, scales, strict=True):
+                yield (_dot(weights, corner) - least) / scale
+            for value, low, span in zip(corner, lows, spans, strict=True):
+                yield (value - low) / span
 
-        return max(map(depth, self.local_upper_bounds().listed()), default=0.0)
+        deepest: float | None = None
+        for corner in self.local_upper_bounds().listed():
+            # Most corners soon meet a bound that shows them to be no deeper.
+            if all(room >= (deepest or 0) for room in rooms(corner)):
+                deepest = min(rooms(corner))
+        # A corner is one unit inside the points that define it.
+        return 0.0 if deepest is None else deepest + 1 / min(spans)
 
 
 def _dot(weights: Direction, point: list[int]) -> float:
-    return sum(weight * value for weight, value in zip(weights, point, strict=True))
+    total: float = sum(map(mul, weights, point))
+    return total

@@ -46,13 +46,38 @@ class Archive:
         return bool(self.insert(point.data(), genes.data()))
 
     def merge(self, other: "Archive") -> int:
-        """Take in the other's solutions, and say how many were better."""
-        before = self.improvements
+        """Take in the other's solutions, and say how many were better.
+
+        Those do not dominate one another, so each is compared only with the ones that were here.
+        """
         source: Archive = other
-        for index in range(source.solutions.size()):
-            point = source.points.data() + index * source.objectives.size()
-            self.insert(point, source.solutions[index].data())
-        return self.improvements - before
+        count: i32 = self.objectives.size()
+        better = cython.declare(vector[i64])
+        kept: i64 = 0
+        with cython.nogil:
+            for place in range(source.solutions.size()):
+                if not self.covers(source.points.data() + place * count):
+                    better.push_back(place)
+            for index in range(self.solutions.size()):
+                own = self.points.data() + index * count
+                is_beaten: cython.bint = False
+                for new in better:
+                    if at_most(source.points.data() + new * count, own, count):
+                        is_beaten = True
+                        break
+                if not is_beaten:
+                    for axis in range(count):
+                        self.points[kept * count + axis] = own[axis]
+                    self.solutions[kept].swap(self.solutions[index])
+                    kept += 1
+            self.points.resize(kept * count)
+            self.solutions.resize(kept)
+            for new in better:
+                point = source.points.data() + new * count
+                self.points.insert(self.points.end(), point, point + count)
+                self.solutions.push_back(source.solutions[new])
+        self.improvements += better.size()
+        return better.size()
 
     def covers(self, point: cython.pointer[i64]) -> bool:
         """Whether a known point is at least as good in every objective."""

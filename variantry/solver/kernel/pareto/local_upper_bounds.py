@@ -2,14 +2,23 @@
 
 These are the local upper bounds of Klamroth, Lacour and Vanderpooten (2015), over integers.
 Every point that the archive does not cover lies in some box, and no box lies inside another.
+
+With many criteria the corners multiply, and then only some of the archive's points are taken out.
+That leaves the region larger than it need be, which weakens a bound but keeps it true.
 """
 
+import random
 from collections.abc import Sequence
 
 import cython
 from cython.cimports.libcpp.vector import vector
-from cython.cimports.variantry.solver.kernel.core.primitives import f64, i64
+from cython.cimports.variantry.solver.kernel.core.primitives import f64, i32, i64
 from cython.cimports.variantry.solver.kernel.pareto.archive import Archive, at_most
+
+FEW_CRITERIA = cython.declare(i32, 3)
+"""Up to this many, each point adds at most two corners."""
+MOST_CORNERS = cython.declare(i64, 5000)
+"""With more criteria, so many take about a tenth of a second to find, and as long to use."""
 
 
 class LocalUpperBounds:
@@ -29,8 +38,15 @@ class LocalUpperBounds:
         self.lows = [low for low, _ in bounds]
         self.points = [high for _, high in bounds]
         self.weights = [weight for direction in directions for weight in direction]
+        # Neighbours in the archive are often alike, and those that are taken should be spread out.
+        places: list[int] = list(range(len(archive)))
+        if self.criteria > FEW_CRITERIA:
+            random.Random(0).shuffle(places)
+        order: vector[i64] = places
         with cython.nogil:
-            for index in range(archive.solutions.size()):
+            for index in order:
+                if self.criteria > FEW_CRITERIA and self.count() > MOST_CORNERS:
+                    break
                 self.exclude(archive.points.data() + index * self.criteria)
             self.measure()
 

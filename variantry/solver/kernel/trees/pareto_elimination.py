@@ -53,6 +53,8 @@ class ParetoElimination:
 
     def collect(self, store: Store, archive: Archive) -> None:
         """Offer the front to the archive. Variables outside the tree take their lower bounds."""
+        front: Archive = Archive(archive.genes, archive.objectives)
+        count: i32 = archive.objectives.size()
         values = cython.declare(vector[i64])
         genes = cython.declare(vector[i64])
         chosen = cython.declare(vector[i32])
@@ -63,12 +65,15 @@ class ParetoElimination:
             genes.resize(archive.genes.size())
             root = cython.address(self.entries.back())
             for entry in range(root.origins.size()):
-                point = root.slots.data() + entry * archive.objectives.size()
+                point = root.slots.data() + entry * count
                 if not archive.covers(point):
                     self.read_solution(entry, cython.address(chosen), values.data())
                     for gene in range(genes.size()):
                         genes[gene] = values[archive.genes[gene]]
-                    archive.insert(point, genes.data())
+                    # No entry dominates another, and `insert` would compare them all again.
+                    front.points.insert(front.points.end(), point, point + count)
+                    front.solutions.push_back(genes)
+        archive.merge(front)
 
     def read_solution(
         self, entry: i32, chosen: cython.pointer[vector[i32]], values: cython.pointer[i64]
