@@ -11,6 +11,7 @@ from cython.cimports.libcpp.vector import vector
 from cython.cimports.variantry.solver.kernel.core.primitives import i32, i64
 from cython.cimports.variantry.solver.kernel.core.store import Store
 from cython.cimports.variantry.solver.kernel.trees.join_tree import JoinTree
+from cython.cimports.variantry.solver.kernel.trees.least_sum import KeySums, Least, offer
 
 
 class LeastSum:
@@ -29,43 +30,33 @@ class LeastSum:
     def best(self, tree: JoinTree, store: Store, variables: vector[i32]) -> list[int]:
         """These variables' values. The tree must not be empty. The store gives those it lacks."""
         values: vector[i64] = store.snapshot()
-        least = cython.declare(vector[vector[i64]])
-        best_rows = cython.declare(vector[vector[i32]])
-        keys = cython.declare(vector[i32])
-        index: i32
+        inside = cython.declare(KeySums)
+        rows = cython.declare(vector[i32])
         with cython.nogil:
-            count: i32 = tree.nodes.size()
-            least.resize(count)
-            best_rows.resize(count)
-            least[0].push_back(0)
-            for index in range(1, count):
-                node = cython.address(tree.nodes[index])
-                least[index].resize(tree.keys(index))
-                best_rows[index].resize(tree.keys(index), -1)
-                for key in range(tree.keys(index)):
-                    for row in range(node.starts[key], node.starts[key + 1]):
-                        total: i64 = self.cost_of_row(tree, index, row)
-                        total += least[node.left_child][node.left[row]]
-                        total += least[node.right_child][node.right[row]]
-                        if best_rows[index][key] < 0 or total < least[index][key]:
-                            least[index][key] = total
-                            best_rows[index][key] = row
-            keys.resize(count)
-            for index in range(count - 1, 0, -1):
-                node = cython.address(tree.nodes[index])
-                chosen: i32 = best_rows[index][keys[index]]
-                keys[node.left_child] = node.left[chosen]
-                keys[node.right_child] = node.right[chosen]
-                width = node.own.size()
-                for column in range(width):
-                    own = node.own[column]
-                    values[own] = tree.offsets[own] + node.values[chosen * width + column]
+            self.sweep_up(tree, cython.address(inside))
+            rows.assign(tree.nodes.size(), -1)
+            read_solution(tree, cython.address(inside), cython.address(rows), values.data())
         return [values[var] for var in variables]
 
-    def cost_of_row(self, tree: JoinTree, index: i32, row: i32) -> i64:
+    def sweep_up(self, tree: JoinTree, inside: cython.pointer[KeySums]) -> i32:
+        """Work out the least sum below each key, with its best row."""
+        clear_sums(tree, inside)
+        for index in range(1, tree.nodes.size()):
+            node = cython.address(tree.nodes[index])
+            for key in range(tree.keys(index)):
+                least = inside[0][index].data() + key
+                for row in range(node.starts[key], node.starts[key + 1]):
+                    offer(least, self.below_row(tree, inside, index, row), row)
+        return 0
+
+    def below_row(
+        self, tree: JoinTree, inside: cython.pointer[KeySums], index: i32, row: i32
+    ) -> i64:
+        """The cost of a row, with the best that its children can do."""
         node = cython.address(tree.nodes[index])
         width = node.own.size()
-        total: i64 = 0
+        total: i64 = inside[0][node.left_child][node.left[row]].total
+        total += inside[0][node.right_child][node.right[row]].total
         for column in range(width):
             var = node.own[column]
             value = tree.offsets[var] + node.values[row * width + column]
@@ -74,3 +65,36 @@ class LeastSum:
             else:
                 total += self.tables[var][value]
         return total
+
+
+def clear_sums(tree: JoinTree, sums: cython.pointer[KeySums]) -> i32:
+    """Give each key a sum of 0, and no row."""
+    unmet = cython.declare(Least)
+    unmet.total, unmet.row = 0, -1
+    sums.resize(tree.nodes.size())
+    for index in range(tree.nodes.size()):
+        sums[0][index].assign(tree.keys(index), unmet)
+    return 0
+
+
+def read_solution(
+    tree: JoinTree,
+    inside: cython.pointer[KeySums],
+    rows: cython.pointer[vector[i32]],
+    values: cython.pointer[i64],
+) -> i32:
+    """Write the values of each node's row in `rows`, or of its key's best row where that is -1."""
+    keys = cython.declare(vector[i32])
+    keys.resize(tree.nodes.size())
+    for index in range(cython.cast(i64, tree.nodes.size()) - 1, 0, -1):
+        node = cython.address(tree.nodes[index])
+        row: i32 = rows[0][index]
+        if row < 0:
+            row = inside[0][index][keys[index]].row
+        keys[node.left_child] = node.left[row]
+        keys[node.right_child] = node.right[row]
+        width = node.own.size()
+        for column in range(width):
+            var = node.own[column]
+            values[var] = tree.offsets[var] + node.values[row * width + column]
+    return 0

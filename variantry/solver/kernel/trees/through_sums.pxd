@@ -3,20 +3,15 @@ from libcpp.vector cimport vector
 
 from variantry.solver.kernel.core.primitives cimport i32, i64
 from variantry.solver.kernel.trees.join_tree cimport JoinTree
-from variantry.solver.kernel.trees.least_sum cimport LeastSum
-
-# The least sum that has been met, and the row that gave it. The row is -1 until there is one.
-cdef struct Least:
-    i64 total
-    i32 row
+from variantry.solver.kernel.trees.least_sum cimport KeySums, Least, LeastSum
 
 @cython.final
 cdef class ThroughSums:
     cdef JoinTree tree
     # For each key of each node: the least sum below it, with its own best row.
-    cdef vector[vector[Least]] inside
+    cdef KeySums inside
     # The same for all the rest of the tree, with the best row of the parent.
-    cdef vector[vector[Least]] outside
+    cdef KeySums outside
     # For each value of each variable, from its offset: the least whole sum.
     cdef vector[vector[Least]] through
     cdef vector[i32] parents
@@ -25,7 +20,5 @@ cdef class ThroughSums:
     # The values of the variables that the tree lacks.
     cdef vector[i64] others
 
-    cdef int sweep_up(self, LeastSum costs, vector[vector[i64]]* below) except -1 nogil
-    cdef int sweep_down(self, vector[vector[i64]]* below) except -1 nogil
-    cdef void offer(self, Least* least, i64 total, i32 row) noexcept nogil
+    cdef int sweep_down(self, LeastSum costs) except -1 nogil
     cdef i32 key_of(self, i32 index, i32 row) noexcept nogil
