@@ -178,8 +178,6 @@ class _Bin:
     ) -> None:
         store = engine.store
         sums = [each for each in constraints if any(var in terms for var in each.inputs)]
-        self.loads: dict[int, Load] = {}
-        """What each item adds, if it is in this bin."""
         variables: list[Variable] = []
         numbers: dict[int, int] = {}
 
@@ -206,6 +204,7 @@ class _Bin:
                 Linear(number(each.result), tuple(weights), tuple(weights.values()), constant)
             )
         self.loads = {item: tuple(load) for item, load in added.items()}
+        """What each item adds, if it is in this bin."""
         for each in constraints:
             if each not in sums:
                 result = None if each.result is None else number(each.result)

@@ -19,6 +19,7 @@ _ROUNDS = 4
 _FIRST_SPAN = 500
 """Without a known solution, so many units are searched first: three weeks, if they are hours."""
 _GROWTH = 16
+"""Each span is this many times the last, so the searches that find nothing cost little in all."""
 
 
 def suits(task: Task) -> bool:
@@ -70,9 +71,8 @@ def _best(task: Task) -> int:
 def _add_solution(task: Task, at_most: int) -> bool:
     engine = task.searcher(watch_objectives=True)
     engine.completer = task.completers.completer("settled")
-    found = engine.bound(task.objectives[0], -LIMIT, at_most) and Search(
-        engine, task.problem.network.free
-    ).solve(_FAILURES)
+    search = Search(engine, task.problem.network.free)
+    found = engine.bound(task.objectives[0], -LIMIT, at_most) and search.solve(_FAILURES)
     if found:
         task.archive.add(engine.store)
     return bool(found)

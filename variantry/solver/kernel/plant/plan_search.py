@@ -57,7 +57,7 @@ WIDEST_BEAM = 2**23
 
 
 class PlanSearch:
-    """For one set of `stages`. `outlooks` are its tuned bounds, one for each direction."""
+    """For one set of `stages`. It has one of the tuned `bounds` for each direction."""
 
     if TYPE_CHECKING:
         expanded: int
@@ -66,12 +66,12 @@ class PlanSearch:
         self,
         layouts: Layouts,
         stages: Sequence[int],
-        outlooks: Sequence[LagrangianBound],
+        bounds: Sequence[LagrangianBound],
         by_cost: bool,
         by_time: bool,
     ) -> None:
         self.layouts, self.plant, self.stages = layouts, layouts.plant, stages
-        self.by_cost, self.by_time, self.owned = by_cost, by_time, tuple(outlooks)
+        self.by_cost, self.by_time, self.owned = by_cost, by_time, tuple(bounds)
         for bound in self.owned:
             self.bounds.push_back(cython.cast(cython.pointer[PyObject], bound))
         self.words = len(stages) // 64 + 1
@@ -84,8 +84,8 @@ class PlanSearch:
                 if self.plant.precedes(self.stages[earlier], self.stages[later]):
                     self.blockers[later * self.words + (earlier >> 6)] |= bit(earlier)
         self.station.resize(self.plant.machines)
-        self.rests.resize(len(outlooks))
-        self.estimates.resize(len(outlooks))
+        self.rests.resize(len(bounds))
+        self.estimates.resize(len(bounds))
 
     def widest(self, memory: int) -> int:
         """The beam that fits in so many bytes."""

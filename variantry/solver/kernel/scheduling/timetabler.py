@@ -30,6 +30,7 @@ FORGETTING_PROBABILITY = cython.declare(f64, 0.25)
 """How often a child waits for none of its parent's reasons, which its own choices may lack."""
 DONE = cython.declare(i32, -1)
 FAILED = cython.declare(i32, -2)
+"""How an attempt can end, besides with the number of a job."""
 
 
 class Timetabler(Scheduler):
@@ -133,9 +134,9 @@ class Timetabler(Scheduler):
     def take_given(self) -> None:
         self.timetable.clear()
         for job in range(self.jobs.size()):
-            if self.timetable.held[job].empty() and not self.chained:
-                self.put(job, self.ready(job))
-            elif self.jobs[job].gene >= 0:
+            # One that holds no pool is never delayed, but only the network knows a chained release.
+            may_be_later: cython.bint = self.chained or not self.timetable.held[job].empty()
+            if may_be_later and self.jobs[job].gene >= 0:
                 self.put(job, self.heritage.mother[self.jobs[job].gene])
             else:
                 self.put(job, self.ready(job))
@@ -157,7 +158,6 @@ class Timetabler(Scheduler):
             mark = engine.mark()
             outcome = self.attempt(engine)
             engine.store.backtrack(mark)
-            engine.store.changed.clear()
             self.order.resize(self.jobs.size())
             if outcome < 0 or engine.interrupted:
                 break
@@ -222,7 +222,6 @@ class Timetabler(Scheduler):
             for job in range(self.jobs.size()):
                 self.release[job] = engine.store.low(self.jobs[job].earliest)
         engine.store.backtrack(mark)
-        engine.store.changed.clear()
         return fits
 
     def end_idling(self, engine: Engine) -> bool:
