@@ -12,7 +12,8 @@ import pytest
 import variantry
 from tests.support.brute_force import BruteForce, points
 from tests.support.random_parts import RandomParts
-from variantry.solver.errors import DeclinedError
+from variantry.solver.errors import DeclinedError, OutOfTimeError
+from variantry.solver.kernel.core.budget import Budget
 from variantry.solver.kernel.core.store import Store
 from variantry.solver.methods.cp_sat import search
 from variantry.solver.methods.cp_sat.model import Model
@@ -174,10 +175,10 @@ def test_a_search_goes_on_from_the_archive_and_bounds_what_is_left(seed):
         assert task.problem.replay(engine, ())
         genes = engine.store.lows(task.problem.network.decisions)
         task.archive.offer(engine.store.lows(task.objectives), genes)
-        turns = search.Turns()
+        turns = search.Turns(task)
         # Wherever these turns are cut short, the last must be able to go on.
-        early = [turns(task.within(seconds)) for seconds in (0, 0.002, 0.01)]
-        outcome = turns(task)
+        early = [turns.run(seconds) for seconds in (0, 0.002, 0.01)]
+        outcome = turns.run(AMPLE)
         best = list(map(min, zip(*task.archive.front(), strict=True)))
         for each in (*early, outcome):
             assert all(low <= value for low, value in zip(each.least, best, strict=False))
@@ -197,4 +198,16 @@ def test_an_unknown_kind_of_definition_is_declined_by_name():
     variables = [net.Variable(1, 9, False)] * 2
     network = net.Network(variables, [Logarithm(1, (0,))], [0])
     with pytest.raises(DeclinedError, match="Logarithm"):
-        Translation(Simplified(network, network.constraints, Store(variables)), ())
+        Translation(Simplified(network, network.constraints, Store(variables), Budget()), ())
+
+
+def test_a_translation_ends_with_its_budget():
+    variables = [net.Variable(1, 9, False)] * 2
+    network = net.Network(variables, [net.Maximum(1, (0,))], [0])
+    with pytest.raises(OutOfTimeError):
+        Simplified(network, network.constraints, Store(variables), Budget(0))
+    budget = Budget()
+    simplified = Simplified(network, network.constraints, Store(variables), budget)
+    budget.stop()
+    with pytest.raises(OutOfTimeError):
+        Translation(simplified, ())

@@ -18,6 +18,8 @@ from variantry.solver.problem import Problem
 
 _REMEMBERED_SOLUTIONS = 10_000
 """Successive fronts share most of their solutions, which need finishing only once."""
+_FINISHING_SHARE = 0.4
+"""Of the time that is left, for proofs of short schedules. Checking and writing cannot be cut."""
 
 
 class FrontChecker:
@@ -44,7 +46,8 @@ class FrontChecker:
         """From the solver's genes to the user's solutions, best first."""
         if not self._problem.network.planned:
             return self._check(solutions, may_dominate=self._rounded)
-        budget = self._limit.finishing_budget()
+        left = self._limit.finishing_budget()
+        budget = left.share(_FINISHING_SHARE * left.remaining)
         finished: list[Sequence[int]] = []
         for genes in solutions:
             finish = partial(self._finisher.finished, genes, budget, proved)

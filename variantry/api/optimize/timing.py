@@ -10,6 +10,7 @@ from bisect import bisect
 from variantry.api.loaded.limits import TimeLimit
 from variantry.api.optimize.checker import FrontChecker, spread
 from variantry.api.solutions.checking import LEAST_BULK
+from variantry.api.solutions.outputs import derived_fields
 from variantry.kb.knowledge import KnowledgeBase
 from variantry.solver.kernel.pareto.archive import Archive
 
@@ -21,6 +22,8 @@ _FIELDS_PER_JOB = 100
 """Shortening a schedule costs about as much as checking this many fields for each job."""
 _SECONDS_PER_CHOICE = 3e-8
 """To write one choice of one solution as JSON, or to put it into a dictionary."""
+_SECONDS_PER_VALUE = 5e-6
+"""To work out one derived value of one solution, often in fractions, and to write it."""
 _LEAST_SHARE_BY_ROW = 0.03
 """Even in bulk, each solution's genes must be read and sorted into cases."""
 _WORTH_REFINING = 0.1
@@ -39,6 +42,7 @@ class CheckingTime:
         jobs = len(knowledge.shop.jobs) if knowledge.shop else 0
         self._size = len(knowledge.order) + len(knowledge.constraints) + _FIELDS_PER_JOB * jobs
         self._writing = _SECONDS_PER_CHOICE * len(knowledge.choices)
+        self._writing += _SECONDS_PER_VALUE * len(derived_fields(knowledge))
         self._sampled = 0
         self._sample_seconds = 0.0
         self._further_seconds = 0.0

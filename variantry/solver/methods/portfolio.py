@@ -22,6 +22,7 @@ from variantry.solver.task import Outcome, Task
 from variantry.solver.turn_order import TurnOrder
 
 if TYPE_CHECKING:
+    from variantry.solver.methods.cp_sat.search import Turns
     from variantry.solver.methods.lns.annealing import Annealing
 
 Turn = Callable[[Task, float], Outcome]
@@ -43,8 +44,6 @@ _MANY_TERMS = 300
 """With more definitions, a turn of the tree takes longer than CP-SAT's process needs to start."""
 _MANY_TERMS_IN_GROUPS = 100
 """The same where CP-SAT can count instances by their patterns."""
-_TRANSLATION_PER_CONSTRAINT = 1e-4
-"""In seconds, added to CP-SAT's first turn. A translation that is cut short is all lost."""
 _SEVERAL = 2
 """Questions with this many objectives, or more, are of one kind."""
 
@@ -156,18 +155,16 @@ class _CpSat:
     """It keeps its model and its bounds from one turn to the next."""
 
     def __init__(self) -> None:
-        self._resume: Callable[[Task], Outcome] | None = None
+        self._turns: Turns | None = None
 
     def __call__(self, task: Task, seconds: float) -> Outcome:
-        setting_up = 0.0
-        if self._resume is None:
+        if self._turns is None:
             METHODS["cp-sat"].check(task)
             from variantry.solver.methods.cp_sat.search import Turns
 
-            self._resume = Turns()
-            setting_up = _TRANSLATION_PER_CONSTRAINT * len(task.problem.network.constraints)
+            self._turns = Turns(task)
         # Its process may have to start, and each turn begins with a presolve.
-        return self._resume(task.within(_GROWTH * seconds + setting_up))
+        return self._turns.run(_GROWTH * seconds)
 
 
 class _Annealing:

@@ -57,7 +57,7 @@ class EarliestSchedules:
     def _reordered(
         self, engine: Engine, known: Values, with_starts: bool, budget: Budget
     ) -> tuple[Values, bool]:
-        translation, model = self._translate(engine)
+        translation, model = self._translate(engine, budget)
         longest = self._shop.length(known)
         length = translation.model.new_int_var(0, longest)
         for end in self._shop.ends:
@@ -68,7 +68,7 @@ class EarliestSchedules:
         return self._least(length, translation, model, budget)
 
     def _packed(self, engine: Engine, known: Values, budget: Budget) -> Values:
-        translation, model = self._translate(engine)
+        translation, model = self._translate(engine, budget)
         jobs, term = self._shop.jobs, translation.term
         for job in jobs:
             translation.model.add(term(job.start) <= known[job.start])
@@ -84,10 +84,11 @@ class EarliestSchedules:
                         translation.model.add(term(earlier.end) <= term(later.start))
         return self._least(self._starts(translation), translation, model, budget)[0]
 
-    def _translate(self, engine: Engine) -> tuple[Translation, ShopModel]:
+    def _translate(self, engine: Engine, budget: Budget) -> tuple[Translation, ShopModel]:
         start_early("cp_sat")
         completers, cone = self._completers, self._completers.cone
-        simplified = Simplified(cone.network, (*cone.tables, *cone.definitions), engine.store)
+        constraints = (*cone.tables, *cone.definitions)
+        simplified = Simplified(cone.network, constraints, engine.store, budget)
         translation = Translation(simplified, completers.floating_maxima)
         return translation, ShopModel(translation, self._shop, completers.delays_jobs)
 

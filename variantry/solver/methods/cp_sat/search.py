@@ -42,24 +42,23 @@ _MASTER_SHARE = 0.9
 
 
 def cp_sat(task: Task) -> Outcome:
-    return Turns()(task)
+    return Turns(task).run(math.inf)
 
 
 class Turns:
-    """The method for one task, to be called with one budget after another.
+    """The method for one task. It keeps the translation and the proved bounds between turns."""
 
-    It keeps the translation and the proved bounds, so the tasks must differ in nothing else.
-    """
-
-    def __init__(self) -> None:
+    def __init__(self, task: Task) -> None:
+        self._task = task
         self._search: _Search | None = None
 
-    def __call__(self, task: Task) -> Outcome:
+    def run(self, seconds: float) -> Outcome:
+        """A translation that is cut short is all lost, so the seconds count from its end."""
         try:
-            self._search = self._search or _Search(task)
+            self._search = self._search or _Search(self._task)
         except OutOfTimeError:
             return Outcome(NAME, proved=False)
-        return self._search.run(task.budget)
+        return self._search.run(self._task.budget.share(seconds))
 
 
 def _translation(task: Task) -> Translation:
@@ -67,7 +66,8 @@ def _translation(task: Task) -> Translation:
     start_early("cp_sat")
     network, cone = task.problem.network, task.completers.cone
     floating = task.completers.floating_maxima
-    simplified = Simplified(network, (*cone.tables, *cone.definitions), task.engine.store)
+    constraints = (*cone.tables, *cone.definitions)
+    simplified = Simplified(network, constraints, task.engine.store, task.budget)
     if network.exact and not cone.planned and not cone.scheduled and not any(task.errors):
         patterns = patterns_of(task, simplified)
         if patterns and all(_is_small(network.variables[var]) for var in simplified.scope):
@@ -90,7 +90,6 @@ class _Search:
         shortcuts = task.problem.compilation.shortcuts
         master.model.is_assignment = any(isinstance(each, AllDifferent) for each in shortcuts)
         self._shop = network.shop if cone.scheduled else None
-        self._engine = self._searcher()
         self._shop_model: ShopModel | None = None
         self._shortest = ShortestSchedules(task.problem) if completers.shortest_only else None
         self._add_shop()
@@ -140,15 +139,14 @@ class _Search:
                 master.number(var)
 
     def run(self, budget: Budget) -> Outcome:
-        if budget is not self._task.budget:
-            self._task = replace(self._task, budget=budget)
-            self._engine = self._searcher()
-            self._turn += 1
+        self._task = replace(self._task, budget=budget)
+        self._engine = self._searcher()
         proved = False
         with suppress(OutOfTimeError):
             while not self._step():
                 self._task.report()
             proved = True
+        self._turn += 1
         solutions = self._ties.solutions() if proved and any(self._errors) else None
         statistics: dict[str, float] = {"solves": self._solves}
         return Outcome(NAME, proved, self._gap(), statistics, solutions, least=self._least)

@@ -50,7 +50,8 @@ class ShortestSchedules:
             raise OutOfTimeError
         completers, cone = self._completers, self._completers.cone
         start_early("cp_sat")
-        simplified = Simplified(cone.network, (*cone.tables, *cone.definitions), engine.store)
+        constraints = (*cone.tables, *cone.definitions)
+        simplified = Simplified(cone.network, constraints, engine.store, budget)
         translation = Translation(simplified, completers.floating_maxima)
         shop = ShopModel(translation, self._shop, completers.delays_jobs)
         ends = list(map(translation.number, self._shop.ends))

@@ -12,8 +12,8 @@ from itertools import product
 from math import prod
 from typing import NamedTuple
 
-from variantry.solver.cancellation import raise_if_cancelled
-from variantry.solver.errors import DeclinedError
+from variantry.solver.errors import DeclinedError, OutOfTimeError
+from variantry.solver.kernel.core.budget import Budget
 from variantry.solver.kernel.core.store import Store
 from variantry.solver.methods.cp_sat.presence import Domains, Presence, compatible
 from variantry.solver.network import constraints as net
@@ -67,12 +67,17 @@ class Simplified:
     """No view is in the scope of `constraints`, but as the result of an `Element`.
 
     A `Clause` among them has no result. `scope` has the variables of the given constraints.
+    Making it, or its translation, raises `OutOfTimeError` once the `budget` is spent.
     """
 
     def __init__(
-        self, network: net.Network, constraints: Iterable[net.Constraint], store: Store
+        self,
+        network: net.Network,
+        constraints: Iterable[net.Constraint],
+        store: Store,
+        budget: Budget,
     ) -> None:
-        self.network, self.store = network, store
+        self.network, self.store, self.budget = network, store, budget
         self.domains = Domains(store)
         self.constraints: list[net.Constraint] = []
         self.views: dict[int, View] = {}
@@ -82,7 +87,8 @@ class Simplified:
         ordered = [each for each in network.constraints if each in given]
         self.presence = Presence(network, ordered, self.domains)
         for constraint in ordered:
-            raise_if_cancelled()
+            if budget.expired:
+                raise OutOfTimeError
             # Filtering has checked what is fixed, and its numbers may be too fine for CP-SAT.
             if any(store.count(var) > 1 for var in constraint.scope):
                 self.scope.update(constraint.scope)

@@ -11,8 +11,7 @@ keeps every solution of the network, and may have more.
 from collections import Counter
 from collections.abc import Container, Iterable, Sequence
 
-from variantry.solver.cancellation import raise_if_cancelled
-from variantry.solver.errors import DeclinedError
+from variantry.solver.errors import DeclinedError, OutOfTimeError
 from variantry.solver.methods.cp_sat.counts import Counts
 from variantry.solver.methods.cp_sat.curves import Curve, chords, curve_of
 from variantry.solver.methods.cp_sat.logic import Logic
@@ -89,7 +88,8 @@ class Translation:
         self._tables = Tables(self.logic)
         # The rules come last, so that they use the literals that the definitions need anyway.
         for constraint in sorted(constraints, key=lambda each: isinstance(each, net.Clause)):
-            raise_if_cancelled()
+            if simplified.budget.expired:
+                raise OutOfTimeError
             self._add(constraint)
         self._tables.finish()
         self.counts.finish()

@@ -34,10 +34,13 @@ def follow_beliefs(task: Task, whole: Decomposition, graph: ExpressionGraph) -> 
     tables = [rows_of(table, problem) for table in loose]
     front: list[tuple[int, ...]] = []
     for rounds in _ROUNDS:
+        if task.budget.expired:
+            return
         costs = relaxation.leaf_costs(directions_for(graph, front, DIRECTIONS))
         beliefs = Beliefs(Marginals(tree, costs, store), tables, store)
         for values in beliefs.run(rounds, task.budget):
-            _add_nearest(task, values)
+            if not task.budget.expired:
+                _add_nearest(task, values)
         task.report()
         front = task.archive.front()
 

@@ -1,16 +1,12 @@
 """`totals` as one of the exact methods that take turns. It loads nothing unless it applies."""
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
 
 from variantry.kb.repetitions import Instance
 from variantry.kb.terms import Ref
 from variantry.solver.errors import DeclinedError
 from variantry.solver.methods.intervals import has_wide_arithmetic
 from variantry.solver.task import Outcome, Task
-
-if TYPE_CHECKING:
-    pass
 
 _MOST_FIELDS = 20_000
 """Sorting the rules by instance is not cut short, and takes about 0.1 s for so many."""
