@@ -58,6 +58,20 @@ class Allowed(NamedTuple):
             return Operation("and", tuple(tests), at=at)
         return tests[0] if tests else None
 
+    def is_exact_on(self, domain: DeclaredDomain) -> bool:
+        """Whether the domain has what `condition` leaves unsaid: a length, or whole numbers."""
+        is_whole = is_whole_datatype(self.datatype)
+        match domain:
+            case declared.FreeText(length):
+                return self.length is None or length <= self.length
+            case declared.ValueSet(values):
+                if self.length is not None:
+                    return all(len(str(each)) <= self.length for each in values)
+                return not is_whole or all(isinstance(each, int) for each in values)
+            case declared.Range(low, _, step, real) if is_whole:
+                return not real and isinstance(low, int) and isinstance(step, int | None)
+        return self.length is None
+
     @property
     def is_open(self) -> bool:
         return any(sign in ("<", ">") for sign, _ in self.bounds)
