@@ -23,17 +23,8 @@ BREAKS = 'qty: 1..200\nlookup price from "t"'
 
 
 @pytest.fixture
-def file(write):
-    def file(content, text):
-        write("t", content)
-        return write("m.vty", text)
-
-    return file
-
-
-@pytest.fixture
-def load(file):
-    return lambda content, text: variantry.load(file(content, text))
+def load(model_of):
+    return lambda content, text: variantry.load(model_of(content, text))
 
 
 def said(fault):
@@ -41,8 +32,8 @@ def said(fault):
 
 
 @pytest.mark.parametrize("corner", ["width \\ height", "Width/Height", "W x H", "width"])
-def test_a_corner_that_contradicts_across(file, corner):
-    [error] = errors(file(f"{corner},600,800\n1000,1,2\n1200,3,4\n", GRID))
+def test_a_corner_that_contradicts_across(model_of, corner):
+    [error] = errors(model_of(f"{corner},600,800\n1000,1,2\n1200,3,4\n", GRID))
     assert (error.line, error.column) == (1, 1) and "option  rows" in error.hint
 
 
@@ -57,22 +48,22 @@ def test_a_corner_that_contradicts_across(file, corner):
         ",Width,\n,600,800\n1000,1,2\n1200,3,4\n",
     ],
 )
-def test_a_corner_that_only_hints(file, content):
-    assert rows_of(file(content, GRID))[:3] == [
+def test_a_corner_that_only_hints(model_of, content):
+    assert rows_of(model_of(content, GRID))[:3] == [
         *("height | width | price", "1000 | 600 | 1", "1000 | 800 | 2")
     ]
 
 
-def test_rows_are_not_guessed_in_doubt(file):
-    [error] = errors(file(",600,800\n1000,1,2\n", "depth: 1..2000\n" + GRID))
+def test_rows_are_not_guessed_in_doubt(model_of):
+    [error] = errors(model_of(",600,800\n1000,1,2\n", "depth: 1..2000\n" + GRID))
     assert "rows depth  or  rows height" in error.hint
-    [error] = errors(file(",Height,\n,600,800\n1000,1,2\n", GRID))
+    [error] = errors(model_of(",Height,\n,600,800\n1000,1,2\n", GRID))
     assert "names no field" in error.message
 
 
 @pytest.mark.parametrize(("yes", "no"), ["●○", "✓x", "OX", "○x", ("OK", "n/a"), ("ok", "NOK")])
-def test_marks(file, yes, no):
-    path = file(f",oak,ash\nsteel,{yes},{no}\nwood,{no},{yes}\n", TOPS)
+def test_marks(model_of, yes, no):
+    path = model_of(f",oak,ash\nsteel,{yes},{no}\nwood,{no},{yes}\n", TOPS)
     assert rows_of(path) == ["frame | top", "steel | oak", "wood | ash"]
 
 
@@ -86,8 +77,8 @@ def test_marks(file, yes, no):
         "Price,to_qty,from_qty\n5,9,-\n4,99,10\n3,200,100\n",
     ],
 )
-def test_quantity_breaks(file, content):
-    path = file(content, BREAKS)
+def test_quantity_breaks(model_of, content):
+    path = model_of(content, BREAKS)
     order = variantry.load(path).configure()
     assert [order.require(f"price == {price}").count() for price in (5, 4, 3)] == [9, 90, 101]
     assert len(rows_of(path)) == 4
@@ -141,8 +132,8 @@ def test_each_product_has_its_own_tiers(load):
     ],
     ids=range(12),
 )
-def test_one_message_names_the_cause(file, content, text, words):
-    [error] = [each for each in errors(file(content, text)) if each.severity == "error"]
+def test_one_message_names_the_cause(model_of, content, text, words):
+    [error] = [each for each in errors(model_of(content, text)) if each.severity == "error"]
     assert words in said(error)
 
 

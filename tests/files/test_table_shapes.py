@@ -19,15 +19,6 @@ TABLES = "frame: {steel, wood, alu}\ntop: {oak, ash, glass}\n"
 SIZES = "width: {600, 800}\nheight: {1000, 1500}\n"
 
 
-@pytest.fixture
-def model_of(write):
-    def model_of(content, text):
-        write("t", content)
-        return write("m.vty", text)
-
-    return model_of
-
-
 def rows_of(path):
     """The tables as they are exported, which must load again with the same solutions."""
     model = variantry.load(path)

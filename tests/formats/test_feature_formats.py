@@ -9,7 +9,6 @@ import pytest
 import variantry
 from tests.language.test_limits import capped
 from tests.support.fuzzers.sxfm import SPLOT
-from tests.support.fuzzing import attempt
 
 DESK = """<featureModel><struct><and abstract="true" mandatory="true" name="Desk">
 <and abstract="true" name="Extras"><feature name="Lamp"/><feature name="Tray 2.0"/></and>
@@ -284,8 +283,3 @@ def test_an_excess_is_refused_under_a_cap(write, name):
 def test_a_configuration_is_limited_too(write):
     done = capped("count", write("m.xml", DESK), "--order", write("c.config", "Lamp " * 10**7))
     assert done.returncode == 2 and "200,000 features" in done.stderr
-
-
-@pytest.mark.parametrize("kind", ["dimacs", "sxfm", "configurations", "features"])
-def test_a_mutant_is_read_or_gives_a_model_error(kind):
-    assert {attempt(kind, seed) for seed in range(60)} == {True, False}

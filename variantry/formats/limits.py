@@ -4,6 +4,8 @@ A short or zipped file can ask for any amount of memory. Each limit is several t
 largest public feature models need.
 """
 
+from typing import Protocol
+
 from variantry.kb.diagnostics import Diagnostic, ModelError
 from variantry.kb.source import Position, Source
 
@@ -28,6 +30,13 @@ def too_many(at: Position, most: int, things: str) -> ExcessError:
     return ExcessError([Diagnostic.at(at, message, "split it into smaller models")])
 
 
+class _Placed(Protocol):
+    """A token, whose position is made only if an error needs it."""
+
+    @property
+    def at(self) -> Position: ...
+
+
 class Allowance:
     """What is `left` of a limit."""
 
@@ -36,13 +45,11 @@ class Allowance:
         self._things = things
         self.left = most
 
-    def spend(self, amount: int, at: Position) -> None:
+    def spend(self, amount: int, place: Position | _Placed) -> None:
         self.left -= amount
         if self.left < 0:
-            raise self.exceeded(at)
-
-    def exceeded(self, at: Position) -> ExcessError:
-        return too_many(at, self._most, self._things)
+            at = place if isinstance(place, Position) else place.at
+            raise too_many(at, self._most, self._things)
 
 
 def check_lines(source: Source) -> None:

@@ -33,7 +33,7 @@ def write_dimacs(knowledge: KnowledgeBase) -> tuple[str, list[Diagnostic]]:
             wanted[variable] = one_line(choice.name_of(key))
     roots = without_sums(encoding.circuit, encoding.conditions)
     formula = _Formula(encoding.circuit, list(wanted), roots)
-    warnings = [*_tree_left_out(knowledge), *left_out(knowledge, "DIMACS")]
+    warnings = [*_attributes_left_out(knowledge), *left_out(knowledge, "DIMACS")]
     names = UniqueNames(wanted.values())
     lines = [f"c {number} {names.take(name)}" for number, name in enumerate(wanted.values(), 1)]
     if formula.size > len(wanted):
@@ -44,7 +44,7 @@ def write_dimacs(knowledge: KnowledgeBase) -> tuple[str, list[Diagnostic]]:
     return "\n".join(lines) + "\n", warnings
 
 
-def _tree_left_out(knowledge: KnowledgeBase) -> list[Diagnostic]:
+def _attributes_left_out(knowledge: KnowledgeBase) -> list[Diagnostic]:
     attributes = [
         Omission(attribute.name, field.at)
         for field in knowledge.choices

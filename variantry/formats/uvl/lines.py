@@ -148,9 +148,7 @@ def _logical_lines(source: Source, allowance: Allowance) -> list[list[Token]]:
             text = normal(text[1:-1] if kind in ("quoted", "string") else text)
         token = Token(kind, text, place)
         lines[-1].append(token)
-        allowance.left -= 1
-        if allowance.left < 0:
-            raise allowance.exceeded(token.at)
+        allowance.spend(1, token)
         if kind == "sign" and text in "([{":
             brackets.append(token)
         elif kind == "sign" and text in ")]}" and brackets:
