@@ -21,6 +21,7 @@ CHOICES = {
         between("integer", maxInclusive=1),
     ),
 }
+SMALL = between("integer", minInclusive=-1, maxInclusive=1)
 WHEELS = """:W rdfs:subClassOf v:Component . :S rdfs:subClassOf :W . :T rdfs:subClassOf :W .
     :w rdfs:subPropertyOf v:hasPart ; rdfs:range :W . :B rdfs:subClassOf :A . :p a :B ."""
 
@@ -102,6 +103,17 @@ def test_a_base_that_has_no_member_yet_still_restricts_it():
     assert offered(model)["p.x"] == [3, 4]
 
 
+@pytest.mark.parametrize(
+    ("datatype", "values"),
+    [("negativeInteger", [-1]), ("nonPositiveInteger", [-1, 0]), ("unsignedInt", [0, 1])],
+)
+def test_a_datatype_has_its_own_sign(datatype, values):
+    model = load(
+        f":x rdfs:range {SMALL} . :A rdfs:subClassOf {only('xsd:' + datatype)} . :p a :A ."
+    )
+    assert offered(model)["p.x"] == values
+
+
 def test_the_shorter_of_two_lengths_holds():
     model = load(f""":x rdfs:range {between("string", maxLength=40)} . :p a :A .
         :A rdfs:subClassOf {only(between("string", maxLength=9))} .""")
@@ -115,6 +127,8 @@ def test_the_shorter_of_two_lengths_holds():
         (between("string", maxLength=40), restriction(":x", hasValue='"a"')),
         ('[ owl:oneOf ("a" "long") ]', only(between("string", maxLength=2))),
         (between("decimal", minInclusive=0, maxInclusive=2), only("xsd:integer")),
+        (SMALL, only("[ a rdfs:Datatype ; owl:datatypeComplementOf [ owl:oneOf (1) ] ]")),
+        (f"{SMALL} . :D a rdfs:Datatype ; owl:equivalentClass [ owl:unionOf () ]", only(":D")),
         ("xsd:boolean", restriction(":x", hasSelf="true")),
         ("xsd:boolean", restriction("v:hasPart", allValuesFrom=":W")),
         ("xsd:boolean", restriction("v:hasPart", maxCardinality=2)),

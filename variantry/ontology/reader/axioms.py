@@ -236,7 +236,7 @@ class Axioms:
         allowed = allowed_by(owner, source)
         if allowed is not None:
             return allowed.domain(owner)
-        if not is_named(source):
+        if not is_named(source) or self._graph.is_datatype(source):
             return None
         for catalog, kind in self._graph.pairs(V + "individualsOf"):
             if kind == source:
@@ -301,7 +301,7 @@ def _membership(
     allowed = allowed_by(owner, source)
     if allowed is not None:
         return allowed.condition(field), allowed.is_exact_on(domain)
-    if is_named(source):
+    if is_named(source) and not owner.graph.is_datatype(source):
         category = Path((Step(local_name(source)),), at=field.at)
         return Operation("is", (field, category), at=field.at), True
     return None, source in ANYTHING

@@ -7,7 +7,7 @@ from variantry.kb import declarations as declared
 from variantry.kb.declarations import DeclaredDomain
 from variantry.kb.syntax import Expression, Literal, Operation, Path
 from variantry.kb.values import Exact, Value
-from variantry.ontology.graph import OWL, XSD, is_whole_datatype
+from variantry.ontology.graph import OWL, XSD, is_blank, is_whole_datatype
 from variantry.ontology.reader.subjects import Subject
 
 _COMPARISONS = {
@@ -18,7 +18,13 @@ _COMPARISONS = {
 }
 _LENGTH = XSD + "maxLength"
 _BUILT_IN = {XSD + "boolean": "bool", XSD + "date": "date", XSD + "dateTime": "date"}
-_LEAST = {XSD + "nonNegativeInteger": 0, XSD + "positiveInteger": 1}
+_OWN_BOUNDS = {
+    XSD + "positiveInteger": (">=", 1),
+    XSD + "nonNegativeInteger": (">=", 0),
+    **{f"{XSD}unsigned{size}": (">=", 0) for size in ("Byte", "Short", "Int", "Long")},
+    XSD + "nonPositiveInteger": ("<=", 0),
+    XSD + "negativeInteger": ("<=", -1),
+}
 
 
 class Allowed(NamedTuple):
@@ -87,11 +93,13 @@ def allowed_by(owner: Subject, kind: str) -> Allowed | None:
             return Allowed(values=tuple(dict.fromkeys(map(owner.value_of, values))))
         for datatype in graph.nodes(each, OWL + "onDatatype"):
             return _restricted(owner, datatype, graph.listed(each, OWL + "withRestrictions"))
-    return _restricted(owner, kind, []) if graph.is_datatype(kind) else None
+    # A union or a complement is a datatype too, and must not pass for one that allows anything.
+    is_compound = is_blank(kind) or graph.objects(kind, OWL + "equivalentClass")
+    return _restricted(owner, kind, []) if graph.is_datatype(kind) and not is_compound else None
 
 
 def _restricted(owner: Subject, datatype: str, facets: list[str]) -> Allowed | None:
-    bounds: list[tuple[str, Exact]] = [(">=", _LEAST[datatype])] if datatype in _LEAST else []
+    bounds: list[tuple[str, Exact]] = [_OWN_BOUNDS[datatype]] if datatype in _OWN_BOUNDS else []
     length = None
     for node in facets:
         for facet, terms in owner.graph.subjects.get(node, {}).items():
