@@ -155,3 +155,8 @@ def test_the_command_writes_a_file_or_standard_output(run, aircraft, tmp_path):
     assert run("export", AIRCRAFT, "--to", "vty", "-o", tmp_path / "a.vty").status == 0
     assert (tmp_path / "a.vty").read_text() == aircraft.export("vty")
     assert run("export", AIRCRAFT, "--to", "turtel").status == 2
+
+
+def test_a_picture_shows_a_date_as_one_and_gives_an_instance_a_title():
+    picture = variantry.loads("part r[1..2] { due: date }").export("svg")
+    assert ">due: a date<" in picture and ">each<" in picture

@@ -148,6 +148,8 @@ def _mean_height(points: Sequence[_Point]) -> float:
 def _choice(field: Field, block: Block) -> str:
     domain = field.domain or ()
     name = field.label or field.path.removeprefix(f"{block.path}.")
+    if field.type.is_date:
+        return f"{name}: a date"
     if isinstance(domain, Steps):
         return f"{name}: {spell(domain.first)}..{spell(last_of(domain))}"
     if field.type.kind == "Boolean":
@@ -184,7 +186,7 @@ class _Drawing:
 
     def tree(self, block: Block, x: float, y: float, optional: bool = False) -> float:
         """Returns where it ends. Of a repeated part, the first instance stands for all."""
-        title = (block.label or block.name) + _KIND_NOTES.get(block.kind, "")
+        title = (block.label or block.name or "each") + _KIND_NOTES.get(block.kind, "")
         lines = list(self._choices(block))
         if len(lines) > _MOST_LINES:
             lines[_MOST_LINES:] = [f"and {len(lines) - _MOST_LINES:,} more"]
