@@ -3,7 +3,7 @@
 import re
 from pathlib import Path
 
-from variantry.files.input import beside, decode, read_bytes, suffix_of
+from variantry.files.input import beside, decode, first_sign, read_bytes, suffix_of
 from variantry.kb import syntax
 from variantry.kb.declarations import (
     Bound,
@@ -29,8 +29,6 @@ MAX_IMPORT_DEPTH = 100
 _HEAD_BYTES = 100_000
 """How far the root of an ontology is looked for. Comments and entities may stand before it."""
 
-# The first sign of a file, after a byte-order mark and in any of the Unicode encodings.
-_STARTS_AS_XML = re.compile(rb"[\xef\xbb\xbf\xfe\xff\x00\s]*<")
 _RDF_ROOT = re.compile(rb"<(\w+:)?(RDF|Ontology)[\s>]")
 _RDF_SUFFIXES = (".ttl", ".turtle", ".nt", ".jsonld", ".json", ".owl", ".owx", ".rdf")
 
@@ -99,7 +97,7 @@ def _read_content(
         return read_coom(decode(content, name), report, bounds)
     if bounds:
         raise ModelError.at(bounds[0].at, "only a COOM model takes bounds", "write them as rules")
-    is_xml = _STARTS_AS_XML.match(content)
+    is_xml = first_sign(content) == b"<"
     if suffix in _RDF_SUFFIXES or (is_xml and _has_rdf_root(content)):
         from variantry.ontology.reader import read_ontology_model
 

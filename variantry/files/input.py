@@ -2,6 +2,7 @@
 
 import codecs
 import os
+import re
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
@@ -21,6 +22,7 @@ GRAPH_SIGNATURE = b"# A graph that was handed to Variantry.\n"
 _GZIP_SIGNATURE = b"\x1f\x8b"
 _SAMPLE_BYTES = 400
 """How much of a file is enough to tell whether it is UTF-16."""
+_FIRST_SIGN = re.compile(rb"[\xef\xbb\xbf\xfe\xff\x00\s]*+(.?)")
 
 # UTF-32's little-endian mark starts like UTF-16's, so it must be tried first.
 _BYTE_ORDER_MARKS = (
@@ -85,6 +87,12 @@ def is_file(path: Path) -> bool:
 def suffix_of(path: Path) -> str:
     """The suffix that tells the format, in lower case and without a `.gz` after it."""
     return Path(path.name.lower().removesuffix(".gz")).suffix
+
+
+def first_sign(content: bytes) -> bytes:
+    """After spaces and a byte-order mark, in any of the Unicode encodings. It may be empty."""
+    found = _FIRST_SIGN.match(content)
+    return found[1] if found else b""
 
 
 def start_of(path: Path) -> Position:

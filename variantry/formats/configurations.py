@@ -10,7 +10,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import NamedTuple
 
-from variantry.files.input import decode, suffix_of
+from variantry.files.input import decode, first_sign, suffix_of
 from variantry.formats.featureide import CONFIGURATION_TAGS
 from variantry.formats.limits import MAX_FEATURES, check_lines
 from variantry.formats.xml import Element, read_xml
@@ -18,8 +18,6 @@ from variantry.kb.diagnostics import ModelError, suggest
 from variantry.kb.source import Position, Source
 from variantry.kb.values import normal
 
-# The first sign of a file, after a byte-order mark and in any of the Unicode encodings.
-_FIRST_SIGN = re.compile(rb"[\xef\xbb\xbf\xfe\xff\x00\s]*+(.?)")
 _LIST_SUFFIXES = (".config", ".equation", ".expression")
 """The last two are those of the composers that FeatureIDE wrote the same lists for."""
 _STATES = {"selected": True, "unselected": False, "undefined": None}
@@ -34,8 +32,7 @@ class Decision(NamedTuple):
 
 def read_configuration(content: bytes, path: Path) -> list[Decision] | None:
     """None if the file is in no format of FeatureIDE's."""
-    start = _FIRST_SIGN.match(content)
-    sign = start[1] if start else b""
+    sign = first_sign(content)
     is_list = suffix_of(path) in _LIST_SUFFIXES or path.name == ".config"
     if sign == b"<":
         found = _in_xml(read_xml(content, str(path)))

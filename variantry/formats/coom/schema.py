@@ -139,7 +139,6 @@ class Schema:
         if attribute.kind == "bool" or isinstance(value, str):
             wanted = "True or False" if attribute.kind == "bool" else "a number"
             message = f"'{attribute.name}' takes {wanted}, and is given {spell(value)}"
-
             self._report.error(option.at, message, "list the values in the order of the attributes")
         return value
 
