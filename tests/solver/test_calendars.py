@@ -493,3 +493,14 @@ def test_a_table_may_restrict_a_time(rule, uses):
     front = variantry.loads(text).configure().optimize()
     assert front.status == "infeasible" and "may wait" in front.explanation.hint
     assert best(text.replace("process P", "process P may wait")).criteria["t"] == 40
+
+
+def test_a_period_is_the_fraction_that_its_float_stood_for():
+    def closed(every):
+        return shop(
+            table("closed", "from | to | every", f"0 | 3 | {every}"), operation("a", 1, "M")
+        )
+
+    assert times(best(closed(13 / 3))) == {"a": (3, 4)}
+    with pytest.raises(variantry.ModelError, match="this period is too fine"):
+        variantry.loads(closed("4.123456789"))

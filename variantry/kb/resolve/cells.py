@@ -2,6 +2,7 @@
 
 import json
 import re
+from collections.abc import Container, Sequence
 from functools import cached_property
 
 from variantry.kb import marks
@@ -340,3 +341,21 @@ def report_cells(grid: Grid, column: int, text: str, fault: CellError, report: R
     """Report the fault at each row where the column holds this text."""
     for row in grid.columns[column].rows_with(text):
         report.error(grid.locate(row, column), *fault.args)
+
+
+def column_places(
+    grid: Grid, kind: str, names: Sequence[str], optional: Container[str], report: Report
+) -> dict[str, int] | None:
+    """Where a table of a fixed kind has its columns, or None once the fault is reported."""
+    header = [header_name(heading).casefold() for heading in grid.header]
+    places = {}
+    for name in names:
+        alike = names_alike(header, name)
+        if len(alike) == 1:
+            places[name] = header.index(alike[0])
+        elif alike or name not in optional:
+            hint = f"the columns of '{kind}' are {', '.join(names)}"
+            how = "more than one" if alike else "no"
+            report.error(grid.locate(HEADER_ROW, 0), f"this table has {how} column '{name}'", hint)
+            return None
+    return places

@@ -6,11 +6,10 @@ from itertools import combinations
 from typing import Any
 
 from variantry.kb import declarations as declared
-from variantry.kb.declarations import HEADER_ROW, Grid
+from variantry.kb.declarations import Grid
 from variantry.kb.diagnostics import MOST_SUGGESTIONS, ModelError, Report, suggest
 from variantry.kb.plants import Changeover, Machine, Mode
-from variantry.kb.resolve.cells import NUMBER_HINT, CellError, figure_of, header_name
-from variantry.kb.resolve.headings import names_alike
+from variantry.kb.resolve.cells import NUMBER_HINT, CellError, column_places, figure_of
 from variantry.kb.source import Position
 from variantry.kb.values import Exact, normal, parse_number
 
@@ -66,17 +65,9 @@ def records(table: declared.Table, report: Report) -> Iterator[Record]:
     grid = table.grid
     if grid is None:
         return
-    header = [header_name(heading).casefold() for heading in grid.header]
-    places = {}
-    for name in COLUMNS[table.kind]:
-        alike = names_alike(header, name)
-        if len(alike) == 1:
-            places[name] = header.index(alike[0])
-        elif alike or name != "move_cost":
-            hint = f"the columns of '{table.kind}' are {', '.join(COLUMNS[table.kind])}"
-            how = "more than one" if alike else "no"
-            report.error(grid.locate(HEADER_ROW, 0), f"this table has {how} column '{name}'", hint)
-            return
+    places = column_places(grid, table.kind, COLUMNS[table.kind], ("move_cost",), report)
+    if places is None:
+        return
     for row in range(len(grid.columns[0])):
         try:
             yield Record(grid, row, places)

@@ -16,11 +16,17 @@ from variantry.kb.columns import Column
 from variantry.kb.declarations import HEADER_ROW, Grid
 from variantry.kb.diagnostics import ModelError, Report
 from variantry.kb.resolve.bands import read_band
-from variantry.kb.resolve.cells import NUMBER_HINT, CellError, figure_of, header_name, listed_items
+from variantry.kb.resolve.cells import (
+    NUMBER_HINT,
+    CellError,
+    column_places,
+    figure_of,
+    header_name,
+    listed_items,
+)
 from variantry.kb.resolve.clocks import NO_CLOCK, NO_CLOCK_HINT
 from variantry.kb.resolve.expressions import Resolver
 from variantry.kb.resolve.fixed import fixed_number
-from variantry.kb.resolve.headings import names_alike
 from variantry.kb.source import Position
 from variantry.kb.syntax import Expression
 from variantry.kb.values import Exact, Value, normal, parse_number, quote, simplest, spell
@@ -124,14 +130,19 @@ class _Row(dict[str, Any]):
         return number
 
 
-def _coarse(number: Exact, upwards: bool = True) -> Exact:
-    """The fraction that a float stood for, or else the number rounded to the safe side."""
-    near = Fraction(number).limit_denominator(_FINEST)
-    if near == number:
+def _as_meant(number: Exact) -> Exact | None:
+    """The number, or the fraction that a float stood for. None if it is too fine."""
+    if Fraction(number).denominator <= _FINEST:
         return number
     near = Fraction(number).limit_denominator(math.isqrt(_FINEST))
-    if abs(near - number) <= _FLOAT_PRECISION * abs(near):
-        return simplest(near)
+    return simplest(near) if abs(near - number) <= _FLOAT_PRECISION * abs(near) else None
+
+
+def _coarse(number: Exact, upwards: bool = True) -> Exact:
+    """What it was meant as, or else the number rounded to the safe side."""
+    meant = _as_meant(number)
+    if meant is not None:
+        return meant
     return simplest(Fraction((math.ceil if upwards else math.floor)(number * _FINEST), _FINEST))
 
 
@@ -140,18 +151,10 @@ def _rows(table: declared.Table, report: Report) -> Iterator[_Row]:
     grid = table.grid
     if grid is None or not grid.header:
         return
-    header = [header_name(heading).casefold() for heading in grid.header]
-    places = {}
-    for name in _COLUMNS[table.kind]:
-        alike = names_alike(header, name)
-        if len(alike) == 1:
-            places[name] = header.index(alike[0])
-        elif alike or name not in _OPTIONAL:
-            hint = f"the columns of '{table.kind}' are {', '.join(_COLUMNS[table.kind])}"
-            how = "more than one" if alike else "no"
-            report.error(grid.locate(HEADER_ROW, 0), f"this table has {how} column '{name}'", hint)
-            return
-    _warn_of_misspelt_columns(table.kind, grid, header, places, report)
+    places = column_places(grid, table.kind, _COLUMNS[table.kind], _OPTIONAL, report)
+    if places is None:
+        return
+    _warn_of_misspelt_columns(table.kind, grid, places, report)
     for row in range(len(grid.columns[0])):
         try:
             yield _Row(table.kind, grid, row, places)
@@ -160,9 +163,10 @@ def _rows(table: declared.Table, report: Report) -> Iterator[_Row]:
 
 
 def _warn_of_misspelt_columns(
-    kind: str, grid: Grid, header: list[str], places: Mapping[str, int], report: Report
+    kind: str, grid: Grid, places: Mapping[str, int], report: Report
 ) -> None:
     """A misspelt `amount` would pass for a note, and the pool would be overbooked."""
+    header = [header_name(heading).casefold() for heading in grid.header]
     notes = [name for place, name in enumerate(header) if place not in places.values()]
     missing = [name for name in _COLUMNS[kind] if name not in places]
     if not notes or not missing:
@@ -240,7 +244,13 @@ class PoolTables:
 
     def _closed_row(self, row: _Row) -> None:
         start, end, dated = self._stretch(row)
-        self._close(Span(start, end, row["every"], dated), row.at("from"))
+        every = None
+        if row["every"] is not None:
+            # A period has no safe side to round to, since the error would grow with each turn.
+            every = _as_meant(row["every"])
+            if every is None:
+                raise row.fault("every", "this period is too fine", "give it at most six decimals")
+        self._close(Span(start, end, every, dated), row.at("from"))
 
     def _stretch(self, row: _Row) -> tuple[Exact, Exact, bool]:
         start, end = row["from"], row["to"]
