@@ -21,6 +21,7 @@ import rdflib
 
 import variantry
 from tests.conftest import ROOT
+from variantry.files.input import ROWS_SIGNATURE
 
 WOOD = 'catalog Wood from "woods.csv"\ntop: Wood\n'
 PRICED = WOOD + "minimize price = top.price\n"
@@ -361,3 +362,11 @@ def test_the_names_of_blank_nodes_do_not_count():
     text = 'ontology "w.ttl"\ncatalog Woods from individuals of Wood\ntop: Woods'
     graphs = [rdflib.Graph().parse(data=turtle) for _ in range(4)]
     assert len({digest(loads(text, graph, "w.ttl")) for graph in graphs}) == 1
+
+
+@pytest.mark.parametrize("rest", ["", "[]", "[[1, [[]]]]", '[["a", []]]', '[[null, [["a"], []]]]'])
+def test_a_file_that_only_starts_like_handed_rows_is_refused(tmp_path, rest):
+    (tmp_path / "t.csv").write_bytes(ROWS_SIGNATURE + rest.encode())
+    (tmp_path / "m.vty").write_text('catalog C from "t.csv"\nc: C')
+    with pytest.raises(variantry.ModelError, match="this is not a table"):
+        variantry.load(tmp_path / "m.vty")

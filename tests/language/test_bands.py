@@ -256,6 +256,28 @@ def test_dates(write, form):
             assert order.require(f'day == date("2026-{day}")').fields["price"].max == price
 
 
+@pytest.mark.parametrize("form", ["vty", "turtle"])
+def test_a_range_of_dates_is_a_choice_of_dates(form):
+    model = variantry.loads('first = date("2026-06-01")\ndue: first..date("2026-06-20") step 7')
+    order = exported(model, form).configure()
+    assert order.fields["due"].values == ["2026-06-01", "2026-06-08", "2026-06-15"]
+    assert order.choose({"due": "2026-06-08"}).fill().choices == {"due": "2026-06-08"}
+
+
+@pytest.mark.parametrize(
+    ("domain", "cause"),
+    [
+        ('0..date("2026-06-20")', "mixes a date with a number"),
+        ('date("2026-06-01")..date("2026-06-20") step 0.5', "whole days"),
+        ('real date("2026-06-01")..date("2026-06-20")', "whole days"),
+        ('date("2026-06-01")..date("2300-01-01")', "to 2199"),
+    ],
+)
+def test_a_faulty_range_of_dates(domain, cause):
+    [error] = errors(f"due: {domain}")
+    assert cause in error.message
+
+
 def test_faults_name_dates():
     [error] = errors("day: date\n" + table("allow", "day", "20000"))
     assert error.message == "expected a date, found '20000'"

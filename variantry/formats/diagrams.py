@@ -13,6 +13,7 @@ from xml.etree.ElementTree import Element, SubElement, indent, tostring
 from variantry.formats import feature_diagram
 from variantry.formats.svg import LETTER_WIDTH, add_element, shortened
 from variantry.kb.capacity import Job
+from variantry.kb.dates import DATES
 from variantry.kb.feature_tree import FeatureTree, feature_tree
 from variantry.kb.knowledge import Block, Field, KnowledgeBase
 from variantry.kb.terms import TRUE
@@ -148,8 +149,9 @@ def _mean_height(points: Sequence[_Point]) -> float:
 def _choice(field: Field, block: Block) -> str:
     domain = field.domain or ()
     name = field.label or field.path.removeprefix(f"{block.path}.")
-    if field.type.is_date:
-        return f"{name}: a date"
+    if field.type.is_date and isinstance(domain, Steps):
+        first, last = field.publish(domain.first), field.publish(last_of(domain))
+        return f"{name}: a date" if domain == DATES else f"{name}: {first}..{last}"
     if isinstance(domain, Steps):
         return f"{name}: {spell(domain.first)}..{spell(last_of(domain))}"
     if field.type.kind == "Boolean":

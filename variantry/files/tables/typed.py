@@ -6,6 +6,7 @@
 import json
 from collections.abc import Collection
 from dataclasses import fields, replace
+from itertools import chain
 from pathlib import Path
 
 from variantry.files.input import ROWS_SIGNATURE, current_files, start_of
@@ -87,15 +88,25 @@ def _unmarked(cell: str) -> str:
     return cell.removeprefix(TEXT_MARK)
 
 
+def _is_sheet(name: object, rows: object) -> bool:
+    """A file may start with the signature too, and then hold anything."""
+    if not (isinstance(name, str | None) and isinstance(rows, list) and rows):
+        return False
+    is_even = all(isinstance(row, list) and len(row) == len(rows[0]) for row in rows)
+    return is_even and set(map(type, chain.from_iterable(rows))) <= {str}
+
+
 def _sheet(
     content: bytes, path: Path, wanted_at: Position, wanted: str | None
 ) -> tuple[str | None, list[list[str]]]:
     """Its name and its rows. A table without a name stands for whichever one sheet is read."""
     try:
         sheets = dict(json.loads(content.removeprefix(ROWS_SIGNATURE)))
-        first = next(iter(sheets))
-    except (ValueError, TypeError, StopIteration):
-        raise ModelError.at(start_of(path), "this is not a table", "save it as CSV") from None
+    except (ValueError, TypeError, RecursionError):
+        sheets = {}
+    if not (sheets and all(map(_is_sheet, sheets, sheets.values()))):
+        raise ModelError.at(start_of(path), "this is not a table", "save it as CSV")
+    first = next(iter(sheets))
     if first is None and current_files().sheets.setdefault(str(path), wanted) != wanted:
         message = f"the model reads several sheets of {path.name}, and the data has one table"
         raise ModelError.at(wanted_at, message, "give a dict with the rows of each sheet")

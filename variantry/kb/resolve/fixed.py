@@ -44,6 +44,10 @@ def whole_number(resolver: Resolver, number: Fixed, what: str) -> int | None:
     return value
 
 
+def is_date(resolver: Resolver, number: Fixed) -> bool:
+    return isinstance(number, Node) and resolver.quietly().typed(number).type.is_date
+
+
 def _why_varying(what: str, obstacle: Slot) -> tuple[str, str]:
     """The message and the hint for a number that should depend on no choice."""
     if obstacle.is_faulty or obstacle.type is None or obstacle.domain == ():

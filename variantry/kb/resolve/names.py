@@ -10,6 +10,7 @@ from dataclasses import replace
 from functools import partial
 
 from variantry.kb import declarations as declared
+from variantry.kb.dates import DATES
 from variantry.kb.diagnostics import ModelError, Report
 from variantry.kb.knowledge import Constraint
 from variantry.kb.resolve.comparisons import COMPARISONS
@@ -17,7 +18,7 @@ from variantry.kb.resolve.constants import Constants, Lookup
 from variantry.kb.resolve.derived import Derivation, share_branch_fields
 from variantry.kb.resolve.domains import steps_of
 from variantry.kb.resolve.expressions import Resolver, Words
-from variantry.kb.resolve.fixed import fixed_number, whole_number
+from variantry.kb.resolve.fixed import fixed_number, is_date, whole_number
 from variantry.kb.resolve.functions import FUNCTIONS
 from variantry.kb.resolve.instantiation import Counts, Instantiation
 from variantry.kb.resolve.paths import Globals, Several, Viewpoint
@@ -28,8 +29,8 @@ from variantry.kb.resolve.tables import TableDraft, declare_results, input_targe
 from variantry.kb.source import Position
 from variantry.kb.syntax import Path
 from variantry.kb.terms import Term, apply
-from variantry.kb.types import ANY_TYPE, Type
-from variantry.kb.values import Steps, size_of
+from variantry.kb.types import ANY_TYPE, DATE, Type
+from variantry.kb.values import Domain, Steps, size_of
 
 
 def names_of(model: Sequence[declared.Declaration], at: Position, report: Report) -> "Names":
@@ -130,6 +131,9 @@ class Names:
             return
         try:
             slot.domain = steps_of(low, high, step, written, report)
+            if is_date(resolver, written.low) or is_date(resolver, written.high):
+                slot.type = DATE
+                _check_dates(resolver, written, slot.domain)
         except ModelError as error:
             report.add(error.diagnostics)
             slot.type = ANY_TYPE
@@ -204,3 +208,15 @@ def _symbols(instantiation: Instantiation) -> frozenset[str]:
     catalogs = {each.catalog for each in types if each.catalog}
     types |= {column for catalog in catalogs for column, _ in catalog.attributes.values()}
     return frozenset(symbol for each in types for symbol in each.symbols)
+
+
+def _check_dates(resolver: Resolver, written: declared.Range, domain: Domain) -> None:
+    """For a range that has a date at one end."""
+    if not (is_date(resolver, written.low) and is_date(resolver, written.high)):
+        hint = 'write both ends as dates, such as date("2026-06-30")'
+        raise ModelError.at(written.at, "this range mixes a date with a number", hint)
+    ends = domain[0], domain[size_of(domain) - 1]
+    is_whole = not written.real and (not isinstance(domain, Steps) or domain.step % 1 == 0)
+    if not (is_whole and all(end in DATES for end in ends)):
+        message = "a choice of dates takes whole days from 1900 to 2199"
+        raise ModelError.at(written.at, message, "give it a whole step, and ends in those years")

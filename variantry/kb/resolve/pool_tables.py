@@ -26,9 +26,8 @@ from variantry.kb.resolve.cells import (
 )
 from variantry.kb.resolve.clocks import NO_CLOCK, NO_CLOCK_HINT
 from variantry.kb.resolve.expressions import Resolver
-from variantry.kb.resolve.fixed import fixed_number
+from variantry.kb.resolve.fixed import fixed_number, is_date
 from variantry.kb.source import Position
-from variantry.kb.syntax import Expression
 from variantry.kb.values import Exact, Value, normal, parse_number, quote, simplest, spell
 
 ANY_STATE = "*"
@@ -277,13 +276,11 @@ class PoolTables:
         if None in numbers:
             return
         start, end, *every = numbers
-        clock = self._clock_for(self._is_date(line.start), self._is_date(line.end), line.at)
+        first, last = (is_date(self._resolver, bound) for bound in (line.start, line.end))
+        clock = self._clock_for(first, last, line.at)
         if clock:
             start, end = simplest(start * clock.per_day), simplest(end * clock.per_day)
         self._close(Span(start, end, every[0] if every else None, clock is not None), line.at)
-
-    def _is_date(self, bound: declared.Fixed) -> bool:
-        return isinstance(bound, Expression) and self._resolver.quietly().typed(bound).type.is_date
 
     def _close(self, span: Span, at: Position) -> None:
         if span.end <= span.start:
