@@ -8,7 +8,8 @@ import pytest
 
 import variantry
 from tests.conftest import AIRCRAFT, PLANT, ROOT, order
-from tests.solver.test_options import by, pairs
+from tests.solver.test_options import ROUTES, pairs
+from tests.support.routes import taking
 from variantry import Option
 from variantry.solver.interactive.options import by_search
 from variantry.solver.task import Outcome
@@ -119,7 +120,7 @@ def test_without_a_proof_it_gives_what_a_solution_reaches_or_nothing():
     def gives_up(task):
         return Outcome("auto", proved=False)
 
-    with by("optimisations"), patch.object(by_search, "auto", gives_up):
+    with taking(ROUTES["optimisations"]), patch.object(by_search, "auto", gives_up):
         options = desk().showing("top").options("price")
     assert options["price"]["top"] == [Option(top, None, False) for top in ("pine", "oak", "glass")]
     assert not options.complete
@@ -150,7 +151,7 @@ def test_a_plant():
     assert assert_equal_to_optimisations(start, "total_cost")
 
 
-def test_real_choices_are_tuned_for_each_value_and_never_proved():
+def test_real_choices_are_tuned_for_each_value_and_proved_once_pinned():
     start = order("""
         bar: {4, 6}
         width: real 0.6..2.4

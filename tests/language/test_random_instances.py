@@ -1,9 +1,7 @@
 """Models with types, references and loops give what their twins in Python do, on every route."""
 
 import os
-from contextlib import ExitStack
 from fractions import Fraction
-from unittest.mock import patch
 
 import pytest
 
@@ -11,6 +9,7 @@ import variantry
 from tests.solver.test_random_models import ROUTES, assert_fields
 from tests.support.brute_force import BruteForce, points, undominated
 from tests.support.random_instances import RandomInstances
+from tests.support.routes import taking
 from variantry.dsl.formatter import formatted
 from variantry.kb.source import Source
 
@@ -27,9 +26,7 @@ def front_of(generated, products):
 @pytest.mark.parametrize("seed", SEEDS)
 def test_counts_fronts_and_filled_orders(seed):
     generated = RandomInstances(seed)
-    with ExitStack() as stack:
-        for name, value in list(ROUTES.values())[seed % len(ROUTES)].items():
-            stack.enter_context(patch(f"variantry.solver.{name}", value))
+    with taking(list(ROUTES.values())[seed % len(ROUTES)]):
         model = variantry.loads(generated.text)
         assert model.configure().count() == len(list(generated.products()))
         wanted = generated.requirement()

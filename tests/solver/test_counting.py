@@ -3,7 +3,6 @@
 import math
 import os
 import random
-from contextlib import ExitStack, contextmanager
 from itertools import combinations
 from unittest.mock import patch
 
@@ -15,6 +14,7 @@ from tests.support.brute_force import BruteForce
 from tests.support.random_models import RandomModel
 from tests.support.random_parts import RandomParts
 from tests.support.random_shops import RandomShop
+from tests.support.routes import taking
 from variantry.solver.interactive import count_priorities
 from variantry.solver.interactive.count_routes import Counter
 from variantry.solver.interactive.counting import count_solutions
@@ -35,15 +35,6 @@ LOWERED = {
     "interactive.count_priorities._WORK_PER_ORDER": 0,
     "interactive.count_priorities._WORTH_SUBTRACTING": 0,
 }
-
-
-@contextmanager
-def thresholds(lowered):
-    with ExitStack() as stack:
-        if lowered:
-            for name, value in LOWERED.items():
-                stack.enter_context(patch(f"variantry.solver.{name}", value))
-        yield
 
 
 def searched(model, requirements=(), guide=count_priorities.as_declared, memory=2**28):
@@ -81,21 +72,21 @@ def random_clauses(seed):
 def test_random_models(generator, seeds, lowered):
     for seed in seeds:
         generated = generator(seed)
-        with thresholds(lowered):
+        with taking(LOWERED if lowered else {}):
             assert_counts(generated.text, [generated.requirement()])
 
 
 @pytest.mark.parametrize("lowered", [False, True])
 def test_random_clauses(lowered):
     for seed in SEEDS:
-        with thresholds(lowered):
+        with taking(LOWERED if lowered else {}):
             assert_counts(random_clauses(seed), ["b0 or b1 or b2 or b3 or b4 or b5 or c0 == p"])
 
 
 def test_random_models_whose_numbers_are_rounded():
     for seed in SEEDS:
         generated = RandomModel(seed, scale=10**17 + 3)
-        with thresholds(lowered=True):
+        with taking(LOWERED):
             assert_counts(generated.text, [generated.requirement()])
 
 
@@ -131,14 +122,14 @@ ratio = (a * 100000000000000003 + c) / (b * 100000000000000003 + c)
 )
 def test_comparisons_that_rounding_leaves_open(rest):
     text = f"{TIES}is_high = ratio >= 1\n{rest}"
-    with thresholds(lowered=True):
+    with taking(LOWERED):
         assert not variantry.loads(text).configure()._problem.network.exact
         assert_counts(text, ["ratio != 2"])
 
 
 def test_choices_beside_an_open_comparison_are_not_listed():
     text = TIES + 'rule "r": ratio <= 1\npart box[40] { size: 1..3 }'
-    with thresholds(lowered=True):
+    with taking(LOWERED):
         assert variantry.loads(text).configure().count() == 21 * 4 * 3**40
 
 

@@ -2,8 +2,6 @@
 
 import os
 import random
-from contextlib import ExitStack, contextmanager
-from unittest.mock import patch
 
 import pytest
 
@@ -16,6 +14,7 @@ from tests.support.random_parts import RandomParts
 from tests.support.random_prices import RandomPrices
 from tests.support.random_references import RandomReferences
 from tests.support.random_shops import RandomShop
+from tests.support.routes import taking
 from variantry.kb.values import publish
 
 SEEDS = range(*map(int, os.environ.get("VARIANTRY_OPTIONS", "0 7").split()))
@@ -40,14 +39,6 @@ ROUTES = {
     "brief searches": {**ARITHMETIC, **NO_TREE},
     "optimisations": {**ARITHMETIC, **NO_TREE, **NO_BRIEF_SEARCH},
 }
-
-
-@contextmanager
-def by(route):
-    with ExitStack() as stack:
-        for name, value in ROUTES[route].items():
-            stack.enter_context(patch(f"variantry.solver.{name}", value))
-        yield
 
 
 def best_by_value(brute, rows, field, criterion):
@@ -110,7 +101,7 @@ def some_choices(brute, requirements, chance):
 def check(text, requirements, seed, criteria=()):
     brute = BruteForce(variantry.loads(text))
     for route in ROUTES:
-        with by(route):
+        with taking(ROUTES[route]):
             model = variantry.loads(text)
             # Each order inherits the bounds and the solutions of the one before.
             for count in range(len(requirements) + 1):
@@ -195,7 +186,7 @@ def test_with_inexact_numbers_a_proved_value_is_best_and_another_is_reached(floa
 def orders_by_routes(text):
     """None for a model that has no solution, or whose criterion may divide by zero."""
     for route in ("as it is", "arithmetic"):
-        with by(route):
+        with taking(ROUTES[route]):
             try:
                 model = variantry.loads(text)
             except variantry.ModelError:

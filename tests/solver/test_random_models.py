@@ -1,9 +1,8 @@
 """Every answer equals brute force on seeded random models, by every route through the solver."""
 
 import os
-from contextlib import ExitStack, contextmanager
+from contextlib import contextmanager
 from itertools import combinations
-from unittest.mock import patch
 
 import pytest
 from hypothesis import HealthCheck, given, settings
@@ -12,6 +11,7 @@ from hypothesis import strategies as st
 import variantry
 from tests.support.brute_force import BruteForce, points
 from tests.support.random_models import RandomModel
+from tests.support.routes import taking
 from variantry.kb.values import publish
 
 # Small models would all be tabulated, so the thresholds are lowered to reach the other code.
@@ -53,9 +53,7 @@ def on_random_models(test):
 
 @contextmanager
 def case(route, seed, requirements=1, scale=1):
-    with ExitStack() as stack:
-        for name, value in ROUTES[route].items():
-            stack.enter_context(patch(f"variantry.solver.{name}", value))
+    with taking(ROUTES[route]):
         generated = RandomModel(seed, scale=scale)
         model = variantry.loads(generated.text)
         wanted = [generated.requirement() for _ in range(generated.random.randint(0, requirements))]

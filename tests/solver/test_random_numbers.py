@@ -3,9 +3,8 @@
 import os
 import random
 import re
-from contextlib import ExitStack, contextmanager
+from contextlib import contextmanager
 from itertools import compress, product
-from unittest.mock import patch
 
 import pytest
 
@@ -13,6 +12,7 @@ import variantry
 from tests.solver.test_random_models import WIDE, assert_bounds_hold, assert_fields, order_of
 from tests.support.brute_force import BruteForce, points
 from tests.support.random_numbers import FLOATING, RandomNumbers
+from tests.support.routes import taking
 from variantry.kb.evaluator import Evaluation
 from variantry.kb.values import publish
 from variantry.solver.branching import cases
@@ -26,9 +26,7 @@ ROUTES = [WIDE, WIDE, {"compile.tabulations.TABULATION_LIMIT": 1}, {}]
 
 @contextmanager
 def case(seed, **options):
-    with ExitStack() as stack:
-        for name, value in ROUTES[seed % len(ROUTES)].items():
-            stack.enter_context(patch(f"variantry.solver.{name}", value))
+    with taking(ROUTES[seed % len(ROUTES)]):
         generated = RandomNumbers(seed, **options)
         print(generated.text)
         model = variantry.loads(generated.text)

@@ -1,8 +1,6 @@
 """Interchangeable instances and independent pieces change no answer."""
 
 import os
-from contextlib import ExitStack
-from unittest.mock import patch
 
 import pytest
 
@@ -10,6 +8,7 @@ import variantry
 from tests.solver.test_random_models import WIDE, assert_fields, order_of
 from tests.support.brute_force import BruteForce, points
 from tests.support.random_parts import RandomParts
+from tests.support.routes import taking
 from variantry.solver.errors import DeclinedError
 
 SEEDS = range(*map(int, os.environ.get("VARIANTRY_PARTS", "0 60").split()))
@@ -55,9 +54,7 @@ def test_every_answer_equals_brute_force(seed):
     wanted = [generated.requirement() for _ in range(2)]
     brute = BruteForce(variantry.loads(generated.text))
     for route in ROUTES.values():
-        with ExitStack() as stack:
-            for name, value in route.items():
-                stack.enter_context(patch(f"variantry.solver.{name}", value))
+        with taking(route):
             model = variantry.loads(generated.text)
             # Each order inherits the proofs and the witnesses of the one before.
             for count in range(len(wanted) + 1):

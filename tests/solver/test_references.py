@@ -2,7 +2,6 @@
 
 import math
 import os
-from contextlib import ExitStack, contextmanager
 from itertools import product
 from unittest.mock import patch
 
@@ -12,6 +11,7 @@ import variantry
 from tests.solver.test_random_parts import ROUTES, check
 from tests.support.brute_force import BruteForce, points
 from tests.support.random_references import RandomPicks, RandomReferences
+from tests.support.routes import taking
 from variantry.solver.methods.cp_sat.solving import solve
 
 SEEDS = range(*map(int, os.environ.get("VARIANTRY_REFERENCES", "0 12").split()))
@@ -41,14 +41,6 @@ SORTING_ROUTES = [
     {"compile.distinct.MOST_PAIRED": 2, "compile.distinct._MOST_COUNTED": 0},
     {**ROUTES["orbits"], "compile.distinct._MOST_PAIRED_WIDE": 1},
 ]
-
-
-@contextmanager
-def taking(route):
-    with ExitStack() as stack:
-        for name, value in route.items():
-            stack.enter_context(patch(f"variantry.solver.{name}", value))
-        yield
 
 
 @pytest.mark.parametrize("seed", SEEDS)

@@ -2,7 +2,7 @@
 
 import os
 import random
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import suppress
 from itertools import combinations_with_replacement, product
 from unittest.mock import patch
 
@@ -14,6 +14,7 @@ from tests.solver.test_random_models import assert_fields, order_of
 from tests.support.brute_force import BruteForce, points, undominated
 from tests.support.random_parts import RandomParts
 from tests.support.random_trades import RandomTrade
+from tests.support.routes import taking
 from variantry.solver.errors import DeclinedError, OutOfTimeError
 from variantry.solver.kernel.core.budget import Budget
 from variantry.solver.methods.totals import columns
@@ -61,14 +62,6 @@ ROUTES = {
 }
 
 
-@contextmanager
-def patched(route):
-    with ExitStack() as stack:
-        for name, value in route.items():
-            stack.enter_context(patch(f"variantry.solver.{name}", value))
-        yield
-
-
 def only_true_solutions(question):
     """A solution that the network rejects only makes `totals` decline, which would hide a fault."""
     with patch("variantry.solver.methods.totals.method.declined", AssertionError):
@@ -76,7 +69,7 @@ def only_true_solutions(question):
 
 
 def test_it_is_what_answers_most_of_the_random_models():
-    with patched(FIRST):
+    with taking(FIRST):
         models = [variantry.loads(RandomTrade(seed).text) for seed in range(30)]
         fronts = []
         for model in models:
@@ -93,7 +86,7 @@ def test_every_answer_equals_brute_force(generator, seed):
     wanted = [generated.requirement()]
     brute = BruteForce(variantry.loads(generated.text))
     for route in ROUTES.values():
-        with patched(route | (INTERVALS if seed % 2 else {})):
+        with taking(route | (INTERVALS if seed % 2 else {})):
             model = variantry.loads(generated.text)
             for requirements in ([], wanted):
                 if order := order_of(model, brute, requirements):
@@ -128,7 +121,7 @@ def test_it_goes_on_after_each_interruption(seed):
         "methods.totals.cases.Cases._attempt": sometimes_late(Cases._attempt),
         "methods.portfolio.add_up_totals": again_and_again,
     }
-    with patched(ROUTES["narrow beams and cases within"] | interrupted):
+    with taking(ROUTES["narrow beams and cases within"] | interrupted):
         if order := order_of(variantry.loads(generated.text), brute, []):
             front = order.optimize()
             assert (front.status, points(front)) == ("optimal", brute.front())

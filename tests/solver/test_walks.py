@@ -1,7 +1,6 @@
 """What local search shows of a value is so, on models with every kind of constraint."""
 
 import os
-from contextlib import ExitStack
 from unittest.mock import patch
 
 import pytest
@@ -11,6 +10,7 @@ from tests.solver.test_random_models import assert_fields, order_of
 from tests.solver.test_random_parts import WALKS
 from tests.support.brute_force import BruteForce
 from tests.support.random_models import RandomModel
+from tests.support.routes import taking
 from variantry.solver.interactive.supports import _Witnesses
 
 SEEDS = range(int(os.environ.get("VARIANTRY_EXAMPLES", "25")))
@@ -26,10 +26,7 @@ def test_domains_equal_brute_force(route):
         walk(witnesses)
         gains.append(before - witnesses._finder.remaining())
 
-    with ExitStack() as stack:
-        stack.enter_context(patch.object(_Witnesses, "_walk", noted))
-        for name, value in route.items():
-            stack.enter_context(patch(f"variantry.solver.{name}", value))
+    with patch.object(_Witnesses, "_walk", noted), taking(route):
         for seed in SEEDS:
             generated = RandomModel(seed)
             model = variantry.loads(generated.text)
