@@ -279,6 +279,10 @@ def test_a_faulty_range_of_dates(domain, cause):
 
 
 def test_faults_name_dates():
+    june = 'due: date("2026-06-01")..date("2026-06-03")\nrule "Late": due > date("2026-06-01")\n'
+    assert messages(june) == ["'due' can never be 2026-06-01"]
+    failed = variantry.loads(june + 'test "t" { expect minimum due == 0 }').test()
+    assert "the minimum is 2026-06-02, at due = 2026-06-02" in failed.to_json()
     [error] = errors("day: date\n" + table("allow", "day", "20000"))
     assert error.message == "expected a date, found '20000'"
     head = "day: date\nlookup price"

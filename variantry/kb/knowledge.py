@@ -14,7 +14,7 @@ from variantry.kb.plants import Plant
 from variantry.kb.source import Position
 from variantry.kb.terms import Match, Term, references
 from variantry.kb.types import Type
-from variantry.kb.values import Domain, Exact, PublicValue, Reals, Value, publish
+from variantry.kb.values import Domain, Exact, PublicValue, Reals, Value, publish, spell
 
 Role = Literal["choice", "derived", "need", "minimize", "maximize", "aspect", "hidden"]
 BlockKind = Literal["part", "one of", "some of", "repeated", "process", "operation", "material"]
@@ -63,6 +63,10 @@ class Field:
             day = date_of(value)
             return day.isoformat() if day else value
         return publish(value)
+
+    def spell(self, value: Value) -> str:
+        """One of its values as a message shows it."""
+        return str(self.publish(value)) if self.type.is_date and value is not None else spell(value)
 
     @property
     def reads(self) -> list[str]:

@@ -131,7 +131,8 @@ class _Trial:
         self, expectation: ResolvedExpectation, subject: Term, statement: Statement
     ) -> str | None:
         knowledge, kind = self._compiled.knowledge, expectation.written.kind
-        role = knowledge.fields[subject.path].role if isinstance(subject, Ref) else None
+        field = knowledge.fields[subject.path] if isinstance(subject, Ref) else None
+        role = field.role if field else None
         maximize = kind == "maximum" or (kind == "optimum" and role == "maximize")
         present = statement._replace(term=apply("present", subject))
         conflict = self._conflict(present)
@@ -140,7 +141,8 @@ class _Trial:
         front = self._optimum(Criterion("best", subject, maximize, statement.at), present)
         found = evaluated(knowledge, front.solutions[0])
         holds = bool(found.of(expectation.condition)[0])
-        best = spell(found.of(subject)[0])
+        [value] = found.of(subject)
+        best = field.spell(value) if field else spell(value)
         if front.status == "optimal":
             word = "maximum" if maximize else "minimum"
         elif _is_settled(expectation, maximize, holds):
@@ -174,7 +176,8 @@ class _Trial:
         ]
         paths = list(dict.fromkeys([*named, *chosen]))
         text = ", ".join(
-            f"{path} = {spell(found.columns[path][0])}" for path in paths[:_MOST_SHOWN]
+            f"{path} = {knowledge.fields[path].spell(found.columns[path][0])}"
+            for path in paths[:_MOST_SHOWN]
         )
         if len(paths) > _MOST_SHOWN:
             text += f", and {len(paths) - _MOST_SHOWN:,} more choices"

@@ -9,7 +9,7 @@ from variantry.kb.diagnostics import Diagnostic, Severity
 from variantry.kb.knowledge import EVERY_INSTANCE, Constraint, Field, KnowledgeBase
 from variantry.kb.source import Position
 from variantry.kb.terms import TRUE, Const, Ref, Term, apply
-from variantry.kb.values import Value, spell
+from variantry.kb.values import Value
 from variantry.solver.compile.tabulations import Tabulation
 from variantry.solver.errors import OutOfTimeError
 from variantry.solver.interactive.explaining import Explainer, is_feasible, without_others
@@ -174,7 +174,7 @@ class _Inspection:
             if dead == [True]:
                 yield fault(f"the need {name} can never be met")
         elif field.path not in knowledge.switches and field.path not in knowledge.features:
-            shown = ", ".join(map(spell, dead[:_LISTED]))
+            shown = ", ".join(map(field.spell, dead[:_LISTED]))
             more = f" or {len(dead) - _LISTED} other values" if len(dead) > _LISTED else ""
             yield fault(f"{name} can never be {shown}{more}")
         elif dead == [True]:
