@@ -3,6 +3,8 @@
 Only listed ones are read, since an unknown word may change the number, as `5k` or `2 dozen` do.
 """
 
+from functools import cache
+
 PERCENT = "%"
 
 _CURRENCIES = """
@@ -27,6 +29,16 @@ _UNITS = """
     pc=pcs=piece=pieces=unit=units=ea=each=item=items=St=Stk=Stück=個
 """
 """Spellings of one thing are joined by `=`."""
+_TWINS = """
+    Mm Ml Mg Ms mS mWh mJ MV MA MAh mHz mPa Mbar pA
+    kb Mb Gb Tb Kib Mib Gib Tib kBps MBps GBps
+"""
+"""Rarer units, which only the case of a letter tells from another one."""
+_IN_ONE_CASE = """
+    mm=MM ml=ML mg=MG ms=MS mAh=MAH MHz=mhz mbar=MBAR Pa=PA=pa ft=FT
+    MB=mb GB=gb TB=tb kbps=KBPS Mbps=MBPS Gbps=GBPS
+"""
+"""Lists are often typed all in one case. These then mean the everyday unit, and not its twin."""
 
 
 def _spellings(listed: str) -> dict[str, str]:
@@ -35,14 +47,8 @@ def _spellings(listed: str) -> dict[str, str]:
 
 
 _MONEY = _spellings(_CURRENCIES)
-_EXACT = _MONEY | _spellings(_UNITS)
-_BY_CASE_ONLY = ("mw", "nm")
-"""Each stands for two units. A single letter is as doubtful: `5M` is no length."""
-_ANY_CASE = {
-    spelling.lower(): name
-    for spelling, name in _EXACT.items()
-    if len(spelling) > 1 and spelling.lower() not in _BY_CASE_ONLY
-}
+_LISTED = _MONEY | _spellings(_UNITS) | _spellings(_TWINS)
+_EXACT = _LISTED | _spellings(_IN_ONE_CASE)
 
 
 def unit_named(text: str) -> str | None:
@@ -54,7 +60,24 @@ def unit_named(text: str) -> str | None:
 
 def _simple_unit(text: str) -> str | None:
     bare = text.removesuffix(".")
-    return _EXACT.get(bare) or _ANY_CASE.get(bare.lower())
+    if bare in _EXACT or len(bare) == 1:  # A single letter keeps its case: `5M` is no length.
+        return _EXACT.get(bare)
+    alike = _by_lower_case().get(bare.lower(), [])
+    # Only the letters that tell twins apart must match: `Mwh` is `MWh`, and never `mWh`.
+    columns = enumerate(zip(*alike, strict=True))
+    telling = [place for place, letters in columns if len(set(letters)) > 1]
+    for spelling in alike:
+        if all(spelling[place] == bare[place] for place in telling):
+            return _LISTED[spelling]
+    return None
+
+
+@cache
+def _by_lower_case() -> dict[str, list[str]]:
+    alike: dict[str, list[str]] = {}
+    for spelling in _LISTED:
+        alike.setdefault(spelling.lower(), []).append(spelling)
+    return alike
 
 
 def is_money(unit: str) -> bool:
