@@ -12,7 +12,7 @@ import variantry.server
 from tests.conftest import ROOT
 
 # They are for the package's own layers. The manual does not offer them.
-INNER = {"Configuration.of", "Diagnostic.at", "Diagnostic.as_warning", "ModelError.at"}
+INNER = {"OrderState.of", "Diagnostic.at", "Diagnostic.as_warning", "ModelError.at"}
 
 
 def public_objects():

@@ -13,7 +13,7 @@ from pydantic import TypeAdapter
 import variantry
 from tests.conftest import ROOT, eventually
 from tests.server.shop import SCRIPTED, write_shop
-from variantry.api.order.configuration import assuming
+from variantry.api.order.state import assuming
 from variantry.server import create_app
 from variantry.server.languages import wanted_languages
 

@@ -10,7 +10,7 @@ from pathlib import Path
 import variantry
 from variantry.api.loaded.limits import TimeLimit, checked_limit
 from variantry.api.model import compiled_of
-from variantry.api.order.configuration import assuming
+from variantry.api.order.state import assuming
 from variantry.api.results.core import Json
 from variantry.cli.display.output import Status, show_diagnostics, warn
 from variantry.files.output import to_json

@@ -15,7 +15,7 @@ from variantry.kb.knowledge import Assurance, Constraint, Field
 from variantry.kb.resolve.retyping import resolve
 from variantry.kb.source import Position, Source
 from variantry.kb.terms import Term, apply, references
-from variantry.kb.values import Value
+from variantry.kb.values import PublicValue, Value
 from variantry.solver.cache import LruCache
 from variantry.solver.cancellation import raise_if_cancelled
 from variantry.solver.compile.compiler import compile_model
@@ -108,6 +108,11 @@ class CompiledModel:
     def remembered(self, key: tuple[str, Value], make: Callable[[], Statement]) -> Statement:
         """The statement that gives a field a value. Clicks repeat them."""
         return self._statements.get(("given", *key), make)
+
+    def published(self, statements: Iterable[Statement]) -> dict[str, PublicValue]:
+        """The values that they give as data, as a user sees them."""
+        given = (each.given for each in statements if each.given)
+        return {each.path: self.named_fields[each.path].publish(each.value) for each in given}
 
     def texts_in(self, statements: Sequence[Statement]) -> dict[str, str]:
         """The free texts that they give."""

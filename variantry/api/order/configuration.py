@@ -1,12 +1,11 @@
-"""An order: a model under a customer's requirements."""
+"""What users can ask of an order. `state.py` has what it holds."""
 
 import os
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from copy import copy
 from typing import TYPE_CHECKING, Literal, Unpack
 
-from variantry.api.loaded.compiled_model import CompiledModel, Statement
 from variantry.api.loaded.limits import (
     CLICK_SECONDS,
     COUNT_SECONDS,
@@ -15,14 +14,12 @@ from variantry.api.loaded.limits import (
     checked_limit,
     limited,
 )
-from variantry.api.order.choices import chosen_field, read_choices, read_inputs
-from variantry.api.order.descriptions import Descriptions
-from variantry.api.order.fields import Fields
+from variantry.api.order.choices import chosen_field, read_choices
 from variantry.api.order.pickling import Packed, model_of, packed, unpacked
-from variantry.api.order.selection import Selection, Selector
+from variantry.api.order.selection import Selection
+from variantry.api.order.state import OrderState, shown_paths
 from variantry.api.results.core import (
     Conflict,
-    Explanation,
     FieldState,
     FilledOrder,
     Front,
@@ -37,10 +34,6 @@ from variantry.api.results.reprs import short_repr
 from variantry.files.output import to_json
 from variantry.kb.terms import apply
 from variantry.kb.values import PublicValue
-from variantry.solver.interactive.domains import Domains
-from variantry.solver.interactive.explaining import is_feasible
-from variantry.solver.kernel.core.budget import Budget
-from variantry.solver.problem import Problem
 
 if TYPE_CHECKING:
     from variantry.api.optimize.options import SearchOptions
@@ -48,7 +41,7 @@ if TYPE_CHECKING:
     from variantry.api.results.quotes import Quote
 
 
-class Configuration(Result):
+class Configuration(OrderState, Result):
     """An order: a model under a customer's requirements.
 
     It is immutable, and safe to share between threads. `Model.configure` makes the first one. It is
@@ -59,37 +52,6 @@ class Configuration(Result):
         >>> start.require("motor").requirements, start.requirements
         (['motor'], [])
     """
-
-    def __init__(
-        self,
-        compiled: CompiledModel,
-        statements: Sequence[Statement],
-        problem: Problem,
-        time_limit: float | None,
-        lapsed: Mapping[str, str] | None = None,
-        shown: Selection | None = None,
-    ) -> None:
-        self._compiled = compiled
-        self._statements = tuple(statements)
-        self._problem = problem
-        self._time_limit = checked_limit(time_limit, CLICK_SECONDS)
-        self._lapsed = dict(lapsed or {})
-        self._shown = shown
-        self._dropped: Sequence[Statement] = ()
-        self._filtered: Descriptions | None = None
-
-    @classmethod
-    def of(
-        cls,
-        compiled: CompiledModel,
-        time_limit: float | None,
-        inputs: Mapping[str, object] | None = None,
-    ) -> "Configuration":
-        """An order with no requirements, for the inner layers. Users call `Model.configure`."""
-        start = cls(compiled, (), compiled.base, time_limit)
-        if not inputs and not compiled.knowledge.inputs:
-            return start
-        return start._extended(read_inputs(compiled, inputs or {}))
 
     def __repr__(self) -> str:
         return f"<Configuration of {self._compiled.at.source.name}: {short_repr(self._texts)}>"
@@ -110,15 +72,6 @@ class Configuration(Result):
         rest = self._time_limit, self._lapsed, self._shown
         return _unpickled, (*self._compiled.bundle, *lists, *rest)
 
-    def __copy__(self) -> "Configuration":
-        """Without this, a copy would go by way of `__reduce__`."""
-        twin = Configuration.__new__(Configuration)
-        vars(twin).update(vars(self))
-        return twin
-
-    def __deepcopy__(self, _: object) -> "Configuration":
-        return self
-
     @property
     def requirements(self) -> list[str]:
         """The requirements as they were typed, in the order in which they were given."""
@@ -127,17 +80,17 @@ class Configuration(Result):
     @property
     def choices(self) -> dict[str, PublicValue]:
         """The values that `choose` has given, by their paths, from the earliest on."""
-        return self._published(each for each in self._statements if not each.is_input)
+        return self._compiled.published(each for each in self._statements if not each.is_input)
 
     @property
     def inputs(self) -> dict[str, PublicValue]:
         """The value of each of the model's inputs: the host's, or else its default."""
-        return self._published(each for each in self._statements if each.is_input)
+        return self._compiled.published(each for each in self._statements if each.is_input)
 
     @property
     def dropped(self) -> dict[str, PublicValue]:
         """For an order that `choose` made by force: the earlier choices that it gave up."""
-        return self._published(self._dropped)
+        return self._compiled.published(self._dropped)
 
     @property
     def lapsed(self) -> dict[str, str]:
@@ -517,103 +470,6 @@ class Configuration(Result):
 
         write_order(path, self._compiled.at.source.name, self.requirements, self.choices)
 
-    @property
-    def _texts(self) -> list[str]:
-        """The requirements, and the choices written as such."""
-        return [each.text for each in self._statements if not each.is_input]
-
-    def _published(self, statements: Iterable[Statement]) -> dict[str, PublicValue]:
-        given = [each.given for each in statements if each.given]
-        return {
-            each.path: self._compiled.named_fields[each.path].publish(each.value) for each in given
-        }
-
-    def _of(self, statements: Sequence[Statement]) -> "Configuration":
-        """An order like this one, with other statements."""
-        compiled = self._compiled
-        start = Configuration(compiled, (), compiled.base, self._time_limit, shown=self._shown)
-        return start._extended(statements)
-
-    def _choosing(self, new: Sequence[Statement]) -> "Configuration":
-        """A conflict comes out only when the order is asked something."""
-        replaced = {each.path for each in new}
-        kept = [each for each in self._statements if each.path not in replaced]
-        return (
-            self._extended(new) if len(kept) == len(self._statements) else self._of([*kept, *new])
-        )
-
-    def _forcing(self, new: Sequence[Statement], budget: Budget) -> "Configuration":
-        order = self._choosing(new)
-        if is_feasible(order._problem, budget):
-            return order
-        earlier = order._statements[: len(order._statements) - len(new)]
-        yielding = [each for each in earlier if each.given and not each.is_input]
-        firm = self._of([each for each in order._statements if each not in yielding])
-        firm._raise_if_infeasible(budget)
-        places = self._compiled.explainer.fewest_to_drop(
-            [each.condition for each in yielding],
-            [each.condition for each in firm._statements],
-            budget,
-        )
-        dropped = [yielding[place] for place in places]
-        forced = self._of([each for each in order._statements if each not in dropped])
-        forced._dropped = dropped
-        return forced
-
-    def _with(self, conditions: Sequence[str]) -> "Configuration":
-        """A conflict comes out only when the order is asked something."""
-        known = set(self.requirements)
-        new = [text for text in dict.fromkeys(conditions) if text not in known]
-        return self._extended(self._compiled.read(new, "requirement"))
-
-    def _extended(self, statements: Sequence[Statement]) -> "Configuration":
-        problem = self._compiled.narrowed(self._problem, self._statements, statements)
-        return Configuration(
-            self._compiled,
-            [*self._statements, *statements],
-            problem,
-            self._time_limit,
-            shown=self._shown,
-        )
-
-    def _conflict(self, budget: Budget) -> Conflict:
-        return Conflict(self._compiled.explain(self._statements, budget))
-
-    def _reason_against(self, case: Statement, budget: Budget) -> Explanation | None:
-        if is_feasible(self._extended([case])._problem, budget):
-            return None
-        return self._compiled.explain(self._statements, budget, [case])
-
-    def _raise_if_infeasible(self, budget: Budget) -> None:
-        if not is_feasible(self._problem, budget):
-            raise self._conflict(budget)
-
-    @property
-    def _selector(self) -> Selector:
-        compiled = self._compiled
-        return compiled.base.caches.indexes.get("selector", lambda: Selector(compiled.knowledge))
-
-    def _fields(self) -> Fields:
-        self._feasible_domains()
-        paths = shown_paths(self)
-        return Fields(self._descriptions(), paths, len(paths) < len(self._selector.everything))
-
-    def _descriptions(self) -> Descriptions:
-        if self._filtered is None:
-            self._filtered = Descriptions(self._problem, Domains(self._problem, self._time_limit))
-        return self._filtered
-
-    def _domains(self) -> Domains:
-        return self._descriptions().domains
-
-    def _feasible_domains(self) -> Domains:
-        limit = TimeLimit(self._time_limit)
-        domains = self._domains()
-        if domains.feasible is False:
-            with limited(limit.remaining()) as budget:
-                raise self._conflict(budget)
-        return domains
-
 
 def _unpickled(
     name: str,
@@ -631,41 +487,9 @@ def _unpickled(
     return order
 
 
-def shown_paths(order: Configuration) -> Selection:
-    """Those of `fields`, known without any filtering."""
-    return order._selector.everything if order._shown is None else order._shown
-
-
-def keeping(order: Configuration, paths: Selection) -> Configuration:
-    """Like `showing`, for exactly these fields: the path of a part stands for nothing in it."""
-    kept = copy(order)
-    kept._shown = paths
-    return kept
-
-
-def domains_of(order: Configuration) -> Domains:
-    """What is still possible, in exact values. Raises `Conflict`."""
-    return order._feasible_domains()
-
-
 def encoded_order(order: Configuration) -> tuple[str, bool]:
     """The text of `to_dict`, from that of each field, and whether all in it is proved."""
     complete = order.complete
     fields, proved = order._fields().encode()
     head = f'"status": {to_json(order.status)}, "complete": {to_json(complete)}'
     return f'{{{head}, "fields": {fields}}}', complete and proved
-
-
-def assuming(
-    order: Configuration, conditions: Sequence[str], choices: Mapping[str, object] | None = None
-) -> Configuration:
-    """`require` and `choose` without their search: a conflict comes out when it is asked."""
-    order = order._with(conditions)
-    return order._choosing(read_choices(order._compiled, choices)) if choices else order
-
-
-def is_refuted(order: Configuration, seconds: float | None) -> bool:
-    """Whether it is shown in that time to have no solution. No reason is sought."""
-    with suppress(LimitError), limited(seconds) as budget:
-        return not is_feasible(order._problem, budget)
-    return False

@@ -1,7 +1,7 @@
 """Make a quote of a solution, and review one against today's model."""
 
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import asdict, replace
 from decimal import Decimal
@@ -63,7 +63,7 @@ def _quote_of_solution(
     if solution is None:
         filled = filled_order(compiled, problem, texts, budget)
         return _quote(compiled, filled, filled.sources)
-    inputs = _published(compiled, (each for each in statements if each.is_input))
+    inputs = compiled.published(each for each in statements if each.is_input)
     given_texts = {path: text for path, text in texts.items() if path not in inputs and text}
     choices = solution.choices | given_texts
     solution = replace(solution, choices=choices, inputs=inputs | solution.inputs)
@@ -77,10 +77,6 @@ def _quote_of_solution(
     )
     exact = {field.path: evaluation.columns[field.path][0] for field in knowledge.choices}
     return _quote(compiled, solution, sources_of(problem, exact, choices, budget))
-
-
-def _published(compiled: CompiledModel, statements: Iterable[Statement]) -> dict[str, PublicValue]:
-    return {each.path: compiled.named_fields[each.path].publish(each.value) for each in statements}
 
 
 def _quote(compiled: CompiledModel, solution: Solution, sources: Mapping[str, Source]) -> Quote:
@@ -228,7 +224,7 @@ def _quote_of_today(
         {path: _as_given(value) for path, value in quote.choices.items() if path in chosen},
         schedule,
         layout=quote.layout,
-        inputs=_published(compiled, (each for each in statements if each.is_input)),
+        inputs=compiled.published(each for each in statements if each.is_input),
     )
     with suppress(ValueError):
         return _quote(compiled, as_quoted, quote.sources)

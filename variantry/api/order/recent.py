@@ -2,7 +2,8 @@
 
 from variantry.api.loaded.compiled_model import CompiledModel
 from variantry.api.loaded.limits import TimeLimit
-from variantry.api.order.configuration import Configuration, assuming
+from variantry.api.order.configuration import Configuration
+from variantry.api.order.state import assuming
 from variantry.api.order.stated import StatedOrder
 from variantry.solver.cache import LruCache
 

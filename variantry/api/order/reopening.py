@@ -4,7 +4,8 @@ from collections.abc import Mapping, Sequence
 from contextlib import suppress
 
 from variantry.api.loaded.limits import TimeLimit
-from variantry.api.order.configuration import Configuration, assuming, is_refuted
+from variantry.api.order.configuration import Configuration
+from variantry.api.order.state import assuming, is_refuted
 from variantry.api.results.core import Conflict
 from variantry.files.output import to_json
 from variantry.kb.diagnostics import ModelError

@@ -7,7 +7,8 @@ from typing import Any, NamedTuple
 
 from variantry.api.loaded.compiled_model import CompiledModel
 from variantry.api.loaded.limits import TimeLimit
-from variantry.api.order.configuration import Configuration, is_refuted
+from variantry.api.order.configuration import Configuration
+from variantry.api.order.state import is_refuted
 from variantry.api.order.stated import StatedOrder
 from variantry.api.results.core import Conflict, Front, Json, LimitError
 from variantry.files.output import digits, to_json

@@ -8,7 +8,8 @@ from fractions import Fraction
 from typing import Literal, NamedTuple
 
 from variantry.api.loaded.compiled_model import CompiledModel
-from variantry.api.order.configuration import Configuration, assuming
+from variantry.api.order.configuration import Configuration
+from variantry.api.order.state import assuming
 from variantry.api.results.core import Json
 from variantry.kb.dates import parse_date
 from variantry.kb.diagnostics import suggest

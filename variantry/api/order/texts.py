@@ -8,7 +8,8 @@ from collections.abc import Mapping
 from enum import Enum
 
 from variantry.api.loaded.compiled_model import CompiledModel
-from variantry.api.order.configuration import Configuration, domains_of
+from variantry.api.order.configuration import Configuration
+from variantry.api.order.state import domains_of
 from variantry.kb.evaluator import fields_behind
 from variantry.kb.knowledge import Field
 from variantry.kb.operators import OPERATORS

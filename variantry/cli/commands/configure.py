@@ -4,8 +4,8 @@ from argparse import Namespace
 
 from variantry import Configuration, FilledOrder, Options, Verdict
 from variantry.api.loaded.limits import CLICK_SECONDS, checked_limit
-from variantry.api.order.configuration import keeping, shown_paths
 from variantry.api.order.replies import WHY_BEFORE_FILL_SHARE, as_part_of
+from variantry.api.order.state import keeping, shown_paths
 from variantry.api.results.core import Json
 from variantry.cli import work_orders
 from variantry.cli.display.explanations import describe_verdict

@@ -16,9 +16,10 @@ from variantry.api.analysis.views.public_description import picked, public_descr
 from variantry.api.analysis.views.view import OnReply, Shown, View
 from variantry.api.loaded.limits import TimeLimit
 from variantry.api.order.choices import read_choices
-from variantry.api.order.configuration import Configuration, keeping
+from variantry.api.order.configuration import Configuration
 from variantry.api.order.recent import RecentOrders
 from variantry.api.order.replies import Extras
+from variantry.api.order.state import keeping
 from variantry.api.order.stated import (
     MOST_COMPARED_LETTERS,
     Bound,
