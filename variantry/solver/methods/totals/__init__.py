@@ -8,7 +8,7 @@ It works on the knowledge base's own terms, in exact numbers. Each module uses o
     fronts      the undominated outputs of a level, by one of the next two routes
     cases       the level's choices as cases, each of which is a knapsack over the patterns
     screen      bounds for all the cases at once
-    packing     one case, for the kernel
+    packing     one case, for the kernel's two searches
     sums        every undominated sum of patterns, where those are few
     walk        dynamic programming over a level's choices, a whole table at a time
     steps       the order in which that takes the choices

@@ -2,7 +2,8 @@
 
 The case that may gain most goes first. Its relaxation gives weights, with which the `Screen` closes
 others. All cases get a narrow beam before any gets a wider one, since every solution that is found
-makes the later searches smaller. The front is proved when no case is open.
+makes the later searches smaller. Branching takes turns with the wider beams. The front is proved
+when no case is open.
 
 Each form is kept as whole numbers over one denominator for all cases, so points compare exactly.
 """
@@ -37,6 +38,8 @@ _OPEN_INSTANCES = (4, 7, 10, 14)
 """With each beam: so many instances are searched, while the rest follow a relaxed solution."""
 _WIDEST_GUIDED = 400
 """A guided search proves nothing, so a wider beam is better spent on the whole."""
+_MOST_BRANCHED = 1000
+"""Instances. Branching takes a call on the stack for each."""
 _LESSONS = 4
 """Of the weights that the knapsacks have found since the last screening, so many join it."""
 _SCREENED_CORNERS = 400
@@ -180,6 +183,12 @@ class Cases:
         self._lessons += (factors * each for each in weights)
         if not is_open:
             return True
+        # Branching needs good corners, and the first beam has found them.
+        if turn > 0 and packing.instances <= _MOST_BRANCHED:
+            exhaustive = packing.branch(self._corners, beam, budget)
+            self._take(knapsack)
+            if exhaustive:
+                return True
         exhaustive = packing.search(beam, budget)
         self._take(knapsack)
         if exhaustive:

@@ -11,6 +11,7 @@ import numpy as np
 
 from variantry.solver.kernel.core.budget import Budget
 from variantry.solver.kernel.pareto.knapsack import Knapsack
+from variantry.solver.kernel.pareto.multisets import MultisetSearch
 from variantry.solver.methods.totals.columns import MACHINE_LIMIT, Array
 from variantry.solver.methods.totals.graph import declined
 
@@ -20,6 +21,8 @@ _RELAXATIONS = 8
 """For so many corners, spread along the front, a search begins with the best weights."""
 _MOST_CORNERS = 400
 """Each state is held against all. Beyond these, neighbours are merged into one that covers them."""
+_EFFORT_PER_STATE = 80
+"""With this much for each state that a beam may hold, branching takes about half as long."""
 
 
 class Group(NamedTuple):
@@ -59,6 +62,7 @@ class Packing:
         self._axes = [form for form in range(len(scales)) if self._spans[form]] or [0]
         self._kept = [*self._axes, *binding]
         self._starts = np.cumsum([0, *map(len, self._tables)]).tolist()
+        self._last: Knapsack | MultisetSearch
         if self.is_possible:
             self._knapsack = Knapsack(
                 [table[:, self._kept].tobytes() for table in self._tables],
@@ -90,7 +94,13 @@ class Packing:
 
     def search(self, beam: int, budget: Budget) -> bool:
         """After `relax` or `begin`. Say whether that was exhaustive."""
+        self._last = self._knapsack
         return self._knapsack.search(beam, budget)
+
+    def branch(self, corners: Array, beam: int, budget: Budget) -> bool:
+        """The other search, for about as long as that beam takes. Say whether it was exhaustive."""
+        self._last = search = MultisetSearch(self._knapsack, self._corners(corners))
+        return search.run(_EFFORT_PER_STATE * beam * self.instances, budget)
 
     def _projected(self) -> list[Array]:
         """Each group's patterns with a column for each form. This sets the units and offsets."""
@@ -152,7 +162,7 @@ class Packing:
 
     def found(self) -> Iterator[Found]:
         """By the last search."""
-        for solution, cells in enumerate(self._knapsack.points()):
+        for solution, cells in enumerate(self._last.points()):
             point = self._offsets[: self._objectives]
             for axis, cell in zip(self._axes, cells, strict=True):
                 point[axis] += self._units[axis] * cell
@@ -160,7 +170,7 @@ class Packing:
 
     def _patterns_of(self, solution: int) -> list[list[int]]:
         found: list[list[int]] = [[] for _ in self._groups]
-        for pattern in self._knapsack.patterns_of(solution):
+        for pattern in self._last.patterns_of(solution):
             group = self._group_of(pattern)
             found[group].append(pattern - self._starts[group])
         return found
