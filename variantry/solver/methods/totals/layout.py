@@ -8,6 +8,7 @@ and not through an aggregate, is *lifted* to that level.
 from collections import Counter
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import NamedTuple
 
 from variantry.kb.knowledge import EVERY_INSTANCE
@@ -27,9 +28,12 @@ class Alike:
 
     def renaming(self, place: int) -> dict[int, int]:
         """From the variables of the first instance to those of another."""
-        if not place:
-            return {}
-        return dict(zip(self.members[0].decisions, self.members[place].decisions, strict=True))
+        return self._renamings[place] if place else {}
+
+    @cached_property
+    def _renamings(self) -> list[dict[int, int]]:
+        first = self.members[0].decisions
+        return [dict(zip(first, each.decisions, strict=True)) for each in self.members]
 
 
 class Step(NamedTuple):

@@ -73,6 +73,9 @@ class Totals:
         self._task, self._domains = task, task.engine.store.copy_domains()
         if task.archive and not task.objectives:
             return Outcome(NAME, True)
+        if len(task.objectives) > 1:
+            # A long front is of no use unless there is time to replay it.
+            seconds = min(seconds, task.budget.remaining / (1 + _REPLAY_SHARE))
         try:
             front = self._front(task.budget.share(seconds))
             self._replay(front, task.budget)

@@ -1,6 +1,6 @@
 """`totals` as one of the exact methods that take turns. It loads nothing unless it applies."""
 
-from collections.abc import Iterator
+from collections.abc import Hashable, Iterator
 
 from variantry.kb.repetitions import Instance
 from variantry.kb.terms import Ref
@@ -63,9 +63,7 @@ def add_up_totals(task: Task, seconds: float) -> Outcome:
     slices = _SLICES
     if totals_lead(task):
         slices = _LEADING_SLICES_FOR_A_FRONT if len(task.objectives) > 1 else _LEADING_SLICES
-    problem, paused = task.problem, task.problem.caches.paused
-    goals = ((term.path if isinstance(term, Ref) else term, goal) for term, goal in problem.goals)
-    question = problem.network, problem.conditions, problem.assumptions, *task.objectives, *goals
+    paused, question = task.problem.caches.paused, _question(task)
     # While it is out of the cache, no other thread can have it.
     totals: Totals | None = paused.pop(question, None)
     try:
@@ -79,3 +77,14 @@ def add_up_totals(task: Task, seconds: float) -> Outcome:
         for each in list(paused)[:-_MOST_PAUSED]:
             paused.pop(each, None)
     return outcome
+
+
+def totals_are_paused(task: Task) -> bool:
+    """Whether it has taken this question, and has only run out of time."""
+    return _question(task) in task.problem.caches.paused
+
+
+def _question(task: Task) -> Hashable:
+    problem = task.problem
+    goals = ((term.path if isinstance(term, Ref) else term, goal) for term, goal in problem.goals)
+    return problem.network, problem.conditions, problem.assumptions, *task.objectives, *goals
