@@ -28,6 +28,7 @@ from variantry.solver.kernel.core.engine import Engine
 from variantry.solver.kernel.pareto.archive import Archive
 from variantry.solver.methods.plan_proofs import prove_plans
 from variantry.solver.methods.portfolio import solve_exactly
+from variantry.solver.methods.without_deadlines import prove_without_deadlines
 from variantry.solver.network.constraints import Literal, mask_of
 from variantry.solver.problem import Problem
 from variantry.solver.task import Outcome, Task
@@ -164,6 +165,7 @@ class Extremes:
         archive = Archive(problem.network.decisions, [goal.var])
         known = self._known_with(problem, goal.var, present)
         best = min(known, key=itemgetter(goal.var), default=None)
+        best = best or self._replayed(problem, engine, goal.var, present)
         best = best or Oracle(problem, engine, [goal.var]).solve()
         if best is None:
             return None
@@ -181,6 +183,23 @@ class Extremes:
         network = problem.network
         if not network.exact or (network.planned and problem.cone([var]).planned):
             return []
+        return self._known_where(present)
+
+    def _replayed(
+        self, problem: Problem, engine: Engine, var: int, present: Sequence[Literal]
+    ) -> Sequence[int] | None:
+        """Where the known solutions cannot be trusted, the likeliest is checked for this one."""
+        known = min(self._known_where(present), key=itemgetter(var), default=None)
+        if known is None or problem.cone([var]).planned:
+            return None
+        trial = engine.copy(engine.budget)
+        genes = [known[each] for each in problem.network.decisions]
+        found: Sequence[int] | None = None
+        if problem.replay(trial, genes):
+            found = trial.store.snapshot()
+        return found
+
+    def _known_where(self, present: Sequence[Literal]) -> list[Sequence[int]]:
         known = self._known
         for each, mask in present:
             known = [witness for witness in known if mask >> witness[each] & 1]
@@ -294,5 +313,5 @@ def _prove(task: Task) -> Outcome:
         return solve_exactly(task)
     if not task.completers.cone.continuous:
         with suppress(DeclinedError):
-            return prove_plans(task)
+            return prove_without_deadlines(task) or prove_plans(task)
     return Outcome("none", proved=False)

@@ -15,6 +15,9 @@ from variantry.solver.methods.intervals import has_wide_arithmetic
 from variantry.solver.methods.needs import Need, has_need
 from variantry.solver.methods.plan_proofs import prove_plans
 from variantry.solver.methods.portfolio import solve_exactly
+from variantry.solver.methods.settling import settle
+from variantry.solver.methods.totals.turns import add_up_totals, totals_are_paused
+from variantry.solver.methods.without_deadlines import prove_without_deadlines
 from variantry.solver.task import Outcome, Task
 
 
@@ -31,6 +34,8 @@ _SHARES = {
     "few choices": _Share(0.1, most_seconds=0.1),
     # They may have little to show until late, so some time is kept for a method that has.
     "exact methods": _Share(0.7),
+    # Where it takes a front at all, its beams gain more than the neighbourhoods do.
+    "front by totals": _Share(0.8),
     # Branch-and-bound and the neighbourhoods come after it.
     "proof of a short front": _Share(0.5),
     # CP-SAT finds a front point by point. A brief evolution gives it one to start from.
@@ -93,6 +98,10 @@ def _with_choices_alone(task: Task) -> Outcome:
         outcome, rival = solve_exactly(exact, without=["cp-sat", "annealing"]), _prove_short_front
     else:
         outcome, rival = solve_exactly(exact), None
+    if not outcome.proved and len(task.objectives) > 1 and totals_are_paused(task):
+        last_turn = _share(task, "front by totals")
+        with suppress(DeclinedError):
+            outcome = settle(task, add_up_totals(last_turn, last_turn.budget.remaining))
     if outcome.proved or task.budget.expired:
         return outcome
     from variantry.solver.methods.lns.method import large_neighbourhood
@@ -130,6 +139,8 @@ def _evolved(task: Task) -> Outcome:
 
 
 def _with_pools(task: Task) -> Outcome:
+    if proof := prove_without_deadlines(task):
+        return proof
     # Where only shortest schedules count, one that is merely short could pass for too good.
     if not task.completers.shortest_only and len(task.objectives) > 1:
         _evolved(_share(task, "front before cp-sat"))
