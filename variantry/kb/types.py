@@ -1,6 +1,6 @@
 """The types of fields and expressions."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
@@ -64,6 +64,17 @@ def _joint_reading(one: Reading | None, other: Reading | None) -> Reading | None
         return None
     agree = all(one.values.get(cell, value) == value for cell, value in other.values.items())
     return Reading(one.type, {**one.values, **other.values}) if agree else None
+
+
+def common_type(types: Iterable[Type]) -> tuple[Type, Type | None]:
+    """Their join, as far as it goes, and the first type that does not mix with it."""
+    shared = ANY_TYPE
+    for each in types:
+        joined = shared.join(each)
+        if joined is None:
+            return shared, each
+        shared = joined
+    return shared, None
 
 
 def why_mixed(*types: Type) -> str:

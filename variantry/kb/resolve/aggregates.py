@@ -14,7 +14,7 @@ from variantry.kb.resolve.paths import Typed
 from variantry.kb.resolve.scopes import Slot
 from variantry.kb.syntax import Call, Comprehension, Expression, Literal, Operation, Path
 from variantry.kb.terms import ABSENT, TRUE, ZERO, Const, Term, apply
-from variantry.kb.types import ANY_TYPE, BOOLEAN, DATE, NUMBER, TEXT, why_mixed
+from variantry.kb.types import ANY_TYPE, BOOLEAN, DATE, NUMBER, TEXT, common_type, why_mixed
 
 AGGREGATES = ("sum", "min", "max", "count", "all", "any", "distinct", "text")
 
@@ -42,14 +42,11 @@ def aggregate(resolver: Resolver, call: Call) -> Typed:
 
 
 def _check_alike(resolver: Resolver, operands: list[Typed], call: Call) -> None:
-    shared = ANY_TYPE
-    for operand in operands:
-        joined = shared.join(operand.type)
-        if joined is None:
-            message = f"cannot compare a {shared.kind} with a {operand.type.kind}"
-            hint = why_mixed(shared, operand.type) or "all values must be of one kind"
-            raise ModelError.at(call.at, message, hint)
-        shared = joined
+    shared, odd = common_type(operand.type for operand in operands)
+    if odd:
+        message = f"cannot compare a {shared.kind} with a {odd.kind}"
+        hint = why_mixed(shared, odd) or "all values must be of one kind"
+        raise ModelError.at(call.at, message, hint)
     if shared.instance_of is None:
         for operand in operands:
             resolver.viewpoint.read_as_number(operand.type)
@@ -101,14 +98,10 @@ def _as_member(function: str, member: Expression) -> Expression:
 def _comparisons(resolver: Resolver, function: str, listed: Slot, test: Operation) -> list[Typed]:
     """`any(Farm == North)` compares each member that is present."""
     members = [resolver.within(listed).readable(each) for each in listed.members or ()]
-    shared = ANY_TYPE
-    for member in members:
-        joined = shared.join(member.type)
-        if joined is None:
-            message = f"the members of '{test.operands[0]}' are of different kinds"
-            hint = why_mixed(shared, member.type) or "compare them one by one"
-            raise ModelError.at(test.at, message, hint)
-        shared = joined
+    shared, odd = common_type(member.type for member in members)
+    if odd:
+        message = f"the members of '{test.operands[0]}' are of different kinds"
+        raise ModelError.at(test.at, message, why_mixed(shared, odd) or "compare them one by one")
     other = compared(resolver, Typed(listed.ref, shared), test.operands[1]).term
     terms: list[Term] = []
     for member in members:

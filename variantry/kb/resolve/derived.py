@@ -15,7 +15,7 @@ from variantry.kb.resolve.instantiation import Instantiation
 from variantry.kb.resolve.paths import Viewpoint
 from variantry.kb.resolve.scopes import Scope, Sight, Slot
 from variantry.kb.terms import ABSENT, Term, apply, truth
-from variantry.kb.types import ANY_TYPE, BOOLEAN, MIXED, Type
+from variantry.kb.types import ANY_TYPE, BOOLEAN, MIXED, Type, common_type
 
 Shared = dict[Slot, list[tuple[Scope, Slot]]]
 """For a field of a `one of`, each branch with its own field of that name."""
@@ -127,13 +127,10 @@ class Derivation:
 
     def _merge(self, slot: Slot, types: list[Type]) -> tuple[Term, Type]:
         """A shared field has the value of the chosen branch's own."""
-        merged = ANY_TYPE
-        for each in types:
-            joined = merged.join(each)
-            if each is MIXED or joined is None:
-                slot.role = "hidden"
-                return ABSENT, MIXED
-            merged = joined
+        merged, odd = common_type(types)
+        if odd or MIXED in types:
+            slot.role = "hidden"
+            return ABSENT, MIXED
         *others, (_, last) = self._shared[slot]
         cases = [term for branch, field in others for term in (branch.guard, field.ref)]
         return (apply("if", *cases, last.ref) if cases else last.ref), merged

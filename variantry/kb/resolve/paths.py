@@ -30,7 +30,7 @@ from variantry.kb.resolve.scopes import EVERYTHING, Scope, Sight, Slot
 from variantry.kb.source import Position, Source
 from variantry.kb.syntax import Expression, Loop, Path, Step
 from variantry.kb.terms import ABSENT, TRUE, ZERO, Const, Mapped, Ref, Term, apply, truth
-from variantry.kb.types import ANY_TYPE, BOOLEAN, MIXED, NUMBER, Type, why_mixed
+from variantry.kb.types import ANY_TYPE, BOOLEAN, MIXED, NUMBER, Type, common_type, why_mixed
 
 Member = TypeVar("Member")
 
@@ -393,13 +393,10 @@ class Viewpoint(NamedTuple):
         term = apply("element", number.term, *(target.term for target in targets))
         if isinstance(targets[0].named, Scope):
             return Target(truth(term), BOOLEAN, _SOME_BLOCK)
-        shared = ANY_TYPE
-        for target in targets:
-            joined = shared.join(target.type)
-            if joined is None:
-                message = f"the instances give '{path}' different types"
-                raise ModelError.at(path.at, message, "derive one kind of value in each")
-            shared = joined
+        shared, odd = common_type(target.type for target in targets)
+        if odd:
+            message = f"the instances give '{path}' different types"
+            raise ModelError.at(path.at, message, "derive one kind of value in each")
         if shared.instance_of is None:
             for target in targets:
                 self.read_as_number(target.type)
