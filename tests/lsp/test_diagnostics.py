@@ -70,6 +70,18 @@ def test_a_table_that_changes_on_the_disk_is_read_again(editor):
     editor.until(lambda: not editor.shown("c.csv"))
 
 
+def test_a_file_of_any_name_is_watched(editor):
+    save(editor, {"c.export": "name,cost\noak,1\n"})
+    editor.type("m.vty", 'catalog C from "c.export"\nc: C')
+    assert editor.diagnostics("m.vty") == []
+    [watcher] = editor.registered[0].register_options["watchers"]
+    assert watcher["globPattern"] == "**/*"
+    save(editor, {"c.export": "name,cost\noak,1\noak,2\n"})
+    change = types.FileEvent(editor.uri("c.export"), types.FileChangeType.Changed)
+    editor.client.workspace_did_change_watched_files(types.DidChangeWatchedFilesParams([change]))
+    editor.until(lambda: editor.shown("c.export"))
+
+
 def test_a_cycle_of_imports_is_an_error(editor):
     save(editor, {"b.vty": 'import "a.vty"'})
     editor.type("a.vty", 'import "b.vty"\nx: bool')

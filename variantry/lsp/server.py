@@ -21,9 +21,8 @@ from variantry.lsp.places import Word, is_model_text
 from variantry.lsp.rename import RenameError, Renaming
 from variantry.lsp.sessions import LOG
 
-_WATCHED_SUFFIXES = (
-    "vty,csv,tsv,txt,xlsx,po,gz,ttl,turtle,nt,owl,owx,rdf,jsonld,json,xml,uvl,coom,dimacs,cnf"
-)
+_WATCHED = "**/*"
+"""Readers go by a file's content too, so a model may read a file of any name."""
 
 
 def serve(seconds: float | None) -> None:
@@ -44,7 +43,7 @@ def initialized(ls: Editor, params: types.InitializedParams) -> None:
     watching = workspace.did_change_watched_files if workspace else None
     if watching and watching.dynamic_registration:
         options = types.DidChangeWatchedFilesRegistrationOptions(
-            [types.FileSystemWatcher(f"**/*.{{{_WATCHED_SUFFIXES}}}")]
+            [types.FileSystemWatcher(_WATCHED)]
         )
         files = types.Registration("files", types.WORKSPACE_DID_CHANGE_WATCHED_FILES, options)
         ls.client_register_capability(types.RegistrationParams([files]))
@@ -83,7 +82,7 @@ def changed_on_disk(ls: Editor, params: types.DidChangeWatchedFilesParams) -> No
     files = {ls.file_of(change.uri) for change in params.changes} - ls.texts.keys()
     if any(map(is_model_text, files)):
         ls.rescan(files)
-    else:
+    elif ls.sessions.reads_any(files):
         ls.sessions.changed(files)
 
 

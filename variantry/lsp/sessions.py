@@ -84,6 +84,9 @@ class Sessions:
             self._timer.cancel()
         self._timer = asyncio.get_running_loop().call_later(_TYPING_SECONDS, self._refresh)
 
+    def reads_any(self, files: set[str]) -> bool:
+        return any(files & session.analysis.files for session in self._sessions.values())
+
     def end(self) -> None:
         if self._timer:
             self._timer.cancel()
