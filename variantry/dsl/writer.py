@@ -195,7 +195,7 @@ class Writer:
             case declared.Rule(title, condition):
                 return f"rule {quote(title)}: {self.expression(condition)}"
             case declared.Default(target, value):
-                return f"default {target} = {self.expression(value)}"
+                return f"default {self._path(target)} = {self.expression(value)}"
             case declared.Expectation("given", condition):
                 return f"given {self.expression(condition)}"
             case declared.Expectation(kind, condition):
