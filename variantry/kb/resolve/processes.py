@@ -10,7 +10,7 @@ from variantry.kb.capacity import Job
 from variantry.kb.diagnostics import Report, suggest
 from variantry.kb.graphs import dependencies_first
 from variantry.kb.knowledge import EVERY_INSTANCE, Assurance
-from variantry.kb.resolve.blocks import NEIGHBOURS
+from variantry.kb.resolve.blocks import NEIGHBOURS, numbered
 from variantry.kb.resolve.capacity import Demands
 from variantry.kb.resolve.instantiation import Instantiation
 from variantry.kb.resolve.recording import current_recorder
@@ -73,7 +73,7 @@ class Precedences:
             self._record(path, depth, found, homes)
             if number is not None:
                 self._instantiation.mentions.add((name, number))
-                found = [one for scope in found for one in scope.instances[number - 1 : number]]
+                found = list(filter(None, (numbered(scope, number) for scope in found)))
             if not found:
                 hint = suggest(name, (child.name for home in homes for child in home.children))
                 self._report.error(path.at, f"unknown operation '{path}'", hint)
