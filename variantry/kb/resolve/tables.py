@@ -234,8 +234,11 @@ def domain_of_target(target: Target) -> Domain | None:
 def check_units_of(target: Target, grid: Grid, column: int) -> None:
     """Raises `UnitError`."""
     if target.type.kind == "number":
-        named = target.named
-        check_units(grid, column, named.annotations.unit if isinstance(named, Slot) else None)
+        check_units(grid, column, _unit_of(target))
+
+
+def _unit_of(target: Target) -> str | None:
+    return target.named.annotations.unit if isinstance(target.named, Slot) else None
 
 
 def _relation(
@@ -278,7 +281,8 @@ def _bearing_on_cells(target: Target) -> Hashable:
     """All that the meaning of a column's cells depends on."""
     found = target.type
     traits = found.kind, found.is_date, found.is_partial, found.instance_of is None
-    return traits, tuple(found.symbols), domain_of_target(target), isinstance(target.named, Scope)
+    is_block = isinstance(target.named, Scope)
+    return traits, tuple(found.symbols), domain_of_target(target), _unit_of(target), is_block
 
 
 def _cells(
