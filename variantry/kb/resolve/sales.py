@@ -1,7 +1,6 @@
 """Materials and preferences: what a sale needs of a model, and no rule has to read."""
 
 from collections.abc import Callable
-from difflib import get_close_matches
 
 from variantry.kb.diagnostics import Report
 from variantry.kb.knowledge import Assurance, Material, Preference
@@ -67,6 +66,8 @@ def materials_of(tree: Instantiation, report: Report) -> tuple[Material, ...]:
 
 def _warn_of_slips(material: Scope, report: Report) -> None:
     """Either would quietly make a part free, or list it once."""
+    from difflib import get_close_matches
+
     usual = [name for name in _KINDS if getattr(material.members[name], "role", "") == "hidden"]
     for name, member in material.members.items():
         meant = get_close_matches(_OTHER_NAMES.get(name, name), usual, n=1, cutoff=_SLIP_LIKENESS)
