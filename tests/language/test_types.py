@@ -3,6 +3,8 @@
 import pytest
 
 import variantry
+from variantry.api.model import compiled_of
+from variantry.kb.resolve.unused_types import faults_of_unused_types
 
 BAGS = """
 type Bag { litres: {10, 20}
@@ -117,6 +119,103 @@ def test_a_subtype_narrows_a_choice():
     model = variantry.loads(text)
     assert [rule.name for rule in model.configure().why("b.x == 4").explanation.rules] == ["x of B"]
     assert model.check() == []
+
+
+def narrowed(base, narrow):
+    return f"two = 2\ntype A {{ x: {base} }}\ntype B extends A {{ x: {narrow} }}\npart p: B"
+
+
+@pytest.mark.parametrize(
+    ("base", "narrow", "values"),
+    [
+        ("0..10 step 0.5", "1..3", [1, 2, 3]),
+        ("0..10 step 0.5", "two..3", [2, 3]),
+        ("0..10 step 0.5", "0.5..2", [0.5, 1.5]),
+        ("0..10 step 0.5", "real 1..2", [1, 1.5, 2]),
+        ("{1, 1.5, 2}", "1..2", [1, 2]),
+        ("0..10 step 2", "1..5", [2, 4]),
+        ("0..10 step 2", "1..9 step 3", [4]),
+        ("Size", "1..2", [1, 2]),
+    ],
+)
+def test_a_narrower_range_goes_in_steps_of_1_unless_it_says_otherwise(base, narrow, values):
+    text = "catalog Size {\nsize\n1\n1.5\n2\n}\n" + narrowed(base, narrow)
+    assert variantry.loads(text).configure().fields["p.x"].values == values
+
+
+@pytest.mark.parametrize(
+    ("base", "narrow", "fault"),
+    [
+        ("1..9", "1..5 step 0", "the step must be positive"),
+        ("1..9", "5..1", "the domain 5..1 is empty"),
+        ("real 0..9", "1..5", "'x' is a real choice, and has no steps"),
+    ],
+)
+def test_a_faulty_narrowing_is_an_error(base, narrow, fault):
+    [found] = faults(narrowed(base, narrow))
+    assert found.startswith(fault)
+
+
+def test_attributes_are_replaced_one_by_one():
+    old = '@attribute("Mass", 1) @attribute("Price", 2)'
+    new = '@attribute("Price", 3) @attribute("Rank", 4)'
+    text = f"type A {old} {{ x = 1 {old} }}\noptional part p: A {new} {{ x = 2 {new} }}"
+    fields = compiled_of(variantry.loads(text)).knowledge.fields
+    for path in ("p", "p.x"):
+        attributes = {each.name: each.value for each in fields[path].annotations.attributes}
+        assert attributes == {"Mass": 1, "Price": 3, "Rank": 4}
+
+
+def test_a_replacement_may_not_repeat_an_annotation():
+    [found] = faults('type A { x = 1 }\npart p: A { x = 2 @unit("m") @unit("g") }')
+    assert found.startswith("duplicate annotation")
+
+
+def test_each_part_holds_a_shared_table_to_its_own_unit(tmp_path):
+    (tmp_path / "sizes.csv").write_text("w\n5 mm\n")
+    (tmp_path / "m.vty").write_text(
+        'type A { w = 5 @unit("mm")\nallow from "sizes.csv" }\n'
+        'part a: A\npart b: A { w = 5 @unit("cm") }'
+    )
+    with pytest.raises(variantry.ModelError, match="another unit than its field"):
+        variantry.load(tmp_path / "m.vty")
+
+
+def test_a_default_with_a_computed_index_is_exported():
+    model = variantry.loads("n = 1\npart s[3] { x: 1..2 }\ndefault s[n + 1].x = 2")
+    assert variantry.loads(model.export("vty")).configure().fill().choices["s[2].x"] == 2
+
+
+@pytest.mark.parametrize("number", [-1, 0, 4])
+def test_after_names_only_an_instance_that_can_exist(number):
+    text = "part s[3] { process P { operation a { duration = 1 } } }\n"
+    [found] = faults(text + f"process P {{ operation b after s[{number}].a }}")
+    assert found.startswith("unknown operation")
+
+
+def faults_in_unused(text):
+    compiled = compiled_of(variantry.loads(text))
+    found = faults_of_unused_types(compiled.knowledge.declarations, compiled.at)
+    assert all(each.severity == "warning" and "sample" not in each.hint for each in found)
+    return [each.message.removesuffix(", in a type that no part uses") for each in found]
+
+
+def test_unknown_names_are_found_in_types_that_no_part_uses():
+    text = """type Inner { c: {red, blue}
+        rule "R": c != gren }
+    type Outer(depth) { part inner: Inner
+        y = widht + depth + c }"""
+    expected = ["unknown value 'gren'", "unknown name 'widht'", "unknown name 'c'"]
+    assert faults_in_unused(text) == expected
+
+
+def test_a_sound_type_that_no_part_uses_has_no_faults():
+    text = """top: 1..3
+    type Shelf(clear, finish, n) { hole: 1..clear
+        rule "R": previous implies hole > previous.hole + index + top
+        rule "S": finish in {oak, pine} and finish.cost > sum(i for i in 1..n) }
+    type Step { operation cut { duration = 1 } }"""
+    assert faults_in_unused(BAGS + text) == []
 
 
 def test_is_tests_a_parts_type():

@@ -99,7 +99,8 @@ def read_annotations(
         elif _is_sound(each, report):
             found[each.name] = each.arguments[0] if each.arguments else True
     if attributes:
-        found["attributes"] = tuple(attributes.values())
+        earlier = {each.name: each for each in inherited.attributes}
+        found["attributes"] = tuple((earlier | attributes).values())
     if found.keys() == {"feature"} and inherited is PLAIN:
         return _placed(found["feature"])
     return inherited._replace(**found) if found else inherited

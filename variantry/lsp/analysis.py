@@ -10,10 +10,11 @@ from variantry.kb.diagnostics import Diagnostic, ModelError, Report
 from variantry.kb.knowledge import KnowledgeBase
 from variantry.kb.resolve.recording import Recorder
 from variantry.kb.resolve.retyping import resolve
+from variantry.kb.resolve.unused_types import samples_of, types_in
 from variantry.kb.source import Position, Source
 from variantry.kb.values import quote
 from variantry.lsp.index import Index
-from variantry.lsp.notes import SAMPLE, Notes
+from variantry.lsp.notes import Notes
 from variantry.lsp.places import file_named, is_model_text
 from variantry.lsp.workspace import EditedFiles, Texts, source_of, written_at
 
@@ -85,12 +86,6 @@ def record(recorder: Recorder, root: str, texts: Texts) -> Sequence[declared.Dec
 def _resolve_for(recorder: Recorder, model: Sequence[declared.Declaration], root: str) -> None:
     """The text of a type is resolved only where a part uses it, so each type gets a sample."""
     at = Position(Source(root))
-    samples = [
-        declared.Part(
-            SAMPLE + item.name, repeats=(1, 1), type=declared.TypeUse(item.name, at=at), at=at
-        )
-        for item in declared.everything(model)
-        if isinstance(item, declared.PartType)
-    ]
+    samples = samples_of(types_in(model), at)
     with recorder.in_use(), suppress(ModelError):
         resolve([*model, *samples], at, Report())

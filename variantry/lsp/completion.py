@@ -18,13 +18,13 @@ from variantry.kb.resolve.functions import FUNCTIONS
 from variantry.kb.resolve.names import Names
 from variantry.kb.resolve.recording import Recorder
 from variantry.kb.resolve.scopes import Scope, Slot
+from variantry.kb.resolve.unused_types import SAMPLE
 from variantry.kb.source import Source
 from variantry.kb.syntax import Loop, Path
 from variantry.kb.types import CatalogType, Type
 from variantry.kb.values import Domain, is_word, quote, size_of, spell, spell_name
 from variantry.lsp.analysis import record
 from variantry.lsp.layout import InlineTable, Layout
-from variantry.lsp.notes import SAMPLE
 from variantry.lsp.places import Place, unquoted
 from variantry.lsp.repair import fault_line, repaired, tokens_of
 from variantry.lsp.symbols import Symbols, kind_of

@@ -14,10 +14,11 @@ from variantry.dsl.scanner import Statement
 from variantry.kb import declarations as declared
 from variantry.kb.declarations import HEADER_ROW
 from variantry.kb.resolve.scopes import Scope, Slot
+from variantry.kb.resolve.unused_types import SAMPLE
 from variantry.kb.source import Position, Source
 from variantry.kb.syntax import Loop
 from variantry.lsp.layout import NAMES, Layout, outside_brackets
-from variantry.lsp.notes import SAMPLE, CatalogColumn, Named, Notes
+from variantry.lsp.notes import CatalogColumn, Named, Notes
 from variantry.lsp.places import Place, Word, unquoted, words_in
 from variantry.lsp.symbols import Symbol, Symbols, cells_with, results_of, symbol_of
 

@@ -13,9 +13,6 @@ from variantry.kb.source import Position
 from variantry.kb.syntax import Expression, Loop, Path
 from variantry.kb.types import CatalogType, Type
 
-SAMPLE = "`sample of "
-"""How the name of a part starts that only shows a type to the resolver. No model's name can."""
-
 
 class CatalogColumn(NamedTuple):
     catalog: str

@@ -13,6 +13,7 @@ from variantry.kb import declarations as declared
 from variantry.kb.declarations import Declaration, Part, PartType, TypeUse
 from variantry.kb.diagnostics import Report, suggest
 from variantry.kb.graphs import dependencies_first
+from variantry.kb.resolve.domains import domain_of, is_deferred
 from variantry.kb.source import Position
 from variantry.kb.syntax import MAX_DEPTH, Call, Expression, Literal, Operation, Path, Step
 
@@ -78,7 +79,7 @@ class PartTypes:
     def extent(self, block: declared.Block) -> Extent:
         """Of one instance of it. A count that must be computed is taken to be 1."""
         if id(block) not in self._of_block:
-            use = _use_of(block)
+            use = use_of(block)
             instances, depth = self._extents.get(use.name if use else "", (0, 0))
             for inner in block.body:
                 if isinstance(inner, declared.Block):
@@ -89,7 +90,7 @@ class PartTypes:
         return self._of_block[id(block)]
 
     def _uses(self, name: str) -> Iterator[str]:
-        uses = map(_use_of, declared.everything([self.declared[name]]))
+        uses = map(use_of, declared.everything([self.declared[name]]))
         return (use.name for use in uses if use and use.name in self.declared)
 
     def _report_cycle(self, cycle: list[str]) -> None:
@@ -163,7 +164,7 @@ class PartTypes:
         return bindings
 
 
-def _use_of(item: object) -> TypeUse | None:
+def use_of(item: object) -> TypeUse | None:
     if isinstance(item, Part):
         return item.type
     return item.base if isinstance(item, PartType) else None
@@ -205,7 +206,7 @@ def _layered(
         elif old is None or isinstance(item, declared.Process):
             members.append(Member(item, names))
         else:
-            rule = _narrowing(old, item, layer.name)
+            rule = _narrowing(old, item, layer.name, report)
             if rule:
                 members.append(Member(rule, names))
             else:
@@ -214,7 +215,9 @@ def _layered(
     return tuple(members)
 
 
-def _narrowing(old: declared.Named, new: Declaration, owner: str) -> declared.Rule | None:
+def _narrowing(
+    old: declared.Named, new: Declaration, owner: str, report: Report
+) -> declared.Rule | None:
     """A choice that is declared again, or given a value, stays the base's choice under a rule."""
     if not isinstance(old, declared.Choice):
         return None
@@ -232,15 +235,33 @@ def _narrowing(old: declared.Named, new: Declaration, owner: str) -> declared.Ru
             condition = operation("==", choice, value)
         case declared.Choice(domain=declared.ValueSet(values)):
             condition = operation("in", choice, *(Literal(value, at=at) for value in values))
-        case declared.Choice(domain=declared.Range(low, high, step)):
+        case declared.Choice(domain=declared.Range(low, high, step, real)):
+            if not real and isinstance(old.domain, declared.Range) and old.domain.real:
+                hint = "write  real  before the range, or list values in braces"
+                report.error(at, f"'{old.name}' is a real choice, and has no steps", hint)
             condition = operation("between", choice, written(low), written(high))
+            # The step is 1 unless it is given, which among whole numbers needs no test.
+            if step is None and not real and not (isinstance(low, int) and _is_whole(old.domain)):
+                step = 1
             if step is not None:
                 offset = operation("+", choice, operation("neg", written(low)))
                 rest = Call("mod", (offset, written(step)), at=at)
                 condition = operation("and", condition, operation("==", rest, written(0)))
         case _:
             return None
+    if isinstance(new, declared.Choice) and not is_deferred(new.domain):
+        domain_of(new, {}, (), report)  # For its faults, such as a step of 0.
     return declared.Rule(f"{old.name} of {owner}", condition, at=at)
+
+
+def _is_whole(domain: declared.DeclaredDomain) -> bool:
+    """Whether its text shows that it has no fractions."""
+    match domain:
+        case declared.Range(low, _, step, real):
+            return isinstance(low, int) and isinstance(step, int | None) and not real
+        case declared.ValueSet(values):
+            return all(isinstance(value, int) for value in values)
+    return isinstance(domain, declared.Reference)
 
 
 def _replaceable(item: Declaration) -> object:
@@ -254,11 +275,19 @@ def _replacing(old: Declaration, new: Declaration) -> Declaration:
     """A derived value keeps what its replacement does not say anew."""
     if not isinstance(old, declared.Derived) or not isinstance(new, declared.Derived):
         return new
-    annotations = {each.name: each for each in (*old.annotations, *new.annotations)}
+    restated = set(map(_subject, new.annotations))
+    kept = [each for each in old.annotations if _subject(each) not in restated]
     return replace(
         old if new.role == "derived" else new,
         expression=new.expression,
         label=new.label or old.label,
-        annotations=tuple(annotations.values()),
+        annotations=(*kept, *new.annotations),
         at=new.at,
     )
+
+
+def _subject(annotation: declared.Annotation) -> tuple[object, ...]:
+    """What it speaks of. `@attribute` may stand once for each name."""
+    if annotation.name == "attribute":
+        return annotation.name, *annotation.arguments[:1]
+    return (annotation.name,)
