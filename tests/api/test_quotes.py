@@ -325,3 +325,35 @@ def test_a_review_notices_that_the_dates_have_moved():
 def test_an_inputs_first_default_waits_for_the_input_that_it_reads():
     text = "input a: 0..9\ninput b: 0..9\ndefault b = 5\ndefault a = b\ndefault a = 2"
     assert variantry.loads(text).configure().quote().inputs == {"a": 5, "b": 5}
+
+
+def test_a_review_compares_the_bill_of_materials(run, write):
+    text = "product top\npart top {{ cost = {} }}\npart leg {{ cost = {} }}\n"
+    text += "minimize price = 1 + top.cost + leg.cost"
+    stored = variantry.loads(text.format(30, 10)).configure().quote()
+    assert variantry.loads(text.format(30, 10)).review(stored).status == "same"
+    # Without a derived value for it, only the bill tells what a part is.
+    renamed = text.format(30, 10).replace("part leg", 'part leg "Steel leg"')
+    review = variantry.loads(renamed).review(stored)
+    assert (review.status, review.changed, list(review.bill_of_materials)) == (
+        "changed",
+        {},
+        ["leg"],
+    )
+    shifted = variantry.loads(text.format(25, 15)).review(stored).bill_of_materials
+    costs = {path: (each["old"]["cost"], each["new"]["cost"]) for path, each in shifted.items()}
+    assert costs == {"top": (30, 25), "leg": (10, 15)}
+    result = run("quote", write("m.vty", renamed), "--review", write("q.json", stored.to_json()))
+    assert "the bill of materials differs in leg" in result.out
+
+
+def test_a_review_names_every_input_that_has_lapsed():
+    text = "input a: 0..{0}\ninput b: 0..{0}\nn: 1..2"
+    stored = variantry.loads(text.format(9)).configure(inputs={"a": 8, "b": 9}).quote()
+    assert list(variantry.loads(text.format(5)).review(stored).lapsed) == ["a", "b"]
+
+
+@pytest.mark.parametrize(("day", "allowed"), [("2026-06-30", True), ("2026-07-01", False)])
+def test_a_chosen_date_may_have_become_derived(day, allowed):
+    stored = variantry.loads("n: 1..2\ndue: date").configure().choose({"due": "2026-06-30"}).quote()
+    assert variantry.loads(f'n: 1..2\ndue = date("{day}")').review(stored).allowed == allowed

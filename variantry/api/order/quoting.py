@@ -19,12 +19,13 @@ from variantry.api.solutions.outputs import Outputs, complete
 from variantry.api.solutions.parts_lists import parts_list
 from variantry.api.solutions.schedules import Schedules, evaluated
 from variantry.api.solutions.work_orders import work_order
+from variantry.kb.dates import parse_date
 from variantry.kb.evaluator import Evaluation
 from variantry.kb.knowledge import Field
 from variantry.kb.operators import TOLERANCE
 from variantry.kb.terms import Const, Ref, apply
 from variantry.kb.types import ANY_TYPE, type_of
-from variantry.kb.values import PublicValue, publish, spell
+from variantry.kb.values import PublicValue, publish
 from variantry.solver.interactive.explaining import is_feasible
 from variantry.solver.kernel.core.budget import Budget
 from variantry.solver.problem import Problem
@@ -138,16 +139,18 @@ def review_of(
     derived = {path: value for path, value in quote.choices.items() if path in today.values}
     changed = _changes(quote.criteria | quote.values | derived, today.criteria | today.values)
     parts = _changed_parts(quote.parts_list, today.parts_list)
-    routing = _changes(*map(_steps, (quote, today)))
+    bill = _changes(_bill(quote), _bill(today))
+    routing = _changes(_steps(quote), _steps(today))
     preferences = _changed_preferences(compiled, quote, today)
     moved = quote.layout != today.layout or _dates(quote) != _dates(today)
-    differs = moved or any((added, changed, parts, routing, preferences))
+    differs = moved or any((added, changed, parts, bill, routing, preferences))
     return Review(
         "changed" if differs else "same",
         same_model,
         added=added,
         changed=changed,
         parts=parts,
+        bill_of_materials=bill,
         routing=routing,
         preferences=preferences,
         quote=today,
@@ -165,13 +168,15 @@ def _statements(
         for path, value in quote.inputs.items()
         if path in declared and value is not None
     }
-    lapsed: dict[str, str] = {}
-    statements: list[Statement] = []
-    for path in kept.keys() - inputs.keys():
-        fault = fault_of(compiled, path, kept[path], as_input=True)
-        if fault:
-            return [], {path: fault}
-    statements += read_inputs(compiled, kept | dict(inputs))
+    faults = {
+        path: fault_of(compiled, path, value, as_input=True)
+        for path, value in kept.items()
+        if path not in inputs
+    }
+    lapsed = {path: fault for path, fault in faults.items() if fault}
+    if lapsed:
+        return [], lapsed
+    statements = read_inputs(compiled, kept | dict(inputs))
     parts = {block.path: block for block in compiled.knowledge.tree.descendants()}
     for path, value in (quote.choices | dict.fromkeys(quote.needs, True)).items():
         fault = fault_of(compiled, path, _as_given(value), as_input=False)
@@ -193,11 +198,13 @@ def _still_so(
 ) -> list[Statement]:
     """That a derived field has the value that was chosen for it."""
     exact = Fraction(value) if isinstance(value, Decimal) else value
+    if field.type.is_date:
+        exact = parse_date(value) if isinstance(value, str) else None
     kind = (type_of(exact) or ANY_TYPE).kind
     if kind != field.type.kind:
         lapsed[field.path] = f"'{field.path}' is no longer a choice"
         return []
-    text = f"{field.spelling} == {spell(exact)}"
+    text = f"{field.spelling} == {field.spell(exact)}"
     return [Statement(text, apply("==", Ref(field.path), Const(exact)), compiled.at)]
 
 
@@ -326,6 +333,11 @@ def _changed_preferences(compiled: CompiledModel, old: Quote, new: Quote) -> lis
 def _dates(quote: Quote) -> dict[str, tuple[str | None, str | None]]:
     """A routing's times count from the origin, and so do not tell that it has moved."""
     return {each.operation: (each.starts_at, each.ends_at) for each in quote.schedule}
+
+
+def _bill(quote: Quote) -> dict[str, Json]:
+    """The product's line is under the empty path, since a part may bear the product's name."""
+    return {line.item if line.level else "": line.to_dict() for line in quote.bill_of_materials}
 
 
 def _steps(quote: Quote) -> dict[str, Json]:

@@ -247,6 +247,7 @@ class Review(Result):
         changed: For each criterion or derived value that differs: its `old` and its `new` value.
             None is absent. It is empty if the quote is refused and cannot be worked out.
         parts: The same for each part number, whose values are lines of the parts list.
+        bill_of_materials: The same for each line of the bill, by its path. The product's is empty.
         routing: The same for each operation, whose values are lines of the routing.
         preferences: The names of those that it broke and now meets, or the reverse.
         quote: If it is allowed, the same choices as a quote of today.
@@ -265,6 +266,7 @@ class Review(Result):
     added: dict[str, PublicValue] = field(default_factory=dict)
     changed: dict[str, Json] = field(default_factory=dict)
     parts: dict[str, Json] = field(default_factory=dict)
+    bill_of_materials: dict[str, Json] = field(default_factory=dict)
     routing: dict[str, Json] = field(default_factory=dict)
     preferences: list[str] = field(default_factory=list)
     quote: Quote | None = None

@@ -72,6 +72,9 @@ def _described(review: Review) -> Iterator[str]:
         yield f"  {path} is a new choice; it would be {shown(value)}"
     for path, change in review.changed.items():
         yield f"  {path}: {shown(change['old'])} -> {shown(change['new'])}"
+    if review.bill_of_materials:
+        items = (path or "the product's own line" for path in review.bill_of_materials)
+        yield f"  the bill of materials differs in {', '.join(items)}"
     if review.routing:
         yield f"  the routing differs in {', '.join(review.routing)}"
     for name in review.preferences:

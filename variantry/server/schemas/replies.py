@@ -247,6 +247,11 @@ class Change(BaseModel):
     new: Value | PartsLine | None
 
 
+class MaterialChange(BaseModel):
+    old: Material | None
+    new: Material | None
+
+
 class StepChange(BaseModel):
     old: RoutingStep | None
     new: RoutingStep | None
@@ -261,6 +266,7 @@ class Review(BaseModel):
     added: dict[str, Value]
     changed: dict[str, Change]
     parts: dict[str, Change]
+    bill_of_materials: dict[str, MaterialChange]
     routing: dict[str, StepChange]
     preferences: list[str]
     quote: Quote | None
