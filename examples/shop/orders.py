@@ -1,10 +1,8 @@
 """From a quote to an order. A browser sends only a quote's reference, and never a price."""
 
-import json
 import secrets
 import sqlite3
 from dataclasses import dataclass
-from decimal import Decimal
 
 import variantry
 
@@ -46,7 +44,7 @@ def accept(
     if row["buyer"] is not None:
         return  # A second click buys nothing more.
 
-    offered = _quote(row["quote"])
+    offered = variantry.Quote.from_json(row["quote"])
     today = live.current(db).review(offered, inputs={"discount": discount}).quote
     if today is None:
         raise RefusedError("This table is no longer available. Please choose another.")
@@ -76,8 +74,4 @@ def _drop_expired(db: sqlite3.Connection) -> None:
 
 
 def _order(row: sqlite3.Row) -> Order:
-    return Order(row["reference"], row["buyer"], _quote(row["quote"]))
-
-
-def _quote(text: str) -> variantry.Quote:
-    return variantry.Quote.from_dict(json.loads(text, parse_float=Decimal))
+    return Order(row["reference"], row["buyer"], variantry.Quote.from_json(row["quote"]))

@@ -27,17 +27,20 @@ def check_targets(flags: Namespace) -> None:
         check_target(path, PICTURE_SUFFIXES)
 
 
+def check_number(number: int | None, count: int) -> None:
+    """That `--solution` names one of so many. With no solutions, the answer says why."""
+    if count and number is not None and not 1 <= number <= count:
+        raise ValueError(f"there is no solution {number}; they count from 1 to {count}")
+
+
 def write_papers(model: Model, solutions: Sequence[Solution], flags: Namespace) -> Json:
     """Write the files that the flags name, and return the tables that they ask to be printed."""
     if not solutions or not is_wanted(flags):
         return {}
     # `configure` has only one solution, and so no such flag.
     number = getattr(flags, "solution", None)
-    if number is None:
-        number = 1
-    if not 1 <= number <= len(solutions):
-        raise ValueError(f"there is no solution {number}; they count from 1 to {len(solutions)}")
-    work_order = model.work_order(solutions[number - 1])
+    check_number(number, len(solutions))
+    work_order = model.work_order(solutions[(number or 1) - 1])
     if flags.layout:
         work_order.draw_layout(flags.layout)
     if flags.gantt:

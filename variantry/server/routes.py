@@ -13,7 +13,8 @@ from variantry.api.analysis.views.public import PublicError
 from variantry.api.analysis.views.view import View
 from variantry.api.loaded.limits import SEARCH_SECONDS, TimeLimit
 from variantry.api.order.replies import Encoded, Extras
-from variantry.api.order.stated import MOST_COMPARED_LETTERS, Bound, StatedOrder, assignments
+from variantry.api.order.selection import MOST_COMPARED_LETTERS
+from variantry.api.order.stated import Bound, StatedOrder, assignments
 from variantry.api.results.core import Json, Solution
 from variantry.kb.diagnostics import suggest
 from variantry.server.clicks import Clicks

@@ -7,13 +7,13 @@ from variantry.kb.diagnostics import suggest
 from variantry.kb.knowledge import Block, KnowledgeBase
 from variantry.solver.cache import LruCache
 
-_ROLES_OF_WORD = {
+ROLES_OF_WORD = {
     "inputs": ("choice", "need"),
     "choices": ("choice", "need", "minimize", "maximize"),
 }
 _KEPT_SELECTIONS = 16
 """An application has a few screens, and asks for the same fields at each click."""
-_MOST_COMPARED_LETTERS = 100
+MOST_COMPARED_LETTERS = 100
 """Of an unknown name. Seeking a near one takes the longer, the longer it is."""
 
 Selection = Mapping[str, None]
@@ -50,16 +50,16 @@ class Selector:
 
     def _is_known(self, name: str) -> bool:
         """A text is no field of a screen, and so stands for none. Filling shows it."""
-        known = (_ROLES_OF_WORD, self._path_by_name, self._blocks, self._knowledge.texts)
+        known = (ROLES_OF_WORD, self._path_by_name, self._blocks, self._knowledge.texts)
         return any(name in names for names in known)
 
     def _paths_of(self, name: str) -> Iterator[str]:
         if not self._is_known(name):
-            known = [*_ROLES_OF_WORD, *self.everything, *self._blocks]
-            hint = suggest(name[:_MOST_COMPARED_LETTERS], known)
+            known = [*ROLES_OF_WORD, *self.everything, *self._blocks]
+            hint = suggest(name[:MOST_COMPARED_LETTERS], known)
             raise ValueError(f"cannot show '{name}', which is no field or block; {hint}")
-        if name in _ROLES_OF_WORD:
-            roles = _ROLES_OF_WORD[name]
+        if name in ROLES_OF_WORD:
+            roles = ROLES_OF_WORD[name]
             yield from (field.path for field in self._knowledge.visible if field.role in roles)
         path = self._path_by_name.get(name, name)
         if name in self._path_by_name:

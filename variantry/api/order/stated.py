@@ -9,6 +9,7 @@ from typing import Literal, NamedTuple
 
 from variantry.api.loaded.compiled_model import CompiledModel
 from variantry.api.order.configuration import Configuration
+from variantry.api.order.selection import MOST_COMPARED_LETTERS
 from variantry.api.order.state import assuming
 from variantry.api.results.core import Json
 from variantry.kb.dates import parse_date
@@ -24,8 +25,6 @@ _FLOAT_DIGITS = 12
 """A float with more digits may stand for a fraction like 1/3, a hair to either side of it."""
 _NUMBER = re.compile(r"-?[0-9]{1,40}(\.[0-9]{1,40})?(e[-+]?[0-9]{1,2})?")
 """The lengths keep a client from asking for a huge number."""
-MOST_COMPARED_LETTERS = 100
-"""Of an unknown name. Seeking a near one takes the longer, the longer it is."""
 
 
 class Bound(NamedTuple):

@@ -41,7 +41,7 @@ def run(flags: Namespace) -> Status:
         draw_front(front, flags.plot)
     try:
         if not flags.json:
-            _check_number(flags.solution, front)
+            work_orders.check_number(flags.solution, len(front.solutions))
         papers = work_orders.write_papers(session.model, front.solutions, flags)
     except ValueError:
         # The search is not lost over a picture.
@@ -87,12 +87,6 @@ def _maximized(session: Session, flags: Namespace) -> list[str]:
         return list(flags.maximize)
     criteria = compiled_of(session.model).knowledge.criteria
     return [criterion.name for criterion in criteria if criterion.maximize]
-
-
-def _check_number(number: int | None, front: Front) -> None:
-    count = len(front.solutions)
-    if count and number is not None and not 1 <= number <= count:
-        raise ValueError(f"there is no solution {number}; they count from 1 to {count}")
 
 
 def _show(front: Front, papers: Json, maximized: list[str], full: bool, number: int | None) -> None:

@@ -7,10 +7,12 @@ from pydantic import BaseModel, ConfigDict, Field
 from variantry.server.schemas.values import (
     DROPPED,
     MAX_PATHS,
+    BlockFacts,
     BoundSide,
     ChoicesQuestion,
     Criterion,
     FeatureGroup,
+    FieldFacts,
     FieldState,
     Number,
     PricedOption,
@@ -124,28 +126,11 @@ class CustomerOption(_Presented):
     spelling: str
 
 
-class CustomerField(_Presented):
-    spelling: str
-    role: Literal["choice", "derived", "need", "minimize", "maximize", "aspect"]
-    type: Literal["number", "boolean", "symbol", "date", "text", "any"]
+class CustomerField(_Presented, FieldFacts):
     values: list[CustomerOption] = []
-    min: Number | str | None = None
-    max: Number | str | None = None
-    step: Number | None = Field(default=None, description="A range without a step is continuous.")
-    length: int | None = Field(default=None, description="The most characters of a free text.")
-    refers_to: str | None = Field(default=None, description="The repeated part of a reference.")
-    unit: str | None = None
-    digits: int | None = None
-    shown: bool = False
 
 
-class CustomerBlock(_Presented):
-    kind: Literal["part", "one of", "some of", "repeated", "process", "operation", "material"]
-    path: str
-    name: str
-    switch: str | None = Field(description="The field that bears the block's name.")
-    fields: list[str]
-    texts: list[str] = []
+class CustomerBlock(_Presented, BlockFacts):
     children: list["CustomerBlock"]
 
 

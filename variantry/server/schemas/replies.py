@@ -9,9 +9,11 @@ from pydantic import BaseModel, Field
 
 from variantry.server.schemas.values import (
     DROPPED,
+    BlockFacts,
     BoundSide,
     Criterion,
     FeatureGroup,
+    FieldFacts,
     FieldState,
     Number,
     PricedOption,
@@ -50,6 +52,7 @@ class Clash(BaseModel):
     rules: list[Rule]
     minimal: bool
     labels: dict[str, str]
+    hint: str = Field(default="", description="How the model could allow it.")
 
 
 class Explained(BaseModel):
@@ -284,31 +287,14 @@ class Option(_Presented):
     spelling: str = Field(description="As a requirement writes it.")
 
 
-class FieldDescription(_Presented):
-    spelling: str
-    role: Literal["choice", "derived", "need", "minimize", "maximize", "aspect"]
-    type: Literal["number", "boolean", "symbol", "date", "text", "any"]
+class FieldDescription(_Presented, FieldFacts):
     values: list[Option] = []
-    min: Number | str | None = None
-    max: Number | str | None = None
-    step: Number | None = Field(default=None, description="A range without a step is continuous.")
-    length: int | None = Field(default=None, description="The most characters of a free text.")
-    refers_to: str | None = Field(default=None, description="The repeated part of a reference.")
     catalog: str | None = None
-    unit: str | None = None
-    digits: int | None = None
-    shown: bool = False
     internal: bool = False
     input: bool = False
 
 
-class Block(_Presented):
-    kind: Literal["part", "one of", "some of", "repeated", "process", "operation", "material"]
-    path: str
-    name: str
-    switch: str | None = Field(description="The field that bears the block's name.")
-    fields: list[str]
-    texts: list[str] = []
+class Block(_Presented, BlockFacts):
     types: list[str] = Field(default=[], description="A part's type, after those that it extends.")
     internal: bool = False
     children: list["Block"]

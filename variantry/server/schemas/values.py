@@ -99,6 +99,30 @@ class Criterion(BaseModel):
     maximize: bool
 
 
+# What both audiences may know of a field and of a block.
+class FieldFacts(BaseModel):
+    spelling: str
+    role: Literal["choice", "derived", "need", "minimize", "maximize", "aspect"]
+    type: Literal["number", "boolean", "symbol", "date", "text", "any"]
+    min: Number | str | None = None
+    max: Number | str | None = None
+    step: Number | None = Field(default=None, description="A range without a step is continuous.")
+    length: int | None = Field(default=None, description="The most characters of a free text.")
+    refers_to: str | None = Field(default=None, description="The repeated part of a reference.")
+    unit: str | None = None
+    digits: int | None = None
+    shown: bool = False
+
+
+class BlockFacts(BaseModel):
+    kind: Literal["part", "one of", "some of", "repeated", "process", "operation", "material"]
+    path: str
+    name: str
+    switch: str | None = Field(description="The field that bears the block's name.")
+    fields: list[str]
+    texts: list[str] = []
+
+
 class FeatureGroup(BaseModel):
     kind: Literal["mandatory", "optional", "or", "alternative", "cardinality"]
     min: int

@@ -19,13 +19,9 @@ from variantry.api.order.choices import read_choices
 from variantry.api.order.configuration import Configuration
 from variantry.api.order.recent import RecentOrders
 from variantry.api.order.replies import Extras
+from variantry.api.order.selection import MOST_COMPARED_LETTERS
 from variantry.api.order.state import keeping
-from variantry.api.order.stated import (
-    MOST_COMPARED_LETTERS,
-    Bound,
-    StatedOrder,
-    assignments,
-)
+from variantry.api.order.stated import Bound, StatedOrder, assignments
 from variantry.api.results.core import Json, LimitError, Solution
 from variantry.api.results.quotes import Quote
 from variantry.files.output import to_json

@@ -4,15 +4,12 @@ import re
 from collections.abc import Sequence
 from functools import cached_property
 
-from variantry.api.order.selection import Selection
-from variantry.api.order.stated import MOST_COMPARED_LETTERS
+from variantry.api.order.selection import MOST_COMPARED_LETTERS, ROLES_OF_WORD, Selection
 from variantry.api.results.core import Json
 from variantry.kb.diagnostics import suggest
 from variantry.kb.knowledge import Block, Constraint, Field, KnowledgeBase, Preference
 from variantry.kb.terms import Term, references
 
-_ROLES = ("choice", "need", "minimize", "maximize")
-_ROLES_OF_WORD = {"inputs": ("choice", "need"), "choices": _ROLES}
 _TABLES = ("allow", "forbid", "lookup")
 
 
@@ -80,15 +77,15 @@ class PublicPart:
         return dict.fromkeys(filter(wanted.__contains__, self.screen))
 
     def _is_known(self, name: str) -> bool:
-        return bool(name) and (name in _ROLES_OF_WORD or name in self.named or name in self.blocks)
+        return bool(name) and (name in ROLES_OF_WORD or name in self.named or name in self.blocks)
 
     def _paths_of(self, name: str) -> list[str]:
         if not self._is_known(name):
-            hint = suggest(name[:MOST_COMPARED_LETTERS], [*_ROLES_OF_WORD, *self.screen])
+            hint = suggest(name[:MOST_COMPARED_LETTERS], [*ROLES_OF_WORD, *self.screen])
             raise PublicError(f"'show' names something that is no field or block; {hint}")
         paths = []
-        if name in _ROLES_OF_WORD:
-            roles = _ROLES_OF_WORD[name]
+        if name in ROLES_OF_WORD:
+            roles = ROLES_OF_WORD[name]
             paths = [path for path, field in self.fields.items() if field.role in roles]
         path = self.named[name].path if name in self.named else name
         if path in self.blocks:
@@ -157,7 +154,7 @@ class PublicPart:
 def _is_public(field: Field) -> bool:
     if field.annotations.internal or field.is_input or field.role == "hidden":
         return False
-    return field.role in _ROLES or field.annotations.shown
+    return field.role in ROLES_OF_WORD["choices"] or field.annotations.shown
 
 
 def _mentions(text: str, name: str) -> bool:
