@@ -370,3 +370,11 @@ def test_a_file_that_only_starts_like_handed_rows_is_refused(tmp_path, rest):
     (tmp_path / "m.vty").write_text('catalog C from "t.csv"\nc: C')
     with pytest.raises(variantry.ModelError, match="this is not a table"):
         variantry.load(tmp_path / "m.vty")
+
+
+def test_a_column_of_labels_may_have_a_capital():
+    rows = [{"Name": "oak", "Label": "Fine oak", "Help": "Hard"}]
+    model = variantry.loads('catalog Wood from "w.csv"\ntop: Wood', data={"w.csv": rows})
+    assert model.configure().fields["top"].value_labels == {"oak": "Fine oak"}
+    [oak] = model.describe()["fields"]["top"]["values"]
+    assert (oak["label"], oak["help"]) == ("Fine oak", "Hard")

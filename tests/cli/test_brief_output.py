@@ -104,3 +104,18 @@ def test_a_sample_has_both_ends_and_no_place_twice():
     for count in range(1, 60):
         places = spread(count, 8)
         assert (places[0], places[-1], len(set(places))) == (0, count - 1, min(count, 8))
+
+
+def test_a_criterion_for_options_may_start_with_a_minus(run, write):
+    options = run("configure", write("m.vty", "n: 1..2"), "--options", "-n", "--json").json[
+        "options"
+    ]
+    assert [each["best"] for each in options["-n"]["n"]] == [-1, -2]
+
+
+def test_a_quote_warns_of_a_date_that_nobody_chose(run, write):
+    path = write("m.vty", "due: date")
+    assert "nobody chose 'due'" in run("quote", path).err
+    assert "nobody chose 'due'" in run("configure", path, "--fill").err
+    assert not run("quote", path, "--choose", "due=1900-01-01").err
+    assert not run("quote", write("d.vty", 'due: date\ndefault due = date("2026-06-30")')).err

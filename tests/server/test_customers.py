@@ -315,3 +315,24 @@ def test_the_command_serves_customers_with_fixed_inputs():
 def test_an_unknown_audience_is_refused(path):
     with pytest.raises(ValueError, match="unknown audience"):
         create_app(path, audience="customers")
+
+
+def test_a_quote_of_an_offer_keeps_a_need_that_rests_on_an_internal_choice():
+    text = "n: 1..2\nglue: {plain, strong} @internal\nneed outdoor = glue == strong\nminimize price = n"
+    client = TestClient(create_app({"m": variantry.loads(text)}, audience="customer"))
+    body = {
+        "choices": {"outdoor": True},
+        "solution": {"choices": {"n": 1}, "criteria": {"price": 1}},
+    }
+    reply = client.post("/v1/models/m/quote", json=body)
+    assert (reply.status_code, reply.json().get("values")) == (200, {"outdoor": True})
+
+
+def test_a_product_without_a_label_is_translated_by_its_name():
+    text = 'product Shelf\nn: 1..2\ntranslations "de" {\ntext | translation\n"Shelf" | "Regal"\n}'
+    model = variantry.loads(text)
+    assert 'msgid "Shelf"' in model.export("pot")
+    client = TestClient(create_app({"m": model}, audience="customer"))
+    for language, label in [("de", "Regal"), ("fr", None)]:
+        reply = client.get("/v1/models/m", headers={"Accept-Language": language})
+        assert reply.json()["structure"]["label"] == label

@@ -293,7 +293,8 @@ class Model:
         """Write the whole model as one text, with its imports and tables inside.
 
         Args:
-            to: `vty`, `turtle`, `rdfxml`, `jsonld`, `uvl`, `dimacs`, or `svg` for a picture.
+            to: `vty`, `turtle`, `rdfxml`, `jsonld`, `uvl`, `dimacs`, `svg` for a picture, or
+                `pot` for the template of a translation.
 
         Returns:
             The text. `uvl` and `dimacs` keep the solutions, and issue a `UserWarning` for each

@@ -9,7 +9,7 @@ from variantry.api.optimize.method_names import METHOD_NAMES, ZOOM
 
 PRINTED = Path("-")
 """What `--bom` and `--routing` hold when they name no file."""
-_EXPRESSION_FLAGS = ("--require", "--why", "--minimize", "--maximize")
+_EXPRESSION_FLAGS = ("--require", "--why", "--options", "--minimize", "--maximize")
 
 
 def _valued(kind: Callable[[str], Any], name: str, text: str, **more: Any) -> dict[str, Any]:
@@ -103,7 +103,7 @@ _OPTIMIZE = {
 }
 _EXPORT = {
     "--to": _valued(
-        str, "FORMAT", "vty, turtle, rdfxml, jsonld, uvl, dimacs or svg (default: by -o)"
+        str, "FORMAT", "vty, turtle, rdfxml, jsonld, uvl, dimacs, svg or pot (default: by -o)"
     ),
     "-o --output": _valued(Path, "FILE", "instead of standard output"),
 }

@@ -1,6 +1,6 @@
 """A model's fields, labels and structure, for a program that shows them."""
 
-from variantry.api.order.descriptions import MOST_LISTED_NUMBERS, labels_of
+from variantry.api.order.descriptions import MOST_LISTED_NUMBERS, column_of, labels_of
 from variantry.api.results.core import Json
 from variantry.kb.dates import date_of
 from variantry.kb.feature_tree import FeatureGroup, FeatureNode, feature_tree
@@ -82,14 +82,13 @@ def _field(field: Field, group: Block | None) -> Json:
 
 def _values(field: Field, values: list[Value], group: Block | None) -> list[Json]:
     """A branch of a `one of`, or an entry of a catalog, lends a value its label, help and image."""
-    labels, catalog = labels_of(field, values), field.type.catalog
+    labels = labels_of(field, values)
     branches: dict[Value, Block] = {each.name: each for each in group.children} if group else {}
 
-    columns = catalog.attributes.items() if catalog else ()
-    cells = {name.casefold(): column for name, (_, column) in columns}
+    cells = {name: column_of(field, name) for name in ("help", "image")}
 
     def cell(column: str, value: Value) -> str | None:
-        text = cells.get(column, {}).get(value)
+        text = cells[column].get(value)
         return text if isinstance(text, str) else None
 
     def option(value: Value) -> Json:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from variantry.api.order.descriptions import column_of
 from variantry.files.gettext import Message
 from variantry.kb import declarations as declared
 from variantry.kb.knowledge import Field, KnowledgeBase
@@ -26,6 +27,8 @@ def _written(item: object) -> Iterator[Message]:
     what = f"'{item.name}'" if isinstance(item, declared.Named) else "a rule"
     if isinstance(item, declared.Named) and item.label:
         yield Message(item.label, f"the label of {what}", item.at)
+    elif isinstance(item, declared.Product):
+        yield Message(item.name, "the name of the product", item.at)
     is_rule = isinstance(item, declared.Table) and item.kind in ("allow", "forbid")
     if isinstance(item, declared.Rule | declared.Preference) or is_rule:
         title = getattr(item, "title", None)
@@ -40,9 +43,7 @@ def _written(item: object) -> Iterator[Message]:
 
 def _values(field: Field) -> Iterator[Message]:
     """A value's label, or the value itself if it has none."""
-    columns = field.type.catalog.attributes if field.type.catalog else {}
-    by_name = {name.casefold(): values for name, (_, values) in columns.items()}
-    labels, helps = by_name.get("label", {}), by_name.get("help", {})
+    labels, helps = column_of(field, "label"), column_of(field, "help")
     for value in field.type.symbols:
         for text in (labels.get(value) or value, helps.get(value)):
             if isinstance(text, str) and text:

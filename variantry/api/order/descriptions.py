@@ -5,7 +5,7 @@ descriptions of the order that it narrows, less those whose variable has changed
 what it changes. Any other order would serve as well, since the masks themselves are compared.
 """
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from itertools import compress
 from operator import ne
@@ -139,12 +139,21 @@ def is_listed(field: Field) -> bool:
     return field.domain is not None and size_of(field.domain) <= MOST_LISTED_NUMBERS
 
 
+def column_of(field: Field, name: str) -> Mapping[Value, Value]:
+    """A column of the field's catalog, whatever the case of its heading. Without one it is empty."""
+    columns = field.type.catalog.attributes if field.type.catalog else {}
+    alike = [heading for heading in columns if heading.casefold() == name]
+    if not alike:
+        return {}
+    _, cells = columns[name if name in alike else alike[0]]
+    return cells
+
+
 def labels_of(field: Field, values: list[Value] | None) -> dict[PublicValue, str]:
     """A catalog's column `label` is how its entries are shown."""
-    catalog = field.type.catalog
-    if catalog is None or "label" not in catalog.attributes:
+    column = column_of(field, "label")
+    if not column:
         return {}
-    _, column = catalog.attributes["label"]
     labels: dict[PublicValue, str] = {}
     for value in values or ():
         label = column.get(value)

@@ -43,6 +43,7 @@ def run(flags: Namespace) -> Status:
         if must_fill:
             filled = order.within(_seconds_left(session)).fill()
     if filled:
+        session.warn_of_open_dates(filled)
         papers = work_orders.write_papers(session.model, [filled], flags)
     options = None
     if flags.options:

@@ -24,6 +24,7 @@ def run(flags: Namespace) -> Status:
         if flags.review:
             return _review(session, flags)
         quote = session.order().quote()
+    session.warn_of_open_dates(quote)
     _write(quote, flags)
     if flags.json:
         session.print_json(quote.to_dict())

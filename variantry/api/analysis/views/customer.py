@@ -145,26 +145,31 @@ class CustomerView(View):
     ) -> Quote:
         if solution is None:
             return order.quote()
-        whole = self._whole(solution, stated, limit)
+        whole = self._whole(solution, order, stated, limit)
         try:
             return order.within(limit.remaining()).quote(whole)
         except ValueError:
             raise PublicError("this solution is not one of this order") from None
 
-    def _whole(self, offer: Solution, stated: StatedOrder, limit: TimeLimit) -> Solution:
+    def _whole(
+        self, offer: Solution, order: Configuration, stated: StatedOrder, limit: TimeLimit
+    ) -> Solution:
         """An offer lacks its internal choices and its plan. Find some that do as well as it did."""
         bounds = []
         for name, value in assignments(offer.criteria):
             field = self._field(name, "a criterion of the solution is unknown", _is_criterion)
             bounds.append(Bound(name, "min" if field.role == "maximize" else "max", value))
-        choices = assignments(offer.choices)
+        # An offer does not list the needs, and they may rest on internal choices.
+        fields = self._public.fields
+        needs = {path: on for path, on in order.choices.items() if fields[path].role == "need"}
+        choices = assignments(needs | offer.choices)
         narrowed = StatedOrder((), stated.inputs, choices, (*stated.bounds, *bounds))
-        order = self._order(narrowed, limit).require()
+        held = self._order(narrowed, limit).require()
         if self._has_internal_criteria:
-            found = order.optimize(time_limit=limit.remaining(_SETTLING_SHARE)).solutions
+            found = held.optimize(time_limit=limit.remaining(_SETTLING_SHARE)).solutions
             if found:
                 return min(found, key=lambda each: _costs(each.criteria, self._public.criteria))
-        return order.within(limit.remaining()).fill()
+        return held.within(limit.remaining()).fill()
 
     # Replies.
 

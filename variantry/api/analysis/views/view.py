@@ -69,9 +69,11 @@ class View:
         def block(item: Json) -> Json:
             return worded(item) | {"children": list(map(block, item["children"]))}
 
+        product = found["structure"]
+        title = label_in(self._translate, product["name"], product["label"])
         return found | {
             "fields": {path: field(each) for path, each in found["fields"].items()},
-            "structure": block(found["structure"]),
+            "structure": block(product) | {"label": title},
             "features": {path: worded(each) for path, each in found["features"].items()},
             "preferences": [with_texts(p, self._translate, "name") for p in found["preferences"]],
             "languages": list(self._compiled.knowledge.languages),
