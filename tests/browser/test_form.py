@@ -206,6 +206,17 @@ def test_inputs_and_dates(page, site):
     assert linked(page) == {"choose.ordered": "2026-03-02", "choose.wanted": "2026-04-01"}
 
 
+def test_a_date_that_nothing_narrows_must_be_chosen(page, site):
+    site.serve("undated", variantry.loads('due "Wanted by": date'))
+    visit(page, site.link("model=undated", "customer"))
+    expect(row(page, "due").locator("input")).to_have_value("")
+    named(page, "Finish").click()
+    expect(page.locator("#notice")).to_have_text("Please choose a date for “Wanted by”.")
+    enter(row(page, "due").locator("input"), "2026-04-01")
+    named(page, "Finish").click()
+    expect(page.locator("#checkout dd")).to_have_text("Apr 1, 2026")
+
+
 @pytest.mark.parametrize(("language", "shown"), [("en", "1,543.33"), ("de", "1.543,33")])
 def test_typing_a_shown_bound_is_no_conflict(page, site, language, shown):
     text = 'n: 1..3\nminimize price = 1543 + n / 3 @unit("EUR")\nmaximize worth = n * 2 / 3'

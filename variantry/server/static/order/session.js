@@ -10,6 +10,9 @@ import { answering } from "./edits.js";
 import { entryText, limitEntry, Order } from "./order.js";
 import { Prospects } from "./prospects.js";
 
+// Filling gives this to a date that nothing narrows. It is no proposal that anybody would take.
+const FIRST_DAY = "1900-01-01";
+
 export class Session {
   order = new Order();
   // The stack for undoing.
@@ -278,6 +281,15 @@ export class Session {
     this.tell("bounds");
   }
 
+  // The nodes of the dates that the customer must still give.
+  get openDates() {
+    return [...this.model.nodes.values()].filter(({ question }) => this.#isOpenDate(question));
+  }
+
+  #isOpenDate({ field }) {
+    return field?.type === "date" && this.proposed.get(field.path) === FIRST_DAY && !this.order.values.has(field.path);
+  }
+
   // A node's `answer`, its `source`, and the `range` that the order leaves it. The source is "" while there is none.
   standing({ question }) {
     const range = question.rangeIn(this.fields), chosen = question.answerIn(this.order.values);
@@ -286,7 +298,8 @@ export class Session {
     if (question.field?.input) return { answer: this.proposal?.inputs?.[question.field.path], source: "", range };
     if (range.only !== undefined) return { answer: range.only, source: "forced", range };
     const answer = question.answerIn(this.proposed);
-    const holds = answer !== undefined && answer !== "" && (range.answers?.has(answer) ?? true);
+    const holds = answer !== undefined && answer !== "" && !this.#isOpenDate(question)
+      && (range.answers?.has(answer) ?? true);
     return holds ? { answer, source: "proposed", range } : { source: "", range };
   }
 }

@@ -16,6 +16,11 @@ export class Checkout {
     const { session } = this, { say } = session.model.locale;
     await session.renewProposal();
     if (!session.isProposalCurrent) return false;
+    const open = session.openDates.map((node) => node.fullTitle);
+    if (open.length) {
+      session.tell("notice", say("Please choose a date for {names}.", { names: session.model.locale.quoted(open) }));
+      return false;
+    }
     const ask = button(say("Get the quote"), () => this.ask(ask), { id: "get-quote", class: "primary" });
     this.draw(say("Summary"), [], session.proposal, [ask]);
     return true;
