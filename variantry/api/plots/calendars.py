@@ -1,6 +1,6 @@
 """What calendars add to a Gantt chart: closed times, bookings, setups, pauses and dates."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from datetime import datetime, timedelta
 from typing import Any
 
@@ -10,6 +10,7 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
 from variantry.api.results.core import Activity, Json
+from variantry.api.results.shop import RoutingStep
 from variantry.kb.calendars import PER_DAY, Booking, load_of
 
 _STYLES: dict[str, dict[str, Any]] = {
@@ -44,8 +45,20 @@ class CalendarMarks:
         self._draw(axes, "setup", list(map(_times, setups)), level, _SETUP_SHARE * height)
         self._draw(axes, "pause", list(map(_times, activity.pauses)), level, height)
 
-    def draw_behind(self, axes: Axes, resource: str, first_row: int, rows: int) -> None:
-        """Bookings fill as much of the lane's height as they take of the pool."""
+    def meets_booking(self, resource: str, steps: Iterable[RoutingStep]) -> bool:
+        """Whether a step runs beside a booking, as in a large pool. Its bar would hide that."""
+        pool = self._calendar.get("pools", {}).get(resource, {})
+        booked = list(map(_times, pool.get("booked", ())))
+        return any(
+            start < float(step.end) and float(step.start) < end
+            for step in steps
+            for start, end in booked
+        )
+
+    def draw_behind(
+        self, axes: Axes, resource: str, first_row: int, rows: int, booked_rows: int
+    ) -> None:
+        """Bookings fill as much of the lane's last `booked_rows` as they take of the pool."""
         pool = self._calendar.get("pools", {}).get(resource)
         if pool is None:
             return
@@ -53,7 +66,7 @@ class CalendarMarks:
         self._draw(axes, "closed", list(map(_times, pool["closed"])), bottom - rows / 2, rows)
         bookings = (Booking(*_times(each), float(each["amount"])) for each in pool["booked"])
         for start, end, amount, *_ in load_of(bookings):
-            height = rows * min(1, amount / float(pool["capacity"] or 1))
+            height = booked_rows * min(1, amount / float(pool["capacity"] or 1))
             self._draw(axes, "booked", [(start, end)], bottom - height / 2, height)
 
     def label(self, figure: Figure, axes: Axes, horizon: float) -> None:

@@ -3,7 +3,7 @@
 import textwrap
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from itertools import groupby, pairwise
+from itertools import chain, groupby, pairwise
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -59,6 +59,9 @@ def draw_gantt(
 ) -> None:
     lanes = _lanes(routing)
     marks = CalendarMarks(schedule, calendar)
+    for resource, rows in lanes.items():
+        if marks.meets_booking(resource, chain(*rows)):
+            rows.append([])  # The bookings get a row of their own.
     row_count = sum(map(len, lanes.values()))
     inches = min(_TALLEST_INCHES, 1.2 + 0.5 * row_count)
     figure = Figure(figsize=(12, inches), layout="constrained")
@@ -73,7 +76,8 @@ def draw_gantt(
             for step in row:
                 _draw_bar(axes, step, resource, level, colours[step.operation], horizon)
                 marks.draw_on_bar(axes, step.operation, resource, level, _BAR_HEIGHT)
-        marks.draw_behind(axes, resource, first_row, len(rows))
+        booked_rows = len(rows) if rows[-1] else 1
+        marks.draw_behind(axes, resource, first_row, len(rows), booked_rows)
         first_row += len(rows)
         axes.axhline(first_row - 0.5, color="0.85", linewidth=0.8)
     axes.set_yticks(lane_middles, list(lanes), **VERBATIM)
