@@ -318,7 +318,8 @@ def test_an_unknown_audience_is_refused(path):
 
 
 def test_a_quote_of_an_offer_keeps_a_need_that_rests_on_an_internal_choice():
-    text = "n: 1..2\nglue: {plain, strong} @internal\nneed outdoor = glue == strong\nminimize price = n"
+    text = "n: 1..2\nglue: {plain, strong} @internal\nneed outdoor = glue == strong"
+    text += "\nminimize price = n"
     client = TestClient(create_app({"m": variantry.loads(text)}, audience="customer"))
     body = {
         "choices": {"outdoor": True},

@@ -140,7 +140,7 @@ def is_listed(field: Field) -> bool:
 
 
 def column_of(field: Field, name: str) -> Mapping[Value, Value]:
-    """A column of the field's catalog, whatever the case of its heading. Without one it is empty."""
+    """A column of the field's catalog, whatever the case of its heading. It may be empty."""
     columns = field.type.catalog.attributes if field.type.catalog else {}
     alike = [heading for heading in columns if heading.casefold() == name]
     if not alike:

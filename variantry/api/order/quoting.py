@@ -139,7 +139,7 @@ def review_of(
     derived = {path: value for path, value in quote.choices.items() if path in today.values}
     changed = _changes(quote.criteria | quote.values | derived, today.criteria | today.values)
     parts = _changed_parts(quote.parts_list, today.parts_list)
-    bill = _changes(_bill(quote), _bill(today))
+    bill = _changed_bill(quote, today)
     routing = _changes(_steps(quote), _steps(today))
     preferences = _changed_preferences(compiled, quote, today)
     moved = quote.layout != today.layout or _dates(quote) != _dates(today)
@@ -333,6 +333,15 @@ def _changed_preferences(compiled: CompiledModel, old: Quote, new: Quote) -> lis
 def _dates(quote: Quote) -> dict[str, tuple[str | None, str | None]]:
     """A routing's times count from the origin, and so do not tell that it has moved."""
     return {each.operation: (each.starts_at, each.ends_at) for each in quote.schedule}
+
+
+def _changed_bill(old: Quote, new: Quote) -> dict[str, Json]:
+    """A specification only repeats choices, so a line that differs in nothing else is the same."""
+    before, now = _bill(old), _bill(new)
+    for path in before.keys() & now.keys():
+        if _is_same(before[path] | {"specification": now[path]["specification"]}, now[path]):
+            del before[path], now[path]
+    return _changes(before, now)
 
 
 def _bill(quote: Quote) -> dict[str, Json]:
