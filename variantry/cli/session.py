@@ -14,7 +14,6 @@ from variantry.api.order.state import assuming
 from variantry.api.results.core import Json
 from variantry.cli.display.output import Status, show_diagnostics, warn
 from variantry.files.output import to_json
-from variantry.kb.dates import DATES
 
 # Making the order must leave time for the question that is asked about it.
 _OPENING_SHARE = 0.5
@@ -98,13 +97,11 @@ class Session:
             raise ValueError(f"FeatureIDE could no longer read {path}; save under another name")
 
     def warn_of_open_dates(self, filled: "variantry.FilledOrder | variantry.Quote") -> None:
-        """Filling takes a choice's first value, which for any date at all is nobody's wish."""
-        for field in compiled_of(self.model).knowledge.choices:
-            if field.type.is_date and filled.sources.get(field.path) == "proposed":
-                day = filled.choices[field.path]
-                if day == field.publish(DATES.first):
-                    hint = "give it with --choose, or write a default for it"
-                    warn(f"warning: nobody chose '{field.path}', so it is {day}; {hint}")
+        from variantry.api.order.filling import open_dates
+
+        for path in open_dates(compiled_of(self.model), filled.choices, filled.sources):
+            hint = "give it with --choose, or write a default for it"
+            warn(f"warning: nobody chose '{path}', so it is {filled.choices[path]}; {hint}")
 
     def print_json(self, result: Json) -> None:
         print(to_json(self.with_lapsed(result)))

@@ -7,6 +7,7 @@ from variantry.api.loaded.compiled_model import CompiledModel
 from variantry.api.order.internal_choices import with_best_internal_choices, with_offered_branches
 from variantry.api.results.core import FilledOrder, Source
 from variantry.api.solutions.checking import checked_solutions
+from variantry.kb.dates import DATES
 from variantry.kb.evaluator import Evaluation
 from variantry.kb.knowledge import Field
 from variantry.kb.terms import TRUE, Apply, Const, Ref, Term, apply, flatten, references
@@ -62,6 +63,18 @@ def sources_of(
         path: "chosen" if path in knowledge.texts else source(knowledge.fields[path])
         for path in paths
     }
+
+
+def open_dates(
+    compiled: CompiledModel, choices: Mapping[str, object], sources: Mapping[str, Source]
+) -> list[str]:
+    """Those that nothing narrowed, so that they got the first day of all. Nobody wants that."""
+    return [
+        field.path
+        for field in compiled.knowledge.choices
+        if field.type.is_date and sources.get(field.path) == "proposed"
+        if choices[field.path] == field.publish(DATES.first)
+    ]
 
 
 def _pinned(problem: Problem, values: dict[str, Value], budget: Budget) -> set[str]:

@@ -35,11 +35,15 @@ class RecentOrders:
     def _extended(self, stated: StatedOrder) -> Configuration:
         """A click adds one choice or requirement to an order that was asked about just before."""
         if stated.choices:
-            before = self._orders.peek(stated._replace(choices=stated.choices[:-1]).key)
+            before = self._known(stated._replace(choices=stated.choices[:-1]))
             if before is not None:
                 return assuming(before, (), dict(stated.choices[-1:]))
         elif not stated.bounds:
-            before = self._orders.peek(stated._replace(requirements=stated.requirements[:-1]).key)
+            before = self._known(stated._replace(requirements=stated.requirements[:-1]))
             if before is not None:
                 return assuming(before, stated.requirements[-1:])
         return stated.made(self.compiled, None)
+
+    def _known(self, stated: StatedOrder) -> Configuration | None:
+        known: Configuration | None = self._orders.peek(stated.key)
+        return known
