@@ -16,7 +16,7 @@ from variantry.solver.methods.needs import Need, has_need
 from variantry.solver.methods.plan_proofs import prove_plans
 from variantry.solver.methods.portfolio import solve_exactly
 from variantry.solver.methods.settling import settle
-from variantry.solver.methods.totals.turns import add_up_totals, totals_are_paused
+from variantry.solver.methods.totals.turns import finish_totals
 from variantry.solver.methods.without_deadlines import prove_without_deadlines
 from variantry.solver.task import Outcome, Task
 
@@ -35,7 +35,7 @@ _SHARES = {
     # They may have little to show until late, so some time is kept for a method that has.
     "exact methods": _Share(0.7),
     # Where it takes a front at all, its beams gain more than the neighbourhoods do.
-    "front by totals": _Share(0.8),
+    "front by totals": _Share(0.6),
     # Branch-and-bound and the neighbourhoods come after it.
     "proof of a short front": _Share(0.5),
     # CP-SAT finds a front point by point. A brief evolution gives it one to start from.
@@ -98,10 +98,9 @@ def _with_choices_alone(task: Task) -> Outcome:
         outcome, rival = solve_exactly(exact, without=["cp-sat", "annealing"]), _prove_short_front
     else:
         outcome, rival = solve_exactly(exact), None
-    if not outcome.proved and len(task.objectives) > 1 and totals_are_paused(task):
-        last_turn = _share(task, "front by totals")
-        with suppress(DeclinedError):
-            outcome = settle(task, add_up_totals(last_turn, last_turn.budget.remaining))
+    if not outcome.proved and len(task.objectives) > 1:
+        seconds = _share(task, "front by totals").budget.remaining
+        outcome = settle(task, finish_totals(task, seconds) or outcome)
     if outcome.proved or task.budget.expired:
         return outcome
     from variantry.solver.methods.lns.method import large_neighbourhood

@@ -28,8 +28,6 @@ from variantry.solver.task import Outcome, Task
 
 NAME = "totals"
 
-_REPLAY_SHARE = 0.25
-"""Of a turn that proves nothing: how much longer it may take to hand its solutions on."""
 _MOST_EVALUATED = 50_000
 """Known solutions times fields. Rounded goals need the evaluator, which takes 50 ms for these."""
 _PARTS_WITH_SLOTS = 2
@@ -66,21 +64,18 @@ class Totals:
         is_narrower = not any(new.mask(var) & ~old.mask(var) for var in network.finite_decisions)
         return is_narrower and task.symmetry is self._task.symmetry
 
-    def turn(self, task: Task, seconds: float) -> Outcome:
-        """Raises `DeclinedError`."""
+    def turn(self, task: Task, seconds: float, to_hand_on: float) -> Outcome:
+        """If it proves nothing, it takes those further seconds. Raises `DeclinedError`."""
         if task.archive is not self._task.archive:
             self._genes = {}
         self._task, self._domains = task, task.engine.store.copy_domains()
         if task.archive and not task.objectives:
             return Outcome(NAME, True)
-        if len(task.objectives) > 1:
-            # A long front is of no use unless there is time to replay it.
-            seconds = min(seconds, task.budget.remaining / (1 + _REPLAY_SHARE))
         try:
             front = self._front(task.budget.share(seconds))
             self._replay(front, task.budget)
         except OutOfTimeError:
-            self._hand_on(task.budget.share(_REPLAY_SHARE * seconds))
+            self._hand_on(task.budget.share(to_hand_on))
             return Outcome(NAME, False, least=self._least())
         solutions = [self._genes[values] for values in front] if any(task.errors) else None
         return Outcome(NAME, True, solutions=solutions)

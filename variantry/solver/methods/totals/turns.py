@@ -1,6 +1,7 @@
 """`totals` as one of the exact methods that take turns. It loads nothing unless it applies."""
 
 from collections.abc import Hashable, Iterator
+from contextlib import suppress
 
 from variantry.kb.repetitions import Instance
 from variantry.kb.terms import Ref
@@ -16,6 +17,8 @@ _SLICES = 4
 _LEADING_SLICES = 6
 _LEADING_SLICES_FOR_A_FRONT = 40
 """No other method proves a long front over many instances, and its beams find good ones too."""
+_HANDING_ON_SHARE = 0.25
+"""Of a turn that proves nothing: how much longer it may take to hand its solutions on."""
 _MOST_PAUSED = 2
 """A screen comes back to a bound that ran out of its share. Each one's tables may be large."""
 
@@ -58,18 +61,33 @@ def add_up_totals(task: Task, seconds: float) -> Outcome:
     """It goes on from where an earlier turn at the same question was stopped."""
     if not _suits(task):
         raise DeclinedError("it takes only exact choices in repeated parts", "")
-    from variantry.solver.methods.totals.method import Totals
-
     slices = _SLICES
     if totals_lead(task):
         slices = _LEADING_SLICES_FOR_A_FRONT if len(task.objectives) > 1 else _LEADING_SLICES
+    return _turn(task, slices * seconds, _HANDING_ON_SHARE * slices * seconds)
+
+
+def finish_totals(task: Task, seconds: float) -> Outcome | None:
+    """A last turn, if it has taken this question and has only run out of time.
+
+    It may use all the rest of the task's time to hand on what it has found.
+    """
+    if _question(task) in task.problem.caches.paused:
+        with suppress(DeclinedError):
+            return _turn(task, seconds, task.budget.remaining)
+    return None
+
+
+def _turn(task: Task, seconds: float, to_hand_on: float) -> Outcome:
+    from variantry.solver.methods.totals.method import Totals
+
     paused, question = task.problem.caches.paused, _question(task)
     # While it is out of the cache, no other thread can have it.
     totals: Totals | None = paused.pop(question, None)
     try:
         if totals is None or not totals.can_serve(task):
             totals = Totals(task)
-        outcome = totals.turn(task, slices * seconds)
+        outcome = totals.turn(task, seconds, to_hand_on)
     except (RecursionError, OverflowError):
         raise DeclinedError("its terms are too deep, or its numbers too large", "") from None
     if not outcome.proved:
@@ -77,11 +95,6 @@ def add_up_totals(task: Task, seconds: float) -> Outcome:
         for each in list(paused)[:-_MOST_PAUSED]:
             paused.pop(each, None)
     return outcome
-
-
-def totals_are_paused(task: Task) -> bool:
-    """Whether it has taken this question, and has only run out of time."""
-    return _question(task) in task.problem.caches.paused
 
 
 def _question(task: Task) -> Hashable:
