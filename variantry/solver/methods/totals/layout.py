@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 from variantry.kb.knowledge import EVERY_INSTANCE
 from variantry.kb.repetitions import Instance, Repetition
-from variantry.kb.terms import Term, references
+from variantry.kb.terms import Apply, Term, references
 from variantry.solver.symmetry import Member, Symmetry
 
 
@@ -55,22 +55,29 @@ class Layout:
         self._groups = {group.count: group for group in symmetry.all_groups()}
         self._lifted = lifted
         self._behind: dict[str, frozenset[Address]] = {}
+        self._within: dict[Term, frozenset[Address]] = {}
         self.addresses: dict[str, Address] = {}
         """Of the fields that the author declared. A hidden one belongs to whatever reads it."""
         self.counters: set[str] = set()
         self.outermost: list[Alike] = []
         self._place(self._compilation.repetitions.root, (), self.outermost)
 
-    def owner(self, terms: Iterable[Term], address: Address) -> Step | None:
-        """The one instance just inside that address whose fields the terms read, if there is."""
+    def owner(self, term: Term, address: Address) -> Step | None:
+        """The one instance just inside that address whose fields the term reads, if there is."""
         depth = len(address)
-        owners = {
-            each[depth]
-            for path in references(*terms)
-            for each in self._addresses_behind(path)
-            if len(each) > depth and each[:depth] == address
-        }
+        inside = (each for each in self._addresses_in(term) if len(each) > depth)
+        owners = {each[depth] for each in inside if each[:depth] == address}
         return owners.pop() if len(owners) == 1 else None
+
+    def _addresses_in(self, term: Term) -> frozenset[Address]:
+        """They are kept for each operand too, since an aggregate asks for those in turn."""
+        if term not in self._within:
+            if isinstance(term, Apply):
+                found = frozenset[Address]().union(*map(self._addresses_in, term.operands))
+            else:
+                found = frozenset[Address]().union(*map(self._addresses_behind, references(term)))
+            self._within[term] = found
+        return self._within[term]
 
     def _addresses_behind(self, path: str) -> Iterable[Address]:
         if path in self.addresses:

@@ -22,7 +22,7 @@ from variantry.solver.kernel.core.engine import Engine
 from variantry.solver.kernel.core.search import Search
 from variantry.solver.kernel.core.store import Store
 from variantry.solver.methods.totals.graph import declined
-from variantry.solver.methods.totals.question import Front, Question, Values
+from variantry.solver.methods.totals.question import Front, Question, Values, parts_with_slots
 from variantry.solver.methods.totals.tables import Pick
 from variantry.solver.task import Outcome, Task
 
@@ -82,11 +82,11 @@ class Totals:
 
     def _each_route(self) -> Iterator[_Route]:
         goals = [(term, sign) for (term, _), sign in zip(self._goals, self._signs, strict=True)]
-        if len(self._task.problem.compilation.repetitions.root.inner) >= _PARTS_WITH_SLOTS:
-            with suppress(DeclinedError):
+        parts = len(self._task.problem.compilation.repetitions.root.inner)
+        with suppress(DeclinedError):
+            if parts >= _PARTS_WITH_SLOTS and parts_with_slots(self._task) >= _PARTS_WITH_SLOTS:
                 question = Question(self._task, goals, with_slots=True)
-                if question.parts_with_slots >= _PARTS_WITH_SLOTS:
-                    yield _Route(question, question.by_cases)
+                yield _Route(question, question.by_cases)
         question = Question(self._task, goals, with_slots=False)
         yield _Route(question, question.by_cases)
         yield _Route(question, question.by_fraction)

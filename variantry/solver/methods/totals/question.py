@@ -33,7 +33,6 @@ class Question:
     def __init__(self, task: Task, goals: Sequence[tuple[Term, int]], with_slots: bool) -> None:
         translation = _translated(task, [term for term, _ in goals], with_slots)
         graph, self._level = translation.graph, translation.level
-        self.parts_with_slots = sum(part.slots is not None for part in self._level.parts)
         objectives = [
             graph.product(graph.constant(sign), translation.number(term)) for term, sign in goals
         ]
@@ -98,6 +97,13 @@ class Question:
             return None
         lows = self._cases.least()
         return [lows[axis] for axis in self._axes]
+
+
+def parts_with_slots(task: Task) -> int:
+    """How many would get them. That shows before any rule is translated."""
+    symmetry = task.symmetry or task.problem.symmetry.none()
+    level = Translation(symmetry, task.engine.store, set(), with_slots=True).level
+    return sum(part.slots is not None for part in level.parts)
 
 
 def _translated(task: Task, goals: list[Term], with_slots: bool) -> Translation:

@@ -40,6 +40,7 @@ class Scope:
     without: Step | None = None
     inner: dict[Alike, tuple[Part, "Scope"]] = field(default_factory=dict)
     known: dict[str, Reading] = field(default_factory=dict)
+    existence: dict[Step, Node] = field(default_factory=dict)
 
 
 class Translation:
@@ -121,14 +122,16 @@ class Translation:
         return True
 
     def _exists(self, step: Step, scope: Scope) -> Node:
-        return self._truth(apply("<=", Const(step.number), Ref(step.alike.counter)), scope)
+        if step not in scope.existence:
+            term = apply("<=", Const(step.number), Ref(step.alike.counter))
+            scope.existence[step] = self._truth(term, scope)
+        return scope.existence[step]
 
     def _require(self, rule: Term) -> None:
         graph, scope = self.graph, self._top
-        while step := self._layout.owner([rule], scope.address):
-            exists = self._exists(step, scope)
-            if not exists.low and step.number == step.alike.numbers[-1]:
-                holds = self._truth(rule, _without(step, scope))
+        while step := self._layout.owner(rule, scope.address):
+            if step.number == step.alike.numbers[-1] and self._may_lack(step, scope):
+                exists, holds = self._exists(step, scope), self._truth(rule, _without(step, scope))
                 self._add_rule(self._if_alone(step, graph.any(exists, holds), graph.true), scope)
             if step.number != step.alike.numbers[0]:
                 return
@@ -287,7 +290,7 @@ class Translation:
         graph = self.graph
         owned: dict[Step | None, list[Term]] = {}
         for operand in operands:
-            owner = None if scope.without else self._layout.owner([operand], scope.address)
+            owner = None if scope.without else self._layout.owner(operand, scope.address)
             owned.setdefault(owner, []).append(operand)
         readings = [self._read(operand, scope) for operand in owned.pop(None, [])]
         for step, terms in owned.items():
@@ -341,7 +344,7 @@ class Translation:
 
     def _options(self, term: Term, scope: Scope) -> Sequence[Value]:
         """The values of a term, unless the first of some instances stands for the one it reads."""
-        while not scope.without and (step := self._layout.owner([term], scope.address)):
+        while not scope.without and (step := self._layout.owner(term, scope.address)):
             if self._read(term, _without(step, scope)).present.high and self._may_lack(step, scope):
                 raise declined("it reads instances that do not exist")
             if step.number != step.alike.numbers[0]:
