@@ -145,3 +145,11 @@ def test_the_network_is_within_its_stated_error(name):
                 near |= abs(number.at(store.bounds(number.var)[0]) - true) <= number.form.error
             assert near, (domain, argument, code)
     assert checked > 100
+
+
+@pytest.mark.parametrize("term", ["a / b + floor(a / b)", "floor(2 * (a / b + floor(a / b))) / 2"])
+@pytest.mark.parametrize("top", [2**54, 2**55])
+def test_a_quotient_is_told_from_its_floor_where_they_share_a_variable(term, top):
+    model = variantry.loads(f"a: 0..{top}\nb: 1..2000")
+    order = model.configure().require("a == 7", "b == 2")
+    assert order.require(f"{term} > 6.4", f"{term} < 6.6").count() == 1

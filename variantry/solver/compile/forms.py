@@ -144,12 +144,21 @@ def total(forms: Sequence[LinearForm]) -> LinearForm:
     rounding = None
     roundings = [form.rounding for form in forms if form.rounding]
     if roundings:
-        quotient = roundings[0].quotient if len(roundings) == 1 else None
+        quotient = _sole_quotient(forms, roundings)
         error = sum(each.error for each in roundings)
         rounding = Rounding(error, _grain_of_sum(forms), quotient, _exceptions(forms))
     constant = simplest(sum(form.constant for form in forms))
     uncancelled = {var: weight for var, weight in wide.items() if weight}
     return LinearForm(constant, parts, uncancelled, rounding)
+
+
+def _sole_quotient(forms: Sequence[LinearForm], roundings: Sequence[Rounding]) -> Quotient | None:
+    """The `floor` of a large quotient can have its very variable, and must not pass for it."""
+    quotient = roundings[0].quotient
+    if quotient is None or len(roundings) > 1:
+        return None
+    is_read_exactly = any(quotient.var in form.wide for form in forms if not form.rounding)
+    return None if is_read_exactly else quotient
 
 
 def _add(left: Exact, right: Exact) -> Exact:
