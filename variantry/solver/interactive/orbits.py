@@ -4,7 +4,7 @@ An orbit is one field in all the instances that can trade places, at every depth
 `rack[i].frame[j].kind`. A later instance exists less often, so it can only have fewer values.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Container, Mapping, Sequence
 from operator import le
 from typing import NamedTuple
 
@@ -13,6 +13,7 @@ from variantry.solver.compile.compilation import Compilation
 from variantry.solver.compile.tabulations import Tabulation
 from variantry.solver.kernel.core.carrier import Carrier
 from variantry.solver.kernel.core.store import Store
+from variantry.solver.problem import Problem
 from variantry.solver.symmetry import Group, Symmetry
 
 _NOT_CARRIED = -1
@@ -69,8 +70,30 @@ class Coding(NamedTuple):
     """The mask of the code for absence, or 0."""
 
 
-def codings_of(compilation: Compilation) -> dict[str, Coding]:
-    """For each field that has one. A field that is never absent only lacks the last code."""
+CodedOrbit = dict[Place, Coding]
+"""The places of one orbit whose codes mean the same, in the orbit's order."""
+
+
+def codings_of(problem: Problem, variables: Container[int]) -> dict[str, Coding]:
+    """For each field that has one with any of these variables."""
+    every = problem.caches.symmetries.get("codings", lambda: _every_coding(problem.compilation))
+    return {path: coding for path, coding in every.items() if coding.var in variables}
+
+
+def coded_orbits(symmetry: Symmetry, codings: Mapping[str, Coding]) -> list[CodedOrbit]:
+    """The fields that have these codings, by orbit and kind."""
+    found: list[CodedOrbit] = []
+    for orbit in distinct_orbits(symmetry):
+        kinds: dict[int, CodedOrbit] = {}
+        for place in orbit:
+            if coding := codings.get(place.path):
+                kinds.setdefault(coding.kind, {})[place] = coding
+        found += kinds.values()
+    return found
+
+
+def _every_coding(compilation: Compilation) -> dict[str, Coding]:
+    """A field that is never absent only lacks the last code."""
     found: dict[str, Coding] = {}
     kinds: dict[tuple[Value, ...], int] = {}
     for path, reading in compilation.readings.items():

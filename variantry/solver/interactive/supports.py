@@ -8,7 +8,7 @@ with its instances traded, with its values renamed, with small changes, and as a
 import math
 import random
 import time
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
@@ -19,11 +19,12 @@ from variantry.solver.inference.expression_graph import ExpressionGraph
 from variantry.solver.interactive.memory import keep_witness
 from variantry.solver.interactive.oracle import Oracle
 from variantry.solver.interactive.orbits import (
+    CodedOrbit,
     Coding,
     Place,
     carrier_of,
+    coded_orbits,
     codings_of,
-    distinct_orbits,
 )
 from variantry.solver.kernel.core.engine import Engine
 from variantry.solver.kernel.core.store import members
@@ -261,23 +262,14 @@ class _Witnesses:
     @cached_property
     def _codings(self) -> dict[str, Coding]:
         """Of the targets alone, since a walk works out no other field."""
-        problem = self._problem
-        every = problem.caches.symmetries.get("codings", lambda: codings_of(problem.compilation))
-        return {path: coding for path, coding in every.items() if coding.var in self._targets}
+        return codings_of(self._problem, self._targets)
 
     @cached_property
-    def _unsettled_orbits(self) -> list[dict[Place, Coding]]:
+    def _unsettled_orbits(self) -> list[CodedOrbit]:
         """The targets of one kind in each orbit. The first is at the end."""
-        found: list[dict[Place, Coding]] = []
-        for orbit in distinct_orbits(self._problem.symmetry):
-            kinds: dict[int, dict[Place, Coding]] = {}
-            for place in orbit:
-                if coding := self._codings.get(place.path):
-                    kinds.setdefault(coding.kind, {})[place] = coding
-            found += kinds.values()
-        return found[::-1]
+        return coded_orbits(self._problem.symmetry, self._codings)[::-1]
 
-    def _settle_orbit(self, orbit: Mapping[Place, Coding]) -> bool:
+    def _settle_orbit(self, orbit: CodedOrbit) -> bool:
         """A witness for the last instance serves all, and so does a proof for the first.
 
         So the last is asked first, then the first, and then the middle of those that are left.

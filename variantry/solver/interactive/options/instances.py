@@ -4,38 +4,25 @@ Two instances that both exist can trade places, and the score stays. So a soluti
 is reached by all that exist in it. And a later instance can do no better than an earlier one.
 """
 
-from collections.abc import Mapping
 from operator import le
 
 from variantry.kb.values import Number
 from variantry.solver.interactive.options.ledger import Ledger, Witness
-from variantry.solver.interactive.orbits import Coding, Place, codings_of, distinct_orbits
+from variantry.solver.interactive.orbits import CodedOrbit, coded_orbits, codings_of
 from variantry.solver.problem import Problem
-
-_Orbit = Mapping[Place, Coding]
-"""One choice in all the instances that can trade places, with codes that mean the same."""
 
 
 class Instances:
     def __init__(self, problem: Problem, ledger: Ledger) -> None:
         self._ledger = ledger
-        self._orbits: list[_Orbit] = []
-        self._homes: dict[int, tuple[_Orbit, Place]] = {}
-        if not problem.symmetry.groups:
-            return
-        codings = problem.caches.symmetries.get("codings", lambda: codings_of(problem.compilation))
-        for orbit in distinct_orbits(problem.symmetry):
-            kinds: dict[int, dict[Place, Coding]] = {}
-            for place in orbit:
-                coding = codings.get(place.path)
-                if (
-                    coding
-                    and coding.var in ledger.bounds
-                    and place.path in problem.compilation.genes
-                ):
-                    kinds.setdefault(coding.kind, {})[place] = coding
-                    self._homes[coding.var] = kinds[coding.kind], place
-            self._orbits += kinds.values()
+        self._orbits: list[CodedOrbit] = []
+        if problem.symmetry.groups:
+            codings, genes = codings_of(problem, ledger.bounds), problem.compilation.genes
+            of_choices = {path: coding for path, coding in codings.items() if path in genes}
+            self._orbits = coded_orbits(problem.symmetry, of_choices)
+        self._homes = {
+            coding.var: (orbit, place) for orbit in self._orbits for place, coding in orbit.items()
+        }
 
     def carry_solution(self, witness: Witness, score: Number) -> None:
         for orbit in self._orbits:
