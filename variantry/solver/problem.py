@@ -22,7 +22,7 @@ from variantry.solver.kernel.core.engine import Engine
 from variantry.solver.kernel.core.search import Search
 from variantry.solver.kernel.core.store import Store
 from variantry.solver.network.cone import Cone
-from variantry.solver.network.constraints import Literal, Network, StepFunction
+from variantry.solver.network.constraints import Literal, Network
 from variantry.solver.network.propagation import assume
 from variantry.solver.network.resources import Shop
 from variantry.solver.network.shortcuts import sleepers
@@ -204,7 +204,7 @@ class Problem:
         judged = [gene.var for gene in compilation.genes.values()]
         judged += [scaled.var for _, scaled in goals]
         judged += [reading.scope[0] for reading in guessed.values()]
-        doubts = _doubts(self.network)
+        doubts = self.network.doubts
         verdicts = LruCache(_KEPT_VERDICTS)
 
         def judge(store: Store) -> bool:
@@ -248,15 +248,6 @@ def _keep_within_horizon(engine: Engine, shop: Shop) -> bool:
         if job.exists is not None and shop.patience is not None and store.bounds(job.exists)[0]:
             limits[job.start] = store.bounds(shop.patience)[1]
     return all(engine.bound(var, 0, high) for var, high in limits.items()) and engine.propagate()
-
-
-def _doubts(network: Network) -> list[Literal]:
-    """For each comparison that rounding can leave open, the literal that says that it has."""
-    return [
-        Literal(each.result, sum(1 << label for label in each.doubtful))
-        for each in network.constraints
-        if isinstance(each, StepFunction) and each.doubtful
-    ]
 
 
 def _agrees(value: Any, scaled: Scaled, store: Store) -> bool:

@@ -148,8 +148,8 @@ def _sorted_apart(builder: Builder, terms: list[LinearForm]) -> Tabulation:
     """The bounds of the sorted numbers show at once if too many are crowded into their range."""
     for low, high in _comparators(len(terms)):
         pair = terms[low], terms[high]
-        negated = arithmetic.maximum(builder, [forms.times(each, -1) for each in pair])
-        terms[low], terms[high] = forms.times(negated, -1), arithmetic.maximum(builder, pair)
+        terms[low] = arithmetic.minimum(builder, pair)
+        terms[high] = arithmetic.maximum(builder, pair)
     gaps = (forms.total([larger, forms.times(smaller, -1)]) for smaller, larger in pairwise(terms))
     return logic.all_of(builder, [_test(builder, gap, 0, lambda x: x > 0) for gap in gaps])
 

@@ -20,6 +20,7 @@ from variantry.solver.network.constraints import (
     Network,
     Table,
 )
+from variantry.solver.network.pieces import is_true_clause
 
 _FEWEST_VALUES = 2
 """A choice that adds something at fewer of its values is simply part of a bin."""
@@ -102,7 +103,7 @@ class BinFinder:
             unsettled = sum(store.count(var) > 1 and var not in fixed for var in each.scope)
             # Filtering has left a lone variable of these kinds only values that fit.
             settled = 1 if isinstance(each, Table | Clause | Element) else 0
-            if unsettled > settled and not (isinstance(each, Clause) and _holds(each, store)):
+            if unsettled > settled and not is_true_clause(each, store):
                 found.append(each)
         return found
 
@@ -141,11 +142,6 @@ def _odd_one(values: Sequence[int]) -> tuple[int, int, int] | None:
         return None
     code = next(code for code, value in enumerate(values) if value != usual)
     return code, usual, values[code] - usual
-
-
-def _holds(clause: Clause, store: Store) -> bool:
-    literals = zip(clause.scope, clause.masks, strict=True)
-    return any(not store.mask(var) & ~mask for var, mask in literals)
 
 
 def _connected(

@@ -16,6 +16,7 @@ from typing import NamedTuple
 from variantry.solver.kernel.core.store import Store
 from variantry.solver.kernel.trees.ordering import Ordering
 from variantry.solver.network.constraints import Clause, Constraint, Linear, Network
+from variantry.solver.network.pieces import is_true_clause
 
 _STRICT = 1e6
 """A step of priority that neither a variable's constraints nor its failures outweigh."""
@@ -160,15 +161,8 @@ class _Graph:
                 scope.append(result)
             else:
                 self._behind[result] = scope
-        if len(scope) > 1 and not _holds(constraint, store):
+        if len(scope) > 1 and not is_true_clause(constraint, store):
             self._scopes.append(scope)
-
-
-def _holds(constraint: Constraint, store: Store) -> bool:
-    if not isinstance(constraint, Clause):
-        return False
-    literals = zip(constraint.scope, constraint.masks, strict=True)
-    return any(not store.mask(var) & ~mask for var, mask in literals)
 
 
 class _Bags:

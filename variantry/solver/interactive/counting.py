@@ -20,7 +20,7 @@ from variantry.solver.kernel.core.engine import Engine
 from variantry.solver.kernel.core.search import Search
 from variantry.solver.kernel.core.store import Store
 from variantry.solver.network.cone import Cone
-from variantry.solver.network.constraints import Constraint, Literal, Network, StepFunction, Table
+from variantry.solver.network.constraints import Constraint, Literal, Network, Table
 from variantry.solver.network.propagation import assume
 from variantry.solver.problem import Problem
 
@@ -107,12 +107,9 @@ def _judged_cases(problem: Problem, network: Network, engine: Engine) -> Iterato
     guesses, budget = list(network.guesses), engine.budget
     relevant = _choices_behind(problem, network, guesses)
     certain: list[Literal] = []
-    for each in network.constraints:
-        if not (isinstance(each, StepFunction) and each.doubtful):
-            continue
-        doubt = sum(1 << label for label in each.doubtful)
-        doubtful = _assuming(engine, [*certain, Literal(each.result, doubt)], budget)
-        certain.append(Literal(each.result, ~doubt))
+    for doubt in network.doubts:
+        doubtful = _assuming(engine, [*certain, doubt], budget)
+        certain.append(Literal(doubt.var, ~doubt.mask))
         if doubtful is not None:
             yield from _accepted_cases(problem, doubtful, relevant, guesses)
     rest = _assuming(engine, certain, budget)

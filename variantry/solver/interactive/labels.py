@@ -16,10 +16,10 @@ from variantry.kb.terms import Apply, Const, Mapped, Match, Ref, Term, subterms
 from variantry.kb.values import Value
 from variantry.solver.compile.tabulations import Tabulation
 from variantry.solver.problem import Problem
+from variantry.solver.symmetry.classes import COMMUTATIVE
 
 _FEWEST_VALUES = 3
 """Two values save half of the work at best, which is not worth looking at every Boolean."""
-_COMMUTATIVE = frozenset(["+", "*", "sum", "min", "max", "==", "!=", "distinct", "and", "or"])
 
 
 class Labels(NamedTuple):
@@ -173,7 +173,7 @@ class _Forms:
         if any(members) and not all(members):
             # A label is compared with something that keeps its name, so no renaming is alike.
             return "unlike", tuple(self._names.items()), term.operator, *operands
-        return term.operator, *(sorted(operands) if term.operator in _COMMUTATIVE else operands)
+        return term.operator, *(sorted(operands) if term.operator in COMMUTATIVE else operands)
 
 
 def _read_as_values(term: Term) -> Iterator[str]:

@@ -215,6 +215,15 @@ class Network:
         return [var for var in self.undefined if var not in self.planned]
 
     @cached_property
+    def doubts(self) -> list[Literal]:
+        """For each comparison that rounding can leave open, the literal that says that it has."""
+        return [
+            Literal(each.result, sum(1 << label for label in each.doubtful))
+            for each in self.constraints
+            if isinstance(each, StepFunction) and each.doubtful
+        ]
+
+    @cached_property
     def after_arithmetic(self) -> set[int]:
         """The variables that are defined through a comparison of wide numbers."""
         found: set[int] = set()

@@ -24,7 +24,7 @@ def pieces_of(cone: Cone, store: Store, objectives: Sequence[int] = ()) -> list[
     sums = _separable_sums(cone, objectives)
     for constraint in (*cone.tables, *cone.definitions):
         joined = [var for var in constraint.scope if store.count(var) > 1]
-        if len(joined) > 1 and constraint not in sums and not _holds(constraint, store):
+        if len(joined) > 1 and constraint not in sums and not is_true_clause(constraint, store):
             first = leader(joined[0])
             for var in joined[1:]:
                 leaders[leader(var)] = first
@@ -49,8 +49,8 @@ def _separable_sums(cone: Cone, objectives: Sequence[int]) -> set[Constraint]:
     return found
 
 
-def _holds(constraint: Constraint, store: Store) -> bool:
-    """Whether it is a clause that is already true."""
+def is_true_clause(constraint: Constraint, store: Store) -> bool:
+    """Whether it is a clause that holds whatever values are left, and so ties nothing together."""
     if not isinstance(constraint, Clause):
         return False
     literals = zip(constraint.scope, constraint.masks, strict=True)

@@ -17,7 +17,8 @@ from variantry.kb.repetitions import Instance, Repetition
 from variantry.kb.terms import ABSENT, Const, Mapped, Match, Ref, Term
 from variantry.kb.values import Value
 
-_COMMUTATIVE = frozenset(["+", "*", "sum", "min", "max", "==", "!=", "distinct", "and", "or"])
+COMMUTATIVE = frozenset(["+", "*", "sum", "min", "max", "==", "!=", "distinct", "and", "or"])
+"""The operators whose operands may stand in any order."""
 _MOST_VISITS = 1_000_000
 """To operands, for one part: about half a second. The instances that are left then stay apart."""
 _UNKNOWN = -1
@@ -242,4 +243,4 @@ class _Forms:
 
 
 def _arranged(head: Hashable, operands: Iterable[int]) -> _Form:
-    return _Form(head, tuple(sorted(operands) if head in _COMMUTATIVE else operands))
+    return _Form(head, tuple(sorted(operands) if head in COMMUTATIVE else operands))
