@@ -16,8 +16,8 @@ from variantry.solver.compile.builder import Builder
 from variantry.solver.compile.forms import LinearForm, Scaled
 from variantry.solver.compile.rows import add_table, columns_of
 from variantry.solver.compile.step_functions import new_guess
-from variantry.solver.kernel.core.engine import Engine
 from variantry.solver.network.constraints import IS_FALSE, IS_TRUE, StepFunction
+from variantry.solver.network.halving import is_refuted
 from variantry.solver.network.propagation import Propagators
 
 _MOST_BOXES = 30_000
@@ -106,8 +106,10 @@ def _gap(builder: Builder, number: Scaled, zone: Exact) -> Exact:
         if distance < _LEAST_ZONE * number.form.error:
             break
         for gap in (distance, -distance):
-            wrong = _short_of(builder, number, gap)
-            impossible = _is_impossible(root.copy(root.budget), number.var, wrong, sources)
+            engine = root.copy(root.budget)
+            if not engine.bound(number.var, *_short_of(builder, number, gap)):
+                return gap
+            impossible = is_refuted(engine, sources, _MOST_BOXES)
             if impossible is None:
                 return 0
             if impossible:
@@ -123,29 +125,3 @@ def _short_of(builder: Builder, number: Scaled, gap: Exact) -> tuple[int, int]:
     if gap * number.unit > 0:
         return low, max(low, min(high, math.ceil(edge)))
     return min(high, max(low, math.floor(edge))), high
-
-
-def _is_impossible(
-    engine: Engine, var: int, bounds: tuple[int, int], sources: list[int]
-) -> bool | None:
-    """Whether halving the sources leaves no box in which the variable is within the bounds.
-
-    None if that takes too many boxes.
-    """
-    store = engine.store
-    sizes = {source: store.count(source) for source in sources if store.count(source) > 1}
-    pending = [(engine.save(), var, bounds)]
-    for _ in range(_MOST_BOXES):
-        mark, var, bounds = pending.pop()
-        engine.restore(mark)
-        if engine.bound(var, *bounds) and engine.propagate():
-            # Halve the source that has the largest share of its range left.
-            var = max(sizes, key=lambda each: (store.count(each) - 1) / sizes[each], default=var)
-            low, high = store.bounds(var)
-            if low == high:
-                return False
-            mark, middle = engine.save(), (low + high) // 2
-            pending += [(mark, var, (middle + 1, high)), (mark, var, (low, middle))]
-        if not pending:
-            return True
-    return None

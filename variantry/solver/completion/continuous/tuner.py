@@ -22,6 +22,7 @@ from variantry.solver.completion.continuous.program import (
 from variantry.solver.kernel.core.engine import Completer, Engine, Heritage
 from variantry.solver.network import constraints as net
 from variantry.solver.network.cone import Cone
+from variantry.solver.network.halving import is_refuted
 
 _ROUND = 10**6
 """In steps of a real choice: it then has about seven digits."""
@@ -108,7 +109,7 @@ class Tuner:
         point = self._known.get(key, lambda: self._best(engine, direction), engine.budget)
         if point is not None and self._holds(engine, point):
             return True
-        refuted = self._thorough and point is None and self._refuted(engine)
+        refuted = self._thorough and point is None and is_refuted(engine, self._reals, _BISECTIONS)
         if not refuted:
             engine.inconclusive = True
         return False
@@ -217,26 +218,6 @@ class Tuner:
                     links[job.slot] = net.Linear(job.slot, (other.end,), weights=(1,), constant=0)
                     break
         return links
-
-    def _refuted(self, engine: Engine) -> bool:
-        """Whether halving the box soon leaves nothing that filtering allows."""
-        store, root = engine.store, engine.save()
-        sizes = {var: store.count(var) for var in self._reals}
-        pending = [(root, self._reals[0], store.bounds(self._reals[0]))]
-        for _ in range(_BISECTIONS):
-            mark, var, bounds = pending.pop()
-            engine.restore(mark)
-            if engine.bound(var, *bounds) and engine.propagate():
-                # Halve the choice that has the largest share of its range left.
-                var = max(sizes, key=lambda each: (store.count(each) - 1) / sizes[each])
-                low, high = store.bounds(var)
-                mark = engine.save()
-                middle = (low + high) // 2
-                pending += [(mark, var, (middle + 1, high)), (mark, var, (low, middle))]
-            if not pending:
-                break
-        engine.restore(root)
-        return not pending and not engine.interrupted
 
 
 def _smooth_ratios(network: net.Network, definitions: Mapping[int, net.Definition]) -> set[int]:
