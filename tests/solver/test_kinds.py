@@ -21,10 +21,10 @@ COSTS = {
     net.Maximum: ("max(x, 100 * n - x)", 100),
     net.Select: ("if n == 3 then 1200 - x else x + 200", 100),
     net.Ratio: ("x * (5 - n)", 16),
-    net.Power: ("x ^ 0.5 + n", 6),
+    net.RisingFunction: ("x ^ 0.5 + n", 6),
     net.StepFunction: ("x + n + (if x >= 40 then 0 else 500)", 42),
 }
-DECLINED = {(net.Power, "elimination"), (net.Power, "cp-sat")}
+DECLINED = {(net.RisingFunction, "elimination"), (net.RisingFunction, "cp-sat")}
 
 
 @dataclass(frozen=True, eq=False)

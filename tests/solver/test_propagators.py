@@ -125,13 +125,13 @@ def ratio(chance):
 
 
 def arctangent(chance):
-    constraint = net.Power(1, (0,), 0.5, 1.0, 4.0, Function.ATAN)
+    constraint = net.RisingFunction(1, (0,), 0.5, 1.0, 4.0, Function.ATAN)
     variables = [interval(chance), interval(chance)]
     return variables, constraint, lambda x, y: math.floor(4 * math.atan(x / 2)) == y
 
 
 def power(chance):
-    constraint = net.Power(1, (0,), 2.0, 0.5, 3.0)
+    constraint = net.RisingFunction(1, (0,), 2.0, 0.5, 3.0)
     return (
         [interval(chance, 0), interval(chance)],
         constraint,

@@ -17,7 +17,7 @@ from variantry.solver.compile.forms import PRECISION, LinearForm, Rounding, Scal
 from variantry.solver.compile.step_functions import classify
 from variantry.solver.compile.whole_numbers import remainder_of
 from variantry.solver.kernel.propagators.power import Function, value_at  # type: ignore[attr-defined]
-from variantry.solver.network.constraints import Power
+from variantry.solver.network.constraints import RisingFunction
 
 _STEPS = 2**46
 """The most units in a result. A double has 53 bits, so its own error is under a unit."""
@@ -83,7 +83,7 @@ def _rising(builder: Builder, kind: int, form: LinearForm, exponent: float = 1) 
     least, most = around(low)[0], around(high)[1]
     unit = forms.power_of_two(max(-least, most, _SMALLEST) / _STEPS)
     parts = (argument.var,), float(argument.unit), exponent, float(1 / unit), kind
-    var = builder.define(Power, math.floor(least / unit), math.ceil(most / unit), *parts)
+    var = builder.define(RisingFunction, math.floor(least / unit), math.ceil(most / unit), *parts)
     builder.floating = True
     return Scaled(var, unit, 0, Rounding(drift + _OWN_ERROR * unit, 0, None, form.unless)).form
 

@@ -111,7 +111,7 @@ class Ratio(Definition):
 
 
 @dataclass(frozen=True, eq=False)
-class Power(Definition):
+class RisingFunction(Definition):
     """result = floor(scale * f(unit * input)), in floating point, for a function f that rises.
 
     That is a power with a positive exponent, or another `Function` of the kernel's propagator.
@@ -121,6 +121,9 @@ class Power(Definition):
     exponent: float
     scale: float
     function: int = Function.POWER
+
+
+Power = RisingFunction
 
 
 @dataclass(frozen=True, eq=False)

@@ -78,7 +78,7 @@ def _slopes(constraint: net.Constraint, network: Network) -> Iterator[tuple[int,
             slopes = [_slope(values)]
         case net.Linear(weights=weights):
             slopes = list(weights)
-        case net.Maximum() | net.Power():
+        case net.Maximum() | net.RisingFunction():
             slopes = [1] * len(inputs)
         case net.Select():
             # The result follows the condition as far as the branches' difference has one sign.

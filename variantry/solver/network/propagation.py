@@ -94,7 +94,7 @@ def _propagator(constraint: net.Constraint, network: net.Network) -> Propagator:
             return SelectPropagator(result, condition, then, otherwise)
         case net.Ratio(result, (left, right, divisor)):
             return RatioPropagator(result, left, right, divisor)
-        case net.Power(result, (base,), unit, exponent, scale, function):
+        case net.RisingFunction(result, (base,), unit, exponent, scale, function):
             return PowerPropagator(result, base, unit, exponent, scale, function)
         case net.StepFunction(result, (argument,), cuts, labels):
             return StepFunctionPropagator(result, argument, cuts, labels)

@@ -41,7 +41,7 @@ def _step(
     match definition:
         case net.Linear(weights=weights, constant=constant):
             return Step.SUM, result, inputs, (constant, *weights)
-        case net.Power(unit=unit, exponent=exponent, scale=scale, function=function):
+        case net.RisingFunction(unit=unit, exponent=exponent, scale=scale, function=function):
             return Step.POWER, result, inputs, (unit, exponent, scale, function)
         case net.Ratio():
             return Step.RATIO if result in smooth else Step.FLOOR, result, inputs, ()
