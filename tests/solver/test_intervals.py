@@ -123,3 +123,28 @@ def test_a_margin_is_not_negative_even_by_filtering():
         rule "No loss": area * fabric.price - area * fabric.cost >= 0
     """)
     assert not any(isinstance(each, StepFunction) for each in network.constraints)
+
+
+@pytest.mark.parametrize(
+    ("ranges", "requirements"),
+    [
+        ("b: 0..10^8", ["b == 1000001", "c <= 79", "c / (sqrt(b) - 1000) > 157000"]),
+        ("b: 0..2000", ["b == 1000", "c <= 4", "round(c * exp(b / 7) / exp(1000 / 7)) == 3"]),
+        ("b: 0..10^16", ["b <= 3", "sin(b) + c > 2000.9"]),
+    ],
+)
+def test_no_choice_goes_to_an_end_where_only_the_evaluator_sees_the_harm(ranges, requirements):
+    with patch("variantry.solver.interactive.oracle._BRIEF_SEARCH", 0):
+        model = variantry.loads(f"{ranges}\nc: 1..2000")
+        assert model.configure().require(*requirements).status == "feasible"
+
+
+def test_an_error_beyond_the_range_of_a_variable_does_not_overflow():
+    model = variantry.loads("""
+        a: 1..2^54
+        c: 0..2^31
+        k: {1, 3, 8}
+        v = mod(a, a / 7) / mod(k, c)
+    """)
+    field = model.configure().require("a <= 4", "c >= 5", "c <= 8", "v >= 0").fields["v"]
+    assert field.min <= 0 <= field.max

@@ -31,6 +31,7 @@ class Builder:
         self.shop: Shop | None = None
         self.plant: Plant | None = None
         self.floating = False
+        self.opaque = False
         self.presence: dict[int, tuple[Literal, Literal]] = {}
         """For a choice that may be absent: its guard, and the same fact as a literal of its own."""
         self.shortcuts: dict[int, Shortcut] = {}
@@ -56,6 +57,7 @@ class Builder:
             reals=tuple(self.reals),
             rounded=frozenset(self.rounded),
             floating=self.floating,
+            opaque=self.opaque,
         )
 
     def finite(self, size: int) -> int:

@@ -129,7 +129,7 @@ def _cos(builder: Builder, angle: LinearForm) -> LinearForm:
 
 def _sin(builder: Builder, angle: LinearForm) -> LinearForm:
     if angle.error + forms.magnitude(builder, angle) * _DOUBLE_ERROR >= 1:
-        builder.floating = True
+        builder.floating = builder.opaque = True
         return LinearForm(rounding=Rounding(1, 0))
     first, last = map(_half_turn_of, forms.bounds(builder, angle))
     if last > first + 1:

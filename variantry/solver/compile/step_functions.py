@@ -115,6 +115,7 @@ def _or_anything(
     """A guess, which is the usual outcome unless one of the flags is true."""
     values = tuple(sorted(anything.union(usual.values), key=str))
     guess = new_guess(builder, len(values))
+    builder.opaque = True
     variables = (*usual.scope, *sorted(flags), guess)
     free = list(map(builder.everything, variables))
     rows = []

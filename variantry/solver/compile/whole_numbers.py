@@ -131,6 +131,7 @@ def _rounded_floor(builder: Builder, form: LinearForm) -> LinearForm:
     reach = number.form.error + tolerance
     if reach >= _HALF or unit >= 1:
         # The steps are finer than the error, and just add to it.
+        builder.opaque = True
         return forms.blurred(number.form, 1, 1)
     # The true floor is this one, or one less.
     upper = _exact_floor(builder, number._replace(offset=reach))

@@ -6,17 +6,19 @@ has narrowed a derived number, that must follow from the rules, or be an objecti
 """
 
 from collections.abc import Iterable, Iterator, Sequence
-from itertools import pairwise
+from itertools import pairwise, product
 
+from variantry.kb.evaluator import fields_behind
 from variantry.solver.errors import DeclinedError
 from variantry.solver.kernel.core.engine import Engine
-from variantry.solver.kernel.core.store import words_of
+from variantry.solver.kernel.core.store import members, words_of
 from variantry.solver.kernel.pareto.covers import Covers
 from variantry.solver.kernel.pareto.enclosure import Enclosure, Kind
 from variantry.solver.kernel.pareto.harms import MOST_OBJECTIVES, Harms
 from variantry.solver.kernel.pareto.interval_search import IntervalSearch
 from variantry.solver.kernel.pareto.orders import Orders
 from variantry.solver.network import constraints as net
+from variantry.solver.problem import Problem
 from variantry.solver.symmetry import Group
 from variantry.solver.task import Outcome, Task
 
@@ -34,7 +36,7 @@ def has_wide_arithmetic(task: Task) -> bool:
     cone = task.problem.cone(task.objectives)
     if any(task.engine.store.count(var) > 1 for var in cone.intervals):
         return True
-    return any(isinstance(each, net.Ratio | net.Power) for each in cone.definitions)
+    return any(isinstance(each, net.Ratio | net.RisingFunction) for each in cone.definitions)
 
 
 def split_intervals(task: Task) -> Outcome:
@@ -88,7 +90,7 @@ def _compared(task: Task) -> list[int]:
     for each in task.problem.cone(task.objectives).definitions:
         if isinstance(each, net.StepFunction):
             found += curved.intersection(each.inputs)
-        elif isinstance(each, net.Ratio | net.Power) or not curved.isdisjoint(each.inputs):
+        elif isinstance(each, net.Ratio | net.RisingFunction) or not curved.isdisjoint(each.inputs):
             curved.add(each.result)
     return list(dict.fromkeys(found))[-_MOST_COMPARED:]
 
@@ -132,13 +134,28 @@ def _harms(task: Task, engine: Engine, rounded: int) -> Harms:
     for each in cone.definitions:
         if isinstance(each, net.StepFunction):
             harms.add_comparison(each.result, each.inputs[0], each.cuts, each.labels, each.doubtful)
-        elif isinstance(each, net.Power):
+        elif isinstance(each, net.RisingFunction):
             shape = each.unit, each.exponent, each.scale, each.function
             enclosure.add_power(each.result, each.inputs[0], *shape)
         else:
             kind, numbers = _step(each)
             enclosure.add(kind, each.result, each.inputs, numbers)
+    if network.opaque:
+        # While any comparison may be open, each judged choice is as if all its values were.
+        for (doubt, mask), var in product(network.doubts, _judged_choices(task.problem)):
+            for label in members(mask):
+                harms.add_comparison(doubt, var, cuts=(), labels=(label,), doubtful={label})
     return harms
+
+
+def _judged_choices(problem: Problem) -> list[int]:
+    """The variables of those that a rule, a requirement, a guard or a criterion reads."""
+    compilation, knowledge = problem.compilation, problem.compilation.knowledge
+    terms = [*problem.conditions, *(term for term, _ in problem.goals)]
+    terms += (term for rule in compilation.rules for term in (rule.guard, rule.condition))
+    terms += (choice.guard for choice in knowledge.choices)
+    behind = fields_behind(terms, knowledge.fields)
+    return [compilation.genes[each.path].var for each in behind if each.domain is not None]
 
 
 def _step(definition: net.Definition) -> tuple[Kind, Sequence[int]]:

@@ -26,6 +26,8 @@ Solutions = list[list[int]]
 _FIRST_SLICE = 0.3
 """In seconds. Halving mostly needs far less, and CP-SAT takes about this long to start."""
 _GROWTH = 4
+_BEYOND_ANY_DIFFERENCE = 2 * LIMIT + 1
+"""Of two values of a variable. A larger error says no more, and would overflow in the kernel."""
 
 
 def settle(task: Task, outcome: Outcome) -> Outcome:
@@ -54,9 +56,10 @@ def settle(task: Task, outcome: Outcome) -> Outcome:
 def _by_halving(limits: Sequence[Sequence[int]], task: Task) -> Solutions | None:
     # The front is proved, so no solution lies far below it. That fixes much of what is exact.
     engine = task.engine.copy(task.budget)
-    slacks = [math.ceil(2 * error) for error in task.errors]
+    slacks = [min(math.ceil(2 * error), _BEYOND_ANY_DIFFERENCE) for error in task.errors]
     for axis, var in enumerate(task.objectives):
-        engine.bound(var, min(point[axis] for point in limits) - 2 * slacks[axis], LIMIT)
+        least = min(point[axis] for point in limits) - 2 * slacks[axis]
+        engine.bound(var, max(-LIMIT, least), LIMIT)
     hidden = uncovered(replace(task, engine=engine), limits, slacks)
     if hidden is None:
         return None
@@ -85,4 +88,5 @@ def _sure_limit(goal: Scaled, rounded: int, value: Exact) -> int:
     error, grain = goal.rounding.error, goal.rounding.grain
     if goal.rounding._replace(grain=grain * value.denominator).keeps_sign:
         return rounded
-    return math.ceil(Fraction(value - goal.offset, goal.unit) + abs(Fraction(error, goal.unit)))
+    limit = Fraction(value - goal.offset, goal.unit) + abs(Fraction(error, goal.unit))
+    return min(math.ceil(limit), LIMIT + 1)

@@ -164,6 +164,8 @@ class Network:
     """The variables whose own definition rounds."""
     floating: bool = False
     """Whether any value goes through floating point, as real choices and roots do."""
+    opaque: bool = False
+    """Whether a true value may move with a choice in a way that no definition shows."""
 
     @property
     def exact(self) -> bool:
