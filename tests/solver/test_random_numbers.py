@@ -153,3 +153,20 @@ def test_a_quotient_is_told_from_its_floor_where_they_share_a_variable(term, top
     model = variantry.loads(f"a: 0..{top}\nb: 1..2000")
     order = model.configure().require("a == 7", "b == 2")
     assert order.require(f"{term} > 6.4", f"{term} < 6.6").count() == 1
+
+
+def test_a_wrong_guess_near_a_pole_offers_no_value():
+    model = variantry.loads("""
+        c: 1..2^55
+        k: {1, 3, 8}
+        size = if k < mod(c, k / c) then "large" else "small"
+    """)
+    assert model.configure().require("c >= 5", "c <= 8").fields["size"].values == ["small"]
+
+
+def test_the_range_of_floats_is_no_proved_bound():
+    model = variantry.loads("b: 1..10^13\nc: 1..2^54\nv = round(2 * b / mod(b, c))")
+    order = model.configure().require("b >= 3126124495896", "b <= 3126124495899", "c >= 2^54 - 3")
+    field = order.require("v <= 2").fields["v"]
+    assert field.min <= 2 <= field.max
+    assert field.proved == (field.min == field.max)

@@ -8,6 +8,7 @@ from typing import Any
 
 from variantry.kb.evaluator import Evaluation, constant_value, fields_behind
 from variantry.kb.exact_starts import exact_starts
+from variantry.kb.operators import OPERATORS
 from variantry.kb.source import Position
 from variantry.kb.terms import Apply, Ref, Term, flatten
 from variantry.kb.values import Exact, Value
@@ -215,7 +216,9 @@ class Problem:
             if not evaluation.valid(knowledge.choices, rules, self.conditions)[0]:
                 return False
             for path, (scope, values) in guessed.items():
-                if evaluation.columns[path][0] != values[store.bounds(scope[0])[0]]:
+                true, shown = evaluation.columns[path][0], values[store.bounds(scope[0])[0]]
+                # The operator lets floats differ by their tolerance, but equates nothing absent.
+                if true != shown and not OPERATORS["=="](true, shown):
                     return False
             # A wrong guess could also make a criterion look better than it is.
             return all(_agrees(evaluation.of(term)[0], scaled, store) for term, scaled in goals)
@@ -230,7 +233,7 @@ class Problem:
     def _guessed_readings(self) -> dict[str, Tabulation]:
         """The listed fields that follow from a guess. A wrong one would show a false value."""
         network = self.network
-        if network.planned or network.floating:
+        if network.planned:
             return {}
         after = network.downstream(network.guesses)
         return {

@@ -115,6 +115,8 @@ class Domains:
         """Whether solutions are known to reach all the field's listed values, and its bounds."""
         self._prepare(path)
         stage = self._index.stage_of.get(path, "choices")
+        if self._may_be_near_pole(path):
+            return False
         if path in self._index.rank:
             return self._is_measured(path)
         if stage != "planned" or self._planned is None:
@@ -171,8 +173,7 @@ class Domains:
             return exact
         if not any(self._listed(reading.present)):
             return None
-        if any(self.store.bounds(flag)[1] for flag in reading.value.form.unless):
-            # It may be near a pole, where nothing bounds it but the range of floats.
+        if self._may_be_near_pole(path):
             return -sys.float_info.max, sys.float_info.max
         follows_plan = self._index.stage_of.get(path) == "planned"
         known = self._planned if follows_plan else self._extremes
@@ -185,6 +186,13 @@ class Domains:
         if floats or (follows_plan and self._problem.network.reals):
             return _outwards(low, high, self._problem.compilation.knowledge.reals.get(path))
         return low, high
+
+    def _may_be_near_pole(self, path: str) -> bool:
+        """There, nothing bounds a wide number but the range of floats."""
+        reading = self._readings[path]
+        if isinstance(reading, Tabulation) or not reading.value.rounding or self._engine is None:
+            return False
+        return any(self.store.bounds(flag)[1] for flag in reading.value.rounding.unless)
 
     def _exact_bounds(self, path: str) -> tuple[Number, Number] | None:
         """Those of a wide number, where both are proved, and neither is rounded or planned."""
