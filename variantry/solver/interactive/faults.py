@@ -166,9 +166,9 @@ class _Inspection:
     def _unreachable(self, field: Field, alive: set[Value]) -> Iterator[Fault]:
         knowledge, name = self._knowledge, f"'{field.path}'"
         dead = [value for value in field.domain or (False, True) if value not in alive]
-        condition = apply("or", *(apply("==", Ref(field.path), Const(value)) for value in dead))
         if not dead:
             return
+        condition = apply("or", *(apply("==", Ref(field.path), Const(value)) for value in dead))
         fault = partial(Fault, field.at, condition=condition, dead=(field.path, tuple(dead)))
         if field.role == "need":
             if dead == [True]:
@@ -185,11 +185,11 @@ class _Inspection:
     def _false_options(self) -> Iterator[Fault]:
         """The optional features that are there whenever they can be."""
         offers = {path: offered for path, offered in self._knowledge.features.items() if offered}
+        if not offers:
+            return
         declined = [
             apply("and", offered, apply("not", Ref(path))) for path, offered in offers.items()
         ]
-        if not offers:
-            return
         compilation, literals = self._base.compilation.with_literals([*declined, *offers.values()])
         store = self._filtered(
             replace(self._base, compilation=compilation), [each.var for each in literals]

@@ -158,10 +158,8 @@ class OnTree:
         def solve(costs: Costs, part: Engine, tree: JoinTree) -> bool:
             store = part.store
             own = costs.within(store)
-            kernel_costs, read = (
-                own.for_kernel(network),
-                (*self._targets, *own.tables, *own.weights),
-            )
+            kernel_costs = own.for_kernel(network)
+            read = (*self._targets, *own.tables, *own.weights)
             if kernel_costs is None or any(store.count(v) > 1 for v in read if v not in in_tree):
                 raise DeclinedError("the tree cannot hold its sum", "")
             if not tree.empty:
