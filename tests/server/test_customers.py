@@ -319,11 +319,11 @@ def test_an_unknown_audience_is_refused(path):
 
 def test_a_quote_of_an_offer_keeps_a_need_that_rests_on_an_internal_choice():
     text = "n: 1..2\nglue: {plain, strong} @internal\nneed outdoor = glue == strong"
-    text += "\nminimize price = n"
+    text += "\nminimize price = n + count(glue == strong)"
     client = TestClient(create_app({"m": variantry.loads(text)}, audience="customer"))
     body = {
         "choices": {"outdoor": True},
-        "solution": {"choices": {"n": 1}, "criteria": {"price": 1}},
+        "solution": {"choices": {"n": 1}, "criteria": {"price": 2}},
     }
     reply = client.post("/v1/models/m/quote", json=body)
     assert (reply.status_code, reply.json().get("values")) == (200, {"outdoor": True})
