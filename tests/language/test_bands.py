@@ -287,7 +287,7 @@ def test_faults_name_dates():
     assert error.message == "expected a date, found '20000'"
     head = "day: date\nlookup price"
     [error] = errors(table(head, "day | price", SEASONS[0], ">= 2026-06-30 | 7"))
-    assert "(2026-06-30)" in error.message
+    assert "day = 2026-06-30" in error.message
     assert "day = 2026-07-01" in messages(table(head, "day | price", *SEASONS[::2]))[0]
 
 

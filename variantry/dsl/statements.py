@@ -104,6 +104,9 @@ def _unexpected(tokens: list[Token], index: int, expected: set[str], start: str)
     if index == 1 and first.text == "for":
         hint = 'put the rule in the part, or write  rule "...": all(... for x in xs)'
         return ModelError.at(first.at, "'for' is no statement", hint)
+    if index == 1 and first.text in ("expect", "given") and start == "statement":
+        hint = f'put it in one:  test "What it shows" {{ {first.text} ... }}'
+        return ModelError.at(first.at, f"'{first.text}' stands only in a test", hint)
     if index == 1 and first.type == "NAME" and start == "statement" and "EQUAL" in expected:
         keywords = [texts[each] for each in Parser(start, _NODES).expected if each in texts]
         hint = suggest(
@@ -127,6 +130,10 @@ def _usual_slip(tokens: list[Token], index: int, expected: set[str]) -> str | No
     if "EQUAL" in expected and first in ("minimize", "maximize", "need"):
         return f"give it a name:  {first} total = ..."
     before = [token.text for token in tokens[:index]]
+    is_second_word = tokens[index].type in ("NAME", "NUMBER") and tokens[index - 1].type == "NAME"
+    if is_second_word and before[-2:-1] in (["=="], ["!="]):
+        value = f"{before[-1]} {here[0]}"
+        return f'expected an operator; a value with spaces takes quotes, as in "{value}"'
     wants_a_name_or_equals = expected.isdisjoint({"NUMBER", "COMMA", "PLUS"})
     if wants_a_name_or_equals and ":" in before and "(" in before and ")" not in before:
         return "name each argument, as in Shelf(clear = 300)"

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
-from variantry.kb.values import Value
+from variantry.kb.values import Value, spell
 
 Kind = Literal["number", "Boolean", "symbol", "text", "any"]
 
@@ -94,6 +94,12 @@ class CatalogType:
     entries: tuple[Value, ...]
     attributes: Mapping[str, tuple[Type, Mapping[Value, Value]]]
     any_case: bool = False
+
+    def first_gap(self, column: Mapping[Value, Value]) -> str | None:
+        """In words, if this is one of its columns and some entry has no value in it."""
+        names = [name for name, (_, values) in self.attributes.items() if values is column]
+        lacking = [entry for entry in self.entries if column.get(entry) is None]
+        return f"{spell(lacking[0])} has no '{names[0]}'" if names and lacking else None
 
 
 NUMBER = Type("number")

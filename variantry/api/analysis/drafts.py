@@ -141,7 +141,8 @@ class _Draft:
         self._prices: dict[str, list[str]] = {}
         """By their currency, which is empty where no file tells."""
         self._remarks: list[str] = []
-        """Rules and comments that concern the prices."""
+        """Comments that concern the prices."""
+        self._known_prices: list[str] = []
 
     def write(self, tables: list[DraftTable]) -> str:
         others = [table for table in tables if table.kind != "catalog"]
@@ -175,7 +176,11 @@ class _Draft:
                 for currency, paths in self._prices.items()
             }
         lines = [f"minimize {name} = sum({', '.join(paths)})" for name, paths in totals.items()]
-        return [_commented(comments, "\n".join(lines))] if self._prices else []
+        if not self._prices:
+            return []
+        reason = "A sum counts a missing price as 0. If that is meant, remove its rule."
+        rules = _commented([reason], "\n".join(self._known_prices))
+        return [rules, _commented(comments, "\n".join(lines))]
 
     def _fresh(self, name: str) -> str:
         numbered = (f"{name}_{number}" for number in range(2, len(self._taken) + 3))
@@ -241,13 +246,11 @@ class _Draft:
         fullest = min(
             prices, key=lambda place: sum(map(_NO_VALUE.__contains__, grid.columns[place]))
         )
-        path, cells = paths[fullest], grid.columns[fullest].cells
+        path = paths[fullest]
         currency = "".join(_price_units(grid, fullest)).partition("/")[0]
         self._prices.setdefault(currency if is_money(currency) else "", []).append(path)
-        if any(text in cells for text in _NO_VALUE):
-            comment = "A sum would count a missing price as 0. If that is meant, remove this rule."
-            rule = f"rule {quote(f'{path} is known')}: not ({path} is absent)"
-            self._remarks.append(_commented([comment], rule))
+        # Also where no price is missing today, since the file will change.
+        self._known_prices.append(f"rule {quote(f'{path} is known')}: not ({path} is absent)")
 
     def _rows(self, table: DraftTable) -> _Field:
         """The field of a matrix's first column."""

@@ -11,10 +11,11 @@ from variantry.api.results.core import Explanation, LimitError, Rule
 from variantry.files.input import Files
 from variantry.kb.declarations import Declaration
 from variantry.kb.diagnostics import Diagnostic, ModelError, Report
+from variantry.kb.evaluator import fields_behind
 from variantry.kb.knowledge import Assurance, Constraint, Field
 from variantry.kb.resolve.retyping import resolve
 from variantry.kb.source import Position, Source
-from variantry.kb.terms import Term, apply, references
+from variantry.kb.terms import Mapped, Ref, Term, apply, references, subterms
 from variantry.kb.values import PublicValue, Value
 from variantry.solver.cache import LruCache
 from variantry.solver.cancellation import raise_if_cancelled
@@ -226,10 +227,22 @@ def broken_assurances(problem: Problem, assurances: Sequence[Assurance]) -> list
     if not assurances or not _may_fail(problem, assurances):
         return []
     return [
-        Diagnostic.at(each.at, each.message, each.hint)
+        Diagnostic.at(each.at, each.message, _hint_for(each, problem.compilation.knowledge.fields))
         for each in assurances
         if _may_fail(problem, [each])
     ]
+
+
+def _hint_for(assurance: Assurance, fields: Mapping[str, Field]) -> str:
+    """An empty cell of a catalog is a cause that the model's own text does not show."""
+    definitions = (each.definition for each in fields_behind([assurance.condition], fields))
+    for term in subterms(assurance.condition, *filter(None, definitions)):
+        if isinstance(term, Mapped) and isinstance(term.subject, Ref):
+            catalog = fields[term.subject.path].type.catalog
+            gap = catalog.first_gap(term.mapping) if catalog else None
+            if gap:
+                return f"{gap}; {assurance.hint}"
+    return assurance.hint
 
 
 def _may_fail(problem: Problem, assurances: Sequence[Assurance]) -> bool:

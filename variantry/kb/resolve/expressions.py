@@ -51,8 +51,14 @@ _OTHER_NAMES = {
     "len": "write count(x)",
     "concat": "write text(a, b)",
     "alldifferent": "write distinct(x)",
+    "roundup": "write ceil(x)",
+    "ceiling": "write ceil(x)",
+    "rounddown": "write floor(x)",
+    "average": "write sum(x) / count(x)",
+    "power": "write x ^ n",
+    "vlookup": "write a lookup table, or read a catalog's column as in top.price",
 }
-"""Functions of other languages."""
+"""Functions of other languages and of spreadsheets."""
 _HINTS: dict[tuple[Kind, Kind], str] = {
     ("number", "Boolean"): "use count(...), or if ... then 1 else 0",
     ("number", "symbol"): "give the symbols numbers in a catalog or a lookup",
@@ -325,7 +331,7 @@ class Resolver:
     def _call(self, call: Call) -> Typed:
         functions = self.words.functions
         if call.function not in functions:
-            hint = _OTHER_NAMES.get(call.function) or suggest(call.function, functions)
+            hint = _OTHER_NAMES.get(call.function.lower()) or suggest(call.function, functions)
             raise ModelError.at(call.at, f"unknown function '{call.function}'", hint)
         return functions[call.function](self, call)
 

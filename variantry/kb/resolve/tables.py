@@ -311,6 +311,11 @@ def _cells(
         except CellError as fault:
             if not (grid.lenient and target.type.kind == "symbol"):
                 report_cells(grid, column, text, fault, report)
+    entries = set(texts.cells) - {"absent", "*"} if grid.lenient else set()
+    if entries and entries.isdisjoint(known):
+        role, name = ("subject", "object")[column], grid.header[column]
+        hint = "name the field of its subjects first, and then that of its objects"
+        report.warn(draft.table.at, f"no {role} of this property is a value of '{name}'", hint)
     return texts.map(lambda text: known.get(text, _NOTHING))
 
 
@@ -331,7 +336,8 @@ def _check_function(
             spell_cell(shared_value(column[row], column[other], domain), target.type.is_date)
             for column, domain, target in zip(relation.columns, domains, targets, strict=True)
         )
-        message = f"two rows give ({', '.join(shared)}) different results"
+        case = ", ".join(map("{} = {}".format, (each.name for each in relation.headings), shared))
+        message = f"two rows give different results for {case}"
         hint = f"the other row is at {grid.locate(other, 0)}; make the rows distinct"
         pairs = zip(relation.headings, relation.columns, strict=True)
         overlapping = [f"'{each.name}'" for each, column in pairs if column[row] != column[other]]
