@@ -4,18 +4,20 @@ What a field reads is known only once its expression is resolved. So each is tri
 trial that meets fields without a type is thrown away and repeated after them.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
 
+from variantry.kb.declarations import Range
 from variantry.kb.diagnostics import Report
 from variantry.kb.graphs import dependencies_first
 from variantry.kb.knowledge import Role
 from variantry.kb.resolve.expressions import Resolver, Words, number_from
+from variantry.kb.resolve.fixed import is_date
 from variantry.kb.resolve.instantiation import Instantiation
 from variantry.kb.resolve.paths import Viewpoint
 from variantry.kb.resolve.scopes import Scope, Sight, Slot
 from variantry.kb.terms import ABSENT, Term, apply, truth
-from variantry.kb.types import ANY_TYPE, BOOLEAN, MIXED, Type, common_type
+from variantry.kb.types import ANY_TYPE, BOOLEAN, DATE, MIXED, NUMBER, Type, common_type
 
 Shared = dict[Slot, list[tuple[Scope, Slot]]]
 """For a field of a `one of`, each branch with its own field of that name."""
@@ -52,20 +54,25 @@ class Derivation:
     def __init__(
         self,
         shared: Shared,
+        ranges: Mapping[Slot, Range],
         viewpoint: Callable[[Scope, Sight], Viewpoint],
         words: Words,
         report: Report,
     ) -> None:
         self._shared = shared
+        self._ranges = ranges
+        """The choices whose ends are computed. Only their ends tell whether they are dates."""
         self._viewpoint = viewpoint
         self._words = words
         self._report = report
         self._resolved: set[Slot] = set()
 
     def resolve_all(self, slots: list[Slot]) -> None:
+        for slot in self._ranges:
+            slot.type = None
         # A cycle leaves types unknown here, and is reported once all definitions stand.
         waiting = [slot for slot in slots if slot.expression or slot in self._shared]
-        for slot in dependencies_first(waiting, self._try):
+        for slot in dependencies_first([*waiting, *self._ranges], self._try):
             if slot not in self._resolved:
                 self._resolve(slot, self._report)
 
@@ -90,7 +97,7 @@ class Derivation:
                 missing.append(other)
             return other.type or ANY_TYPE
 
-        if slot.expression is None:
+        if slot in self._shared:
             types = [type_of(field) for _, field in self._shared[slot]]
             slot.definition, slot.type = self._merge(slot, types)
             return missing
@@ -98,11 +105,18 @@ class Derivation:
         resolver = Resolver(
             viewpoint._replace(type_of=type_of, mentions=set()), self._words, report
         )
+        if slot.expression is None:
+            slot.type = DATE if is_date(resolver, self._ranges[slot].low) else NUMBER
+            return missing
         if slot.role == "need" or slot.is_condition:
             slot.definition, slot.type = truth(resolver.condition(slot.expression)), BOOLEAN
         elif slot.role in ("minimize", "maximize", "aspect"):
             number = resolver.numeric(slot.expression)
             slot.definition, slot.type = number.term, number_from([number])
+            if number.type.is_date:
+                message = f"'{slot.name}' is a date, and shows as the days since 1970"
+                hint = "subtract a date, as in  due - ordered, and give the date a field of its own"
+                report.warn(slot.expression.at, message, hint)
         else:
             slot.definition, slot.type = resolver.typed(slot.expression)
         resolver.warn_of_absence(slot.expression, slot.name)

@@ -89,11 +89,15 @@ class Names:
             if isinstance(domain, declared.Reference):
                 self._refer(slot, domain.part, report)
         shared = share_branch_fields(tree)
-        derivation = Derivation(shared, self.viewpoint, self.words, report)
+        ranges = {
+            slot: domain
+            for slot, domain in tree.deferred.items()
+            if isinstance(domain, declared.Range)
+        }
+        derivation = Derivation(shared, ranges, self.viewpoint, self.words, report)
         derivation.resolve_all(list(tree.slots.values()))
-        for slot, domain in tree.deferred.items():
-            if isinstance(domain, declared.Range):
-                self._compute_range(slot, domain, report)
+        for slot, domain in ranges.items():
+            self._compute_range(slot, domain, report)
 
     def viewpoint(self, scope: Scope, sight: Sight) -> Viewpoint:
         return Viewpoint(scope, type_of, self._globals, self.instantiation.mentions, sight)
