@@ -4,7 +4,6 @@ import pytest
 
 import variantry
 from variantry.api.model import compiled_of
-from variantry.kb.resolve.unused_types import faults_of_unused_types
 
 BAGS = """
 type Bag { litres: {10, 20}
@@ -194,8 +193,7 @@ def test_after_names_only_an_instance_that_can_exist(number):
 
 
 def faults_in_unused(text):
-    compiled = compiled_of(variantry.loads(text))
-    found = faults_of_unused_types(compiled.knowledge.declarations, compiled.at)
+    found = variantry.loads(text).check()
     assert all(each.severity == "warning" and "sample" not in each.hint for each in found)
     return [each.message.removesuffix(", in a type that no part uses") for each in found]
 

@@ -337,6 +337,7 @@ class Model:
             'this model is easy to configure'
         """
         from variantry.kb.feature_tree import feature_tree
+        from variantry.kb.resolve.unused_types import faults_of_unused_types
         from variantry.solver.interactive.faults import find_faults
 
         compiled, notes = self._compiled, []
@@ -354,6 +355,7 @@ class Model:
 
                 notes = performance_notes(compiled.base, compiled.at, budget)
         faults += feature_tree(compiled.knowledge).faults
+        faults += faults_of_unused_types(compiled.knowledge.declarations, compiled.at)
         found = sorted([*self.warnings, *faults], key=attrgetter("file", "line", "column"))
         return found + notes
 
