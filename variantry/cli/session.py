@@ -13,6 +13,7 @@ from variantry.api.model import compiled_of
 from variantry.api.order.state import assuming
 from variantry.api.results.core import Json
 from variantry.cli.display.output import Status, show_diagnostics, warn
+from variantry.cli.targets import files_of, protect
 from variantry.files.output import to_json
 
 # Making the order must leave time for the question that is asked about it.
@@ -34,6 +35,7 @@ class Session:
         seconds = checked_limit(flags.time_limit, None)
         started = time.perf_counter()
         self.model = variantry.load(flags.model)
+        protect(files_of(self.model), flags)
         self._lapsed: dict[str, str] = {}
         show_diagnostics(self.model.warnings, sys.stderr)
         if seconds is not None:

@@ -89,7 +89,9 @@ def chosen_field(compiled: CompiledModel, name: str, as_input: bool = False) -> 
     if as_input:
         raise ModelError.at(at, f"'{shown}' is no input", "a model declares one with 'input'")
     if field.is_input:
-        raise ModelError.at(at, f"'{shown}' is an input", "only the host gives it")
+        raise ModelError.at(
+            at, f"'{shown}' is an input", "the host gives it: use inputs, or --input"
+        )
     raise ModelError.at(at, f"'{shown}' is derived, and cannot be chosen", "require a value of it")
 
 

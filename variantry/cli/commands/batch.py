@@ -18,6 +18,7 @@ from variantry.api.results.core import Json
 from variantry.cli.display.output import Status, show_diagnostics, warn
 from variantry.cli.display.progress import counter
 from variantry.cli.display.streams import until_the_reader_leaves
+from variantry.cli.targets import files_of, protect
 from variantry.files.output import check_target, to_json
 from variantry.files.tables.reader import Dialect
 from variantry.kb.diagnostics import Report
@@ -45,9 +46,8 @@ def run(flags: Namespace) -> Status:
 
 def _run_batch(flags: Namespace) -> None:
     check_target(flags.output, SUFFIXES)
-    if flags.output and flags.output.resolve() == flags.orders.resolve():
-        raise ValueError("the results would replace the orders; name another file")
     model = variantry.load(flags.model)
+    protect([flags.orders, *files_of(model)], flags)
     started = time.perf_counter()
     orders = _read_orders(model, flags)
     common = flags.require, dict(flags.choose), dict(flags.input)

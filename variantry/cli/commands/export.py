@@ -8,12 +8,15 @@ import variantry
 from variantry.api.analysis.export import FORMATS, SUFFIXES, export_of
 from variantry.api.model import compiled_of
 from variantry.cli.display.output import Status, show_diagnostics
+from variantry.cli.targets import files_of, protect
 from variantry.files.output import to_json, write_atomically
 
 
 def run(flags: Namespace) -> Status:
     to = _format(flags)
     model = variantry.load(flags.model)
+    # With --to, a model may be written over itself.
+    protect(files_of(model)[1:], flags)
     show_diagnostics(model.warnings, sys.stderr)
     export = export_of(compiled_of(model), to)
     show_diagnostics(export.warnings, sys.stderr)

@@ -15,7 +15,8 @@ _STARTER = Path(__file__).parents[1] / "starter.vty"
 def run(flags: Namespace) -> Status:
     path = flags.target if flags.target.suffix.lower() == ".vty" else flags.target / "model.vty"
     if path.exists():
-        raise ValueError(f"{path} exists already; name another file or folder")
+        example = "variantry init other.vty" + (" --from ..." if flags.sources else "")
+        raise ValueError(f"{path} exists already; name another file or folder, as in  {example}")
     content = _drafted(flags, path.parent) if flags.sources else _STARTER.read_bytes()
     path.parent.mkdir(parents=True, exist_ok=True)
     write_atomically(path, content)

@@ -10,6 +10,7 @@ import variantry
 from variantry import ModuleFront, Pricing, StockList
 from variantry.cli.display.output import Status, say, show_diagnostics
 from variantry.cli.display.tables import print_table
+from variantry.cli.targets import files_of, protect
 from variantry.files.output import PICTURE_SUFFIXES, check_target, to_csv, write_atomically
 
 _ABOUT_ROWS = 40
@@ -21,6 +22,7 @@ _LARGEST_COST_IN_FULL = 1e13
 def run(flags: Namespace) -> Status:
     check_target(flags.output, (".csv", ".json"))
     check_target(flags.plot, PICTURE_SUFFIXES)
+    protect(filter(None, [flags.sales, flags.validate]), flags)
     front = variantry.mine_modules(**_arguments(flags))
     show_diagnostics(front.warnings, sys.stderr)
     if flags.output:
@@ -48,6 +50,7 @@ def _arguments(flags: Namespace) -> dict[str, Any]:
         arguments[name] = [column for group in arguments.get(name, ()) for column in group]
     if flags.model:
         arguments["model"] = variantry.load(flags.model)
+        protect(files_of(arguments["model"]), flags)
     return arguments
 
 
