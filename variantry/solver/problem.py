@@ -83,7 +83,8 @@ class Problem:
         if literals is None:
             compilation, literals = compilation.with_condition(condition, at)
             unextended = len(compilation.network.variables) == compilation.own_variables
-            if unextended and compilation is self.compilation:
+            # In a floating network, it does not show whether this condition would make one so.
+            if unextended and compilation is self.compilation and not self.network.floating:
                 self.caches.clicks[condition] = literals
         assumptions, conditions = (*self.assumptions, *literals), (*self.conditions, condition)
         return replace(

@@ -89,9 +89,7 @@ def chosen_field(compiled: CompiledModel, name: str, as_input: bool = False) -> 
     if as_input:
         raise ModelError.at(at, f"'{shown}' is no input", "a model declares one with 'input'")
     if field.is_input:
-        raise ModelError.at(
-            at, f"'{shown}' is an input", "the host gives it: use inputs, or --input"
-        )
+        raise ModelError.at(at, f"'{shown}' is an input", "the host gives it, as with --input")
     raise ModelError.at(at, f"'{shown}' is derived, and cannot be chosen", "require a value of it")
 
 
