@@ -22,6 +22,7 @@ BRANCHING = {
     **FIRST,
     "methods.totals.cases._BEAMS": (1, AMPLE_BEAM),
     "methods.totals.cases._OPEN_INSTANCES": (1000, 1000),
+    "methods.totals.packing._PATTERNS_PER_INSTANCE": 10**6,
 }
 
 

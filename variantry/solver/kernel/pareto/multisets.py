@@ -56,7 +56,7 @@ class MultisetSearch:
     def run(self, effort: i64, budget: Budget) -> bool:
         """Say whether that was exhaustive. Then read `points` and `patterns_of`.
 
-        The effort of one relaxation is the square of its rows, plus its patterns.
+        The effort counts about how many numbers the relaxations multiply.
         """
         self.effort, self.budget = effort, budget
         patterns: vector[i32] = range(self.simplex.group_of.size())
@@ -142,7 +142,9 @@ class MultisetSearch:
             for column in range(self.width):
                 self.room[column] = self.corners[corner * self.width + column] - self.sums[column]
             self.simplex.solve(patterns, cython.address(self.left), self.room.data())
-            self.effort -= self.simplex.size * self.simplex.size + patterns.size()
+            # There is about one pivot for each row, and each goes through the basis and patterns.
+            rows: i64 = self.simplex.size
+            self.effort -= rows * (rows * rows + patterns.size() * self.width)
             if self.sift(patterns, corners, corner):
                 return True
         return False

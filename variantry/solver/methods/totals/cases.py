@@ -38,8 +38,6 @@ _OPEN_INSTANCES = (4, 7, 10, 14)
 """With each beam: so many instances are searched, while the rest follow a relaxed solution."""
 _WIDEST_GUIDED = 400
 """A guided search proves nothing, so a wider beam is better spent on the whole."""
-_MOST_BRANCHED = 1000
-"""Instances. Branching takes a call on the stack for each."""
 _LESSONS = 4
 """Of the weights that the knapsacks have found since the last screening, so many join it."""
 _SCREENED_CORNERS = 400
@@ -184,7 +182,7 @@ class Cases:
         if not is_open:
             return True
         # Branching needs good corners, and the first beam has found them.
-        if turn > 0 and packing.instances <= _MOST_BRANCHED:
+        if turn > 0 and packing.suits_branching:
             exhaustive = packing.branch(self._corners, beam, budget)
             self._take(knapsack)
             if exhaustive:

@@ -21,8 +21,12 @@ _RELAXATIONS = 8
 """For so many corners, spread along the front, a search begins with the best weights."""
 _MOST_CORNERS = 400
 """Each state is held against all. Beyond these, neighbours are merged into one that covers them."""
-_EFFORT_PER_STATE = 80
-"""With this much for each state that a beam may hold, branching takes about half as long."""
+_EFFORT_PER_STATE = 1600
+"""With this much for each state that a beam may hold, branching takes about as long."""
+_PATTERNS_PER_INSTANCE = 4
+"""With more patterns, so many nearly tie that branching loses to the beams."""
+_MOST_BRANCHED = 1000
+"""Instances. Branching takes a call on the stack for each."""
 
 
 class Group(NamedTuple):
@@ -96,6 +100,11 @@ class Packing:
         """After `relax` or `begin`. Say whether that was exhaustive."""
         self._last = self._knapsack
         return self._knapsack.search(beam, budget)
+
+    @property
+    def suits_branching(self) -> bool:
+        has_few_patterns = self._starts[-1] <= _PATTERNS_PER_INSTANCE * self.instances
+        return has_few_patterns and self.instances <= _MOST_BRANCHED
 
     def branch(self, corners: Array, beam: int, budget: Budget) -> bool:
         """The other search, for about as long as that beam takes. Say whether it was exhaustive."""
