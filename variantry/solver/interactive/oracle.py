@@ -218,7 +218,7 @@ class Oracle:
     @cached_property
     def walks(self) -> Walks | None:
         """None where a circuit cannot tell a solution."""
-        if not self.problem.network.exact or self.cone.planned:
+        if self.cone.planned:
             return None
         return Walks(self.problem, self.cone, self.engine)
 

@@ -8,7 +8,7 @@ with its instances traded, with its values renamed, with small changes, and as a
 import math
 import random
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
@@ -136,11 +136,12 @@ class _Witnesses:
         self._targets = frozenset(targets)
         self._finder = SupportFinder(self._engine, targets)
         oracle.search.wanted = self._finder.wanted
-        self._may_vary = oracle.walks is not None
+        self._may_walk = oracle.walks is not None
+        self._may_vary = self._may_walk and self._problem.network.exact
         self._latest: Sequence[int] = ()
         self._references: References | None = None
-        count = len(targets) if self._may_vary else 0
-        self._walking, self._varying = _Way(self._walk, count), _Way(self._vary, count)
+        self._walking = _Way(self._walk, len(targets) if self._may_walk else 0)
+        self._varying = _Way(self._vary, len(targets) if self._may_vary else 0)
         self._searching = _Way(self._search)
         self._hard_questions = -1 if self._problem.caches.has_costly_witnesses else 0
         """The oracle's count when values were last renamed. A remembered witness may be costly."""
@@ -208,10 +209,9 @@ class _Witnesses:
     def _search(self) -> None:
         """The orbits go first, since one answer there serves many instances."""
         self._rename_if_costly(self._latest)
-        if self._finder.carrier is not None and self._finder.next_wanted():
-            while self._unsettled_orbits:
-                if self._settle_orbit(self._unsettled_orbits.pop()):
-                    return
+        has_orbits = self._finder.carrier is not None and bool(self._finder.next_wanted())
+        if has_orbits and next(self._orbit_questions, False):
+            return
         if wanted := self._finder.next_wanted():
             self._ask(wanted[0], self._wanted(wanted[0]))
 
@@ -222,8 +222,10 @@ class _Witnesses:
                 for value in members(mask & self._wanted(var)):
                     self._finder.give_up(var, value)
         self._latest = witness
+        if self._may_walk:
+            self._walking.untried = len(self._targets)
         if self._may_vary:
-            self._walking.untried = self._varying.untried = len(self._targets)
+            self._varying.untried = len(self._targets)
 
     def _ask(self, var: int, mask: int) -> bool | None:
         """Whether some solution has one of these values. None if that cannot be decided.
@@ -265,15 +267,15 @@ class _Witnesses:
         return codings_of(self._problem, self._targets)
 
     @cached_property
-    def _unsettled_orbits(self) -> list[CodedOrbit]:
-        """The targets of one kind in each orbit. The first is at the end."""
-        return coded_orbits(self._problem.symmetry, self._codings)[::-1]
+    def _orbit_questions(self) -> Iterator[bool]:
+        """Each step asks one, so that a walk may settle the values next to its answer."""
+        for orbit in coded_orbits(self._problem.symmetry, self._codings):
+            yield from self._settle_orbit(orbit)
 
-    def _settle_orbit(self, orbit: CodedOrbit) -> bool:
+    def _settle_orbit(self, orbit: CodedOrbit) -> Iterator[bool]:
         """A witness for the last instance serves all, and so does a proof for the first.
 
         So the last is asked first, then the first, and then the middle of those that are left.
-        Say whether there was anything to ask.
         """
 
         def wanted_at(place: Place) -> int:
@@ -288,7 +290,7 @@ class _Witnesses:
                 if self._ask(orbit[asked].var, mask) is False:
                     for later in filter(asked.precedes, places):
                         self._remove(orbit[later].var, mask)
-        return turn > 0
+                yield True
 
     def _rename_if_costly(self, witness: Sequence[int]) -> None:
         """Values that only label things, such as slots or units, can often trade names.

@@ -14,6 +14,7 @@ from variantry.solver.kernel.evolution.circuit import Circuit
 from variantry.solver.kernel.evolution.walker import Walker
 from variantry.solver.methods.lns.wiring import Wiring
 from variantry.solver.network.cone import Cone
+from variantry.solver.network.constraints import Literal, StepFunction
 from variantry.solver.problem import Problem
 
 _SECONDS_PER_CONSTRAINT = 1e-5
@@ -26,7 +27,10 @@ class _Wired(NamedTuple):
 
 
 class Walks:
-    """For the cone of one question, which must be exact and read no plan."""
+    """For the cone of one question, which must read no plan.
+
+    A walk keeps away from where rounding leaves a comparison open, so it needs no evaluator.
+    """
 
     def __init__(self, problem: Problem, cone: Cone, engine: Engine) -> None:
         self._problem, self._cone, self._engine = problem, cone, engine
@@ -60,5 +64,10 @@ class Walks:
         root = self._problem.root(budget)
         if root is None or root.interrupted:
             raise OutOfTimeError
-        wiring = Wiring(self._cone, root, self._rules, (), budget)
+        certain = [
+            Literal(each.result, sum(1 << label for label in set(each.labels) - each.doubtful))
+            for each in self._cone.definitions
+            if isinstance(each, StepFunction) and each.doubtful
+        ]
+        wiring = Wiring(self._cone, root, [*self._rules, *certain], (), budget)
         return _Wired(wiring.circuit, wiring.families())
