@@ -2,7 +2,7 @@
 
 
 class OutOfTimeError(Exception):
-    """Neither an answer nor a proof was found in time."""
+    """Neither an answer nor a proof was found in time. Its message, if any, is a next step."""
 
 
 class UndecidedError(OutOfTimeError):

@@ -118,6 +118,11 @@ def checked_limit(seconds: float | None, default: float | None) -> float | None:
     return default if seconds is None else seconds
 
 
+def out_of_time(seconds: float | None, cause: OutOfTimeError) -> LimitError:
+    """It names the limit, and the next step if the solver knows one."""
+    return LimitError("; ".join([f"no answer within {seconds:g} seconds", *cause.args]))
+
+
 @contextmanager
 def limited(seconds: float | None, within: Budget | None = None) -> Iterator[Budget]:
     """A budget. What cuts the work short comes out as `LimitError`, or as the interruption itself.
@@ -129,8 +134,8 @@ def limited(seconds: float | None, within: Budget | None = None) -> Iterator[Bud
         yield budget
     except UndecidedError:
         raise LimitError("no solution was found, and none could be ruled out") from None
-    except OutOfTimeError:
-        raise LimitError(f"no answer within {seconds:g} seconds") from None
+    except OutOfTimeError as error:
+        raise out_of_time(seconds, error) from None
     except DeclinedError as error:
         raise LimitError(error.args[0]) from None
     finally:

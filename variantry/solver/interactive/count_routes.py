@@ -14,7 +14,7 @@ from variantry.solver.inference.codegen import TreeCodegen
 from variantry.solver.inference.conditioning import by_cases
 from variantry.solver.inference.decomposition import Decomposition
 from variantry.solver.inference.expression_graph import ExpressionGraph
-from variantry.solver.interactive.count_bins import cases_by_bins
+from variantry.solver.interactive.count_bins import count_by_bins
 from variantry.solver.interactive.count_labels import Case, weighted_cases
 from variantry.solver.interactive.count_priorities import (
     Guide,
@@ -178,7 +178,7 @@ class Counter:
     def _by_parts(self, case: Engine, guide: Guide, budget: Budget) -> int | None:
         """The parts that are counted stay so, for the next turn."""
         if self._parts is None:
-            self._parts = self._parts_of(case)
+            self._counted, self._parts = self._parts_of(case)
         while self._parts:
             count = self._search.count(self._parts[-1].engine, guide, budget)
             if count is None:
@@ -186,17 +186,19 @@ class Counter:
             self._counted += self._parts.pop().weight * count
         return self._counted
 
-    def _parts_of(self, case: Engine) -> list[Case]:
+    def _parts_of(self, case: Engine) -> tuple[int, list[Case]]:
+        """The solutions that need no search, and the parts that do."""
         # Only a whole question is sure to treat its labels alike.
         if not self._problem.network.exact or self._cone.planned:
-            return [Case(case)]
-        parts = cases_by_bins(self._problem, self._network, case)
-        if parts is None:
-            parts = cases_by_references(self._problem.symmetry, case)
+            return 0, [Case(case)]
+        by_bins = count_by_bins(self._problem, self._network, case)
+        if by_bins is not None:
+            return by_bins
+        parts = cases_by_references(self._problem.symmetry, case)
         if parts is not None:
-            return parts
+            return 0, parts
         labels = interchangeable_labels(self._problem)
-        return weighted_cases(case, labels) if labels else [Case(case)]
+        return 0, weighted_cases(case, labels) if labels else [Case(case)]
 
     def _guidings(self) -> list[Guiding]:
         """Arithmetic mostly adds up over instances, and the model lists those one by one."""

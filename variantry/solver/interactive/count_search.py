@@ -78,12 +78,14 @@ def _describe(residuals: Residuals, place: int, constraint: Constraint) -> None:
     elif isinstance(constraint, Linear):
         residuals.add_linear(place, scope, constraint.weights, constraint.constant)
     elif isinstance(constraint, Element):
-        residuals.add_element(place, scope, _content(constraint))
+        residuals.add_element(place, scope, content_of(constraint))
     else:
-        residuals.add_other(place, scope, result, _content(constraint))
+        residuals.add_other(place, scope, result, content_of(constraint))
 
 
-def _content(constraint: Constraint) -> tuple[object, ...]:
+def content_of(constraint: Constraint) -> tuple[object, ...]:
     """Its kind, and the fields that this kind adds."""
+    if isinstance(constraint, Table):
+        return Table, *map(tuple, constraint.columns)
     own = fields(constraint)[len(fields(Constraint)) :]
     return type(constraint), *(getattr(constraint, field.name) for field in own)

@@ -27,6 +27,14 @@ from variantry.solver.problem import Problem
 
 def count_solutions(problem: Problem, budget: Budget, memory: int) -> int:
     """Raises `OutOfTimeError`, or `DeclinedError` if memory would run out."""
+    try:
+        return _count(problem, budget, memory)
+    except OutOfTimeError as error:
+        error.args = ("fix some choices with requirements, or allow more time",)
+        raise
+
+
+def _count(problem: Problem, budget: Budget, memory: int) -> int:
     engine = problem.engine(budget)
     if engine is None:
         return 0
