@@ -57,3 +57,12 @@ def test_a_step_that_runs_out_names_the_whole_limit(path, monkeypatch, capsys):
     monkeypatch.setattr(Configuration, "_reason_against", never)
     assert main(["configure", path, "--why", "b", "--fill", "--time-limit", "8"]) == 3
     assert "no answer within 8 seconds" in capsys.readouterr().err
+
+
+def test_a_count_that_runs_out_names_a_next_step(path, monkeypatch, capsys):
+    def never(*_):
+        raise OutOfTimeError
+
+    monkeypatch.setattr("variantry.solver.interactive.count_routes.Counter.count", never)
+    assert main(["count", path, "--time-limit", "8"]) == 3
+    assert "within 8 seconds; fix some choices with requirements" in capsys.readouterr().err

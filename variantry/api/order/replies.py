@@ -6,7 +6,7 @@ from dataclasses import asdict
 from typing import Any, NamedTuple
 
 from variantry.api.loaded.compiled_model import CompiledModel
-from variantry.api.loaded.limits import TimeLimit
+from variantry.api.loaded.limits import TimeLimit, out_of_time
 from variantry.api.order.configuration import Configuration
 from variantry.api.order.state import is_refuted
 from variantry.api.order.stated import StatedOrder
@@ -138,7 +138,7 @@ def as_part_of(seconds: float | None) -> Iterator[None]:
     except LimitError as error:
         if seconds is None or type(error.__context__) is not OutOfTimeError:
             raise
-        raise LimitError(f"no answer within {seconds:g} seconds") from None
+        raise out_of_time(seconds, error.__context__) from None
 
 
 def is_settled(answer: Json) -> bool:
