@@ -18,7 +18,7 @@ from variantry.solver.problem import Problem
 
 _REMEMBERED_SOLUTIONS = 10_000
 """Successive fronts share most of their solutions, which need finishing only once."""
-_FINISHING_SHARE = 0.4
+_FINISHING_SHARE = 0.25
 """Of the time that is left, for proofs of short schedules. Checking and writing cannot be cut."""
 
 

@@ -125,6 +125,8 @@ def _best_first(
     ranked = sorted(points, key=points.__getitem__)
     if not may_dominate:
         return ranked
+    if len(criteria) > 2:
+        points = _as_ranks(points)
     # In this order, a point can be dominated only by one before it.
     kept: list[int] = []
     for row in ranked:
@@ -133,3 +135,10 @@ def _best_first(
         if not any(all(map(le, points[other], points[row])) for other in rivals):
             kept.append(row)
     return kept
+
+
+def _as_ranks(points: Mapping[int, Sequence[Any]]) -> dict[int, list[Any]]:
+    """Whole numbers in the same order. Comparing all pairs of fractions would take far longer."""
+    axes = zip(*points.values(), strict=True)
+    ranks = [{value: rank for rank, value in enumerate(sorted(set(axis)))} for axis in axes]
+    return {row: list(map(dict.__getitem__, ranks, point)) for row, point in points.items()}

@@ -65,12 +65,14 @@ class Totals:
         return is_narrower and task.symmetry is self._task.symmetry
 
     def turn(self, task: Task, seconds: float, to_hand_on: float) -> Outcome:
-        """If it proves nothing, it takes those further seconds. Raises `DeclinedError`."""
+        """An unproved front gets `to_hand_on` seconds to be replayed. Raises `DeclinedError`."""
         if task.archive is not self._task.archive:
             self._genes = {}
         self._task, self._domains = task, task.engine.store.copy_domains()
         if task.archive and not task.objectives:
             return Outcome(NAME, True)
+        # An earlier turn may have ended with the task's time, before it could hand its points on.
+        self._hand_on(task.budget.share(to_hand_on))
         try:
             front = self._front(task.budget.share(seconds))
             self._replay(front, task.budget)
@@ -142,7 +144,10 @@ class Totals:
 
     def _hand_on(self, budget: Budget) -> None:
         """Give the archive what has been found so far, from all along the front."""
-        points = list(self._route.question.found().items())
+        found = self._route.question.found().items()
+        points = [(values, solution) for values, solution in found if values not in self._genes]
+        if not points:
+            return
         random.Random(0).shuffle(points)
         with suppress(OutOfTimeError):
             self._replay(dict(points), budget)
