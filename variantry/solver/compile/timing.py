@@ -181,7 +181,7 @@ class Deadlines:
 
     def __init__(self, compilation: Compilation, requirements: Sequence[Term]) -> None:
         self.trends = Trends(compilation)
-        self._fields = compilation.knowledge.fields
+        self._compilation, self._fields = compilation, compilation.knowledge.fields
         self.has_lower_bound = False
         self.timed_rules: list[Constraint] = []
         self.conditions: list[Term] = []
@@ -204,6 +204,12 @@ class Deadlines:
                 is_time = field.path in self.trends.times
                 pending += references(field.guard) if is_time else field.reads
         return sorted(path for path in found if self._fields[path].domain is not None)
+
+    def without_timed_rules(self) -> Compilation:
+        """With the same variables."""
+        in_force = set(self._compilation.rules).difference(self.timed_rules)
+        rules = enumerate(self._compilation.knowledge.constraints)
+        return self._compilation.keeping({origin for origin, rule in rules if rule in in_force})
 
     def choices_behind(self, terms: Sequence[Term]) -> list[str]:
         """All the choices that the terms and the conditions depend on."""

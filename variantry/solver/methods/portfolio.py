@@ -32,6 +32,9 @@ _FIRST_SLICE = 0.05
 _SLICE_PER_CONSTRAINT = 1e-5
 """In seconds. A method takes about this long to be set up, so a shorter slice would be lost."""
 _GROWTH = 4
+"""Most methods start afresh in each turn, and all the earlier ones come to a third of the last."""
+_LONG_SLICES = 4
+"""For halving and CP-SAT, which seldom show anything in less."""
 _SAT_SLICES = 8
 """CaDiCaL loses nothing when it is stopped, and it is the best at what it takes."""
 _PLAIN_SEARCH_SLICES = 0.5
@@ -133,7 +136,7 @@ def _split_intervals(task: Task, seconds: float) -> Outcome:
         raise DeclinedError("it has only small choices and their sums", "")
     # The others seldom win on a few choices with wide ranges, and each turn starts afresh.
     is_small = len(task.problem.network.variables) <= _FEW_VARIABLES
-    return split_intervals(task.within(_GROWTH * seconds if is_small else seconds))
+    return split_intervals(task.within(_LONG_SLICES * seconds if is_small else seconds))
 
 
 def _eliminate(task: Task, seconds: float) -> Outcome:
@@ -164,7 +167,7 @@ class _CpSat:
 
             self._turns = Turns(task)
         # Its process may have to start, and each turn begins with a presolve.
-        return self._turns.run(_GROWTH * seconds)
+        return self._turns.run(_LONG_SLICES * seconds)
 
 
 class _Annealing:

@@ -56,14 +56,12 @@ def prove_without_deadlines(task: Task) -> Outcome | None:
 
 def _without_times(problem: Problem, timed: set[int]) -> Problem:
     """With the same variables, and only the rules and requirements that read no time."""
-    compilation, deadlines = problem.compilation, problem.deadlines
-    in_force = set(compilation.rules).difference(deadlines.timed_rules)
-    rules = enumerate(compilation.knowledge.constraints)
+    deadlines = problem.deadlines
     conditions = (each for each in problem.conditions if not deadlines.trends.reads_time(each))
     return replace(
         problem,
         caches=ModelCaches(problem.caches.propagators),
-        compilation=compilation.keeping({origin for origin, rule in rules if rule in in_force}),
+        compilation=deadlines.without_timed_rules(),
         assumptions=tuple(each for each in problem.assumptions if each.var not in timed),
         conditions=tuple(conditions),
     )

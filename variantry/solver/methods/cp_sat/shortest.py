@@ -102,11 +102,8 @@ class ShortestSchedules:
 
 
 def _with_deadlines_alone(problem: Problem, timed: set[int]) -> Problem:
-    compilation, deadlines = problem.compilation, problem.deadlines
-    in_force = set(compilation.rules).difference(deadlines.timed_rules)
-    rules = compilation.knowledge.constraints
-    kept = compilation.keeping({origin for origin, rule in enumerate(rules) if rule in in_force})
-    relaxed = Problem(ModelCaches(problem.caches.propagators), kept)
+    deadlines, rules = problem.deadlines, problem.compilation.knowledge.constraints
+    relaxed = Problem(ModelCaches(problem.caches.propagators), deadlines.without_timed_rules())
     for condition in deadlines.conditions:
         if condition is not TRUE:
             relaxed = relaxed.requiring(condition, rules[0].at)

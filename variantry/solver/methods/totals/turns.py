@@ -15,6 +15,7 @@ _MANY_COMBINATIONS = 2**32
 """Of the instances' choices. With fewer, the other methods end before this one has loaded NumPy."""
 _SLICES = 4
 _LEADING_SLICES = 6
+"""A turn is this many slices, or more where it leads. Listing the patterns alone takes a few."""
 _LEADING_SLICES_FOR_A_FRONT = 40
 """No other method proves a long front over many instances, and its beams find good ones too."""
 _HANDING_ON_SHARE = 0.25

@@ -28,6 +28,7 @@ _FEW_VALUES = 6
 _PIECE = 50_000
 """Rows that are made and thinned at one time. Their columns stay in the processor's cache."""
 _TIMES_IN_PIECES = 3
+"""Pieces are thinned as they come, so together they may be this many of the largest table."""
 
 Sums = Callable[[Table, Part, Mapping[Node, Node]], tuple[Array, Table]]
 """A part's totals, and each row's key among those. Other nodes may stand for what it reads."""
