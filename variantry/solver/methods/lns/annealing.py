@@ -177,6 +177,8 @@ class Annealing:
             if fixed and Search(engine, network.free).solve():
                 task.archive.add(engine.store)
             engine.restore(mark)
+            # One run can add hundreds of points, and time must be kept back to check them.
+            task.report()
 
 
 def _spans(front: list[tuple[int, ...]]) -> list[int]:
