@@ -243,7 +243,7 @@ def always_present(criterion: Criterion) -> Assurance:
         apply("present", criterion.term),
         f"the criterion '{criterion.name}' may be absent",
         "it reads a field that may be absent, or divides by zero; "
-        "sum(...) counts an absent value as 0, and if ... then ... else can avoid them",
+        "sum(...) counts an absent value as 0, and if ... then ... else can avoid one",
         criterion.at,
     )
 
