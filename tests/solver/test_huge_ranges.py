@@ -82,6 +82,8 @@ def compare(pick):
     if status == "feasible":
         for name in "av":
             assert_bounds(order.fields[name], brute.values(name, wanted))
+        listed, possible = order.fields["k"], brute.values("k", wanted)
+        assert set(listed.values) == possible if listed.proved else set(listed.values) >= possible
     return status != "unknown"
 
 
