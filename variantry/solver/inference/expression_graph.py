@@ -135,7 +135,7 @@ class ExpressionGraph:
             case net.Ratio():
                 corners = [left * right // divisor for left, right, divisor in product(*ranges)]
                 self._function(definition, corners)
-            case net.Power():
+            case net.RisingFunction():
                 raise DeclinedError("it does not take fractional powers", "use branch-and-bound")
             case _:
                 raise net.unknown_kind(definition)

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from enum import Flag, auto
 
-from variantry.solver.network.constraints import Power
+from variantry.solver.network.constraints import RisingFunction
 from variantry.solver.task import Task
 
 
@@ -39,7 +39,7 @@ def _has_rounded_durations(task: Task) -> bool:
 
 def _has_open_power(task: Task) -> bool:
     """A power that filtering has fixed is only a constant."""
-    powers = (each for each in task.completers.cone.definitions if isinstance(each, Power))
+    powers = (each for each in task.completers.cone.definitions if isinstance(each, RisingFunction))
     return any(task.engine.store.count(var) > 1 for power in powers for var in power.scope)
 
 

@@ -123,9 +123,6 @@ class RisingFunction(Definition):
     function: int = Function.POWER
 
 
-Power = RisingFunction
-
-
 @dataclass(frozen=True, eq=False)
 class StepFunction(Definition):
     """result = labels[the number of cuts that are at most the input]. The result is finite.

@@ -71,7 +71,7 @@ class Approximations:
             case net.Select():
                 then, otherwise = self._aligned(inputs[1:])
                 return self._select(inputs[0], then, otherwise)
-            case net.Power():
+            case net.RisingFunction():
                 raise DeclinedError("it does not take fractional powers", "use auto")
         raise unknown_kind(definition)
 

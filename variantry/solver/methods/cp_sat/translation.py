@@ -196,7 +196,7 @@ class Translation:
                 self._element(constraint)
             case net.Linear(result=var) if var in self.counts.shares:
                 self._sum_with_counts(constraint)
-            case net.Linear() | net.Maximum() | net.Select() | net.Ratio() | net.Power():
+            case net.Linear() | net.Maximum() | net.Select() | net.Ratio() | net.RisingFunction():
                 var, inputs = constraint.result, constraint.inputs
                 bounds = list(map(self._store.bounds, inputs))
                 curve = curve_of(constraint, list(map(self._curve, inputs)), bounds)
@@ -299,7 +299,7 @@ class Translation:
         else:
             size = max(-variables[var].low, variables[var].high)
         exact = all(each.is_exact and each.size <= LARGEST_EXACT for each in inputs)
-        if exact and size <= LARGEST_EXACT and not isinstance(definition, net.Power):
+        if exact and size <= LARGEST_EXACT and not isinstance(definition, net.RisingFunction):
             self._define_exactly(definition, inputs, size)
         else:
             inputs = list(map(self.single, definition.inputs))

@@ -100,7 +100,7 @@ class Wiring:
                 self.circuit.add_node(Kind.SELECT, result, self._read(inputs))
             case net.Ratio(result, inputs):
                 self.circuit.add_node(Kind.RATIO, result, self._read(inputs))
-            case net.Power(result, inputs):
+            case net.RisingFunction(result, inputs):
                 self.circuit.add_node(Kind.POWER, result, self._read(inputs), propagator=propagator)
             case _:
                 raise DeclinedError("local search cannot evaluate it", "use another method")

@@ -9,6 +9,7 @@ It works on the knowledge base's own terms, in exact numbers. Each module uses o
     cases       the level's choices as cases, each of which is a knapsack over the patterns
     screen      bounds for all the cases at once
     packing     one case, for the kernel's two searches
+    subset_sums a case whose limits are on its objective itself
     sums        every undominated sum of patterns, where those are few
     walk        dynamic programming over a level's choices, a whole table at a time
     steps       the order in which that takes the choices

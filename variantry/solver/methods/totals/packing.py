@@ -14,6 +14,7 @@ from variantry.solver.kernel.pareto.knapsack import Knapsack
 from variantry.solver.kernel.pareto.multisets import MultisetSearch
 from variantry.solver.methods.totals.columns import MACHINE_LIMIT, Array
 from variantry.solver.methods.totals.graph import declined
+from variantry.solver.methods.totals.subset_sums import SubsetSums
 
 Point = tuple[int, ...]
 
@@ -27,6 +28,8 @@ _PATTERNS_PER_INSTANCE = 4
 """With more patterns, so many nearly tie that branching loses to the beams."""
 _MOST_BRANCHED = 1000
 """Instances. Branching takes a call on the stack for each."""
+_BITS_PER_STATE = 2**23
+"""For each state that a beam may hold, a search of subset sums may write so many bits instead."""
 
 
 class Group(NamedTuple):
@@ -66,14 +69,16 @@ class Packing:
         self._axes = [form for form in range(len(scales)) if self._spans[form]] or [0]
         self._kept = [*self._axes, *binding]
         self._starts = np.cumsum([0, *map(len, self._tables)]).tolist()
-        self._last: Knapsack | MultisetSearch
+        self._rooms = {form: rooms[form] for form in binding}
+        self._last: Knapsack | MultisetSearch | SubsetSums
+        self._subset_sums: SubsetSums | None = None
         if self.is_possible:
             self._knapsack = Knapsack(
                 [table[:, self._kept].tobytes() for table in self._tables],
                 [group.instances for group in groups],
                 [self._spans[form] for form in self._kept],
                 [scales[form] / self._units[form] for form in self._axes],
-                [rooms[form] for form in binding],
+                list(self._rooms.values()),
             )
 
     def relax(self, corners: Array) -> tuple[bool, list[list[float]], list[list[int]]]:
@@ -85,6 +90,7 @@ class Packing:
         if not own:
             return False, [], []
         is_open, weights, relaxed = self._knapsack.begin(own, (), _RELAXATIONS)
+        self._subset_sums = self._as_subset_sums(own, ())
         found = []
         for each in weights:
             by_form = dict(zip(self._kept, each, strict=True))
@@ -94,10 +100,16 @@ class Packing:
     def begin(self, corners: Array, first: Sequence[int]) -> bool:
         """As `relax`, for solutions that have these patterns."""
         own = self._corners(corners)
-        return bool(own and self._knapsack.begin(own, first, 1)[0])
+        if not own:
+            return False
+        self._subset_sums = self._as_subset_sums(own, first)
+        return self._knapsack.begin(own, first, 1)[0]
 
     def search(self, beam: int, budget: Budget) -> bool:
         """After `relax` or `begin`. Say whether that was exhaustive."""
+        if self._subset_sums and self._subset_sums.effort <= _BITS_PER_STATE * beam:
+            self._last = self._subset_sums
+            return self._subset_sums.search(budget)
         self._last = self._knapsack
         return self._knapsack.search(beam, budget)
 
@@ -110,6 +122,32 @@ class Packing:
         """The other search, for about as long as that beam takes. Say whether it was exhaustive."""
         self._last = search = MultisetSearch(self._knapsack, self._corners(corners))
         return search.run(_EFFORT_PER_STATE * beam * self.instances, budget)
+
+    def _as_subset_sums(self, corners: list[list[int]], first: Sequence[int]) -> SubsetSums | None:
+        """None unless all limits are on the one objective, and some keeps it up."""
+        if len(self._axes) > 1:
+            return None
+        [axis], [high] = self._axes, max(corners)
+        sizes, low = [table[:, axis] for table in self._tables], 0
+        for form, room in self._rooms.items():
+            pairs = [(table[:, form], own) for table, own in zip(self._tables, sizes, strict=True)]
+            if all((column == own).all() for column, own in pairs):
+                high = min(high, room)
+            elif all((column == own.max() - own).all() for column, own in pairs):
+                low = max(low, self._spans[axis] - room)
+            else:
+                return None
+        if not low:
+            return None
+        numbered = [
+            dict(enumerate(own.tolist(), start))
+            for own, start in zip(sizes, self._starts, strict=False)
+        ]
+        stages = [{each: numbered[self._group_of(each)][each]} for each in first]
+        taken = Counter(map(self._group_of, first))
+        for place, group in enumerate(self._groups):
+            stages += [numbered[place]] * (group.instances - taken[place])
+        return SubsetSums(stages, low, high)
 
     def _projected(self) -> list[Array]:
         """Each group's patterns with a column for each form. This sets the units and offsets."""
