@@ -6,6 +6,7 @@ To add a command, list its flags in `flags.py`, and give `commands/` a file of i
 import atexit
 import gc
 import sys
+import time
 from collections.abc import Sequence
 from importlib import import_module
 
@@ -15,6 +16,7 @@ _COLLECTION_THRESHOLDS = (200_000, 20, 20)
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run a command, and return its exit status."""
+    started = time.perf_counter()
     gc.set_threshold(*_COLLECTION_THRESHOLDS)
     # Python's last collection would visit every object, only to free what the system frees anyway.
     atexit.register(gc.freeze)
@@ -28,4 +30,5 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
     with streams.standard_streams():
         flags = parse(sys.argv[1:] if arguments is None else arguments)
+        flags.started = started
         return output.reporting(run, flags.json)

@@ -21,8 +21,8 @@ _OPENING_SHARE = 0.5
 """Of the time that is left, for each check of a saved order's requirements."""
 _REQUIRING_SHARE = 0.8
 """Of the time that is left then, to find whether the flags' requirements conflict."""
-_START_SECONDS = 0.1
-"""About what Python takes to start, to import Variantry and to exit."""
+_START_SECONDS = 0.05
+"""About what Python itself takes to start and to exit."""
 _LEAST_SECONDS = 0.15
 """The question gets this much, or its whole limit, even if loading has used the limit up."""
 
@@ -33,13 +33,12 @@ class Session:
     def __init__(self, flags: Namespace) -> None:
         self._flags = flags
         seconds = checked_limit(flags.time_limit, None)
-        started = time.perf_counter()
         self.model = variantry.load(flags.model)
         protect(files_of(self.model), flags)
         self._lapsed: dict[str, str] = {}
         show_diagnostics(self.model.warnings, sys.stderr)
         if seconds is not None:
-            seconds = _left_after_loading(seconds, time.perf_counter() - started)
+            seconds = _left_after_loading(seconds, time.perf_counter() - flags.started)
         self._limit = TimeLimit(seconds)
         self._seconds_before_pause = 0.0
 

@@ -121,7 +121,8 @@ def _verdict(choices: _Cost, bounds: Sequence[_Cost], at: Position) -> Diagnosti
     if unproved:
         times += f"; those of {_field_names(unproved)} are not proved"
     if is_brief:
-        return _note(at, f"this model is easy to configure: {times}", "nothing needs to change")
+        hint = "nothing needs to change; any other notes say where it would grow hard first"
+        return _note(at, f"this model is easy to configure: {times}", hint)
     if choices.seconds >= seconds:
         hint = "start with the widest group of rules"
     else:

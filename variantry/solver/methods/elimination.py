@@ -17,6 +17,7 @@ from variantry.solver.kernel.core.engine import Engine
 from variantry.solver.kernel.core.store import Store
 from variantry.solver.kernel.pareto.archive import Archive
 from variantry.solver.kernel.trees.join_tree import JoinTree
+from variantry.solver.methods.plain_sums import TREE_BYTES_PER_SECOND
 from variantry.solver.task import Outcome, Task
 
 NAME = "elimination"
@@ -25,8 +26,6 @@ _BRIEF_CASES = 50
 """Each case costs a tree of its own, so a brief run declines a model that needs more."""
 _MOST_SPLIT_TABLES = 2000
 """With more tables, finding out that no few cases will do takes longer than another method."""
-_TREE_BYTES_PER_SECOND = 400 * 2**20
-"""About how much of a memory limit the building of a tree uses up in a second."""
 _MOST_GUIDES = 3
 """Capped sums that may stand in for objectives. The front of more would be too large."""
 
@@ -66,7 +65,7 @@ class _Turn:
         # A tree is kept for later turns and orders, so it is limited by size and not by time.
         room = memory
         if not self._is_front:
-            room = round(min(memory, self._seconds * _TREE_BYTES_PER_SECOND))
+            room = round(min(memory, self._seconds * TREE_BYTES_PER_SECOND))
         if shared_tree(problem, self._cone, task.engine.store, self._whole, room) is None:
             if len(self._cone.tables) > _MOST_SPLIT_TABLES:
                 raise DeclinedError("it is too tangled", "use auto")

@@ -12,7 +12,7 @@ from variantry.solver.network.cone import Cone
 from variantry.solver.network.constraints import LIMIT, Element, Linear
 from variantry.solver.task import Outcome, Task
 
-_TREE_BYTES_PER_SECOND = 400 * 2**20
+TREE_BYTES_PER_SECOND = 400 * 2**20
 """About how much of a memory limit the building of a tree uses up in a second."""
 
 
@@ -27,7 +27,7 @@ def least_sum(task: Task, seconds_to_build: float) -> Outcome | None:
     costs = problem.caches.sums.get((cone, objective), lambda: _costs(cone, objective))
     if costs is None:
         return None
-    room = round(min(task.settings.memory, seconds_to_build * _TREE_BYTES_PER_SECOND))
+    room = round(min(task.settings.memory, seconds_to_build * TREE_BYTES_PER_SECOND))
     tree = shared_tree(problem, cone, store, task.budget, room)
     if tree is None:
         return None

@@ -17,7 +17,7 @@ cdef struct Span:
     f64 high
 
 # `numbers` are an element's values, or a sum's weights and then its constant. The four
-# fields after them are those of a `Power`.
+# fields after them are those of a `RisingFunction`.
 cdef struct Step:
     Kind kind
     i32 result
