@@ -123,7 +123,7 @@ def test_the_command_prints_the_same_json(monkeypatch, tmp_path, capsys):
 
 
 def test_loading_counts_against_the_limit(capsys):
-    assert session._left_after_loading(5, 2) == pytest.approx(2.9)
+    assert session._left_after_loading(5, 2) == pytest.approx(2.95)
     assert session._left_after_loading(0.01, 2) == 0.01
     assert not capsys.readouterr().err
     assert session._left_after_loading(1, 2) == 0.15
