@@ -308,3 +308,16 @@ def test_sums_without_a_label_get_a_warning(write):
 def test_a_workbook_without_styles_is_read_quietly(catalog, recwarn):
     plain = workbook([HEADER, ["a", 5]], edits=[("<cellStyles.*</cellStyles>", "")])
     assert catalog(plain) == ({"a": 5}, []) and not recwarn.list
+
+
+@pytest.mark.parametrize(
+    ("cells", "is_blamed"),
+    [(("#1001", "#1002"), False), (("#DIV/0!", "#DIV/0!"), True), (("#ff0000", "#00ff00"), False)],
+)
+def test_a_column_of_hashes_and_digits_is_text(write, cells, is_blamed):
+    write("c.csv", "name,mark\na,{}\nb,{}\n".format(*cells))
+    model = 'catalog C from "c.csv"\nc: C\nmark = c.mark'
+    assert set(variantry.load(write("m.vty", model)).configure().fields["mark"].values) == {*cells}
+    with pytest.raises(variantry.ModelError) as raised:
+        variantry.load(write("m.vty", model + " + 1"))
+    assert ('missing "#' in str(raised.value)) == is_blamed

@@ -158,16 +158,26 @@ def _other_reading(grid: Grid, column: int, found: Type) -> tuple[str, Reading |
     if readable or any(map(str.isdigit, culprit[:2])):
         others = [text for text in texts if text not in readable]
         hint = marks.HINT if is_boolean else NUMBER_HINT
-        if any(not any(map(str.isdigit, text)) for text in others):
+        if any(map(_may_be_gap, others)):
             hint = f"{_missing_hint(others)}; else {hint}"
         return f"its column is text because of {counted(others)}; {hint}", None
-    if all(text.casefold() in _GAPS or text.startswith("#") for text in texts):
+    if all(text.casefold() in _GAPS or _is_spreadsheet_error(text) for text in texts):
         return f"its column has no number, but {counted(texts)}; {_missing_hint(texts)}", None
     return "", None
 
 
+def _is_spreadsheet_error(text: str) -> bool:
+    """As `#REF!`, `#DIV/0!` or `####` is. `#1001` is a number of something."""
+    return text.startswith("#") and not text[1:2].isdigit()
+
+
+def _may_be_gap(text: str) -> bool:
+    return _is_spreadsheet_error(text) or not any(map(str.isdigit, text))
+
+
 def _missing_hint(texts: Sequence[str]) -> str:
-    words = [text for text in texts if not any(map(str.isdigit, text))]
+    """Some of the texts must be possible gaps."""
+    words = list(filter(_may_be_gap, texts))
     option = quote("; ".join(words[:_LISTED_GAPS]))
     zero = "write 0 if a dash means that, " if marks.is_dash(words[0][-1]) else ""
     return f"{zero}leave a cell empty where it has no value, or add the option  missing {option}"
