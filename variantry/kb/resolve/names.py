@@ -29,7 +29,7 @@ from variantry.kb.resolve.tables import TableDraft, declare_results, input_targe
 from variantry.kb.source import Position
 from variantry.kb.syntax import Path
 from variantry.kb.terms import Term, apply
-from variantry.kb.types import ANY_TYPE, DATE, Type
+from variantry.kb.types import ANY_TYPE, Type
 from variantry.kb.values import Domain, Steps, size_of
 
 
@@ -135,9 +135,7 @@ class Names:
             return
         try:
             slot.domain = steps_of(low, high, step, written, report)
-            if is_date(resolver, written.low) or is_date(resolver, written.high):
-                slot.type = DATE
-                _check_dates(resolver, written, slot.domain)
+            _check_dates(resolver, written, slot.domain)
         except ModelError as error:
             report.add(error.diagnostics)
             slot.type = ANY_TYPE
@@ -215,8 +213,11 @@ def _symbols(instantiation: Instantiation) -> frozenset[str]:
 
 
 def _check_dates(resolver: Resolver, written: declared.Range, domain: Domain) -> None:
-    """For a range that has a date at one end."""
-    if not (is_date(resolver, written.low) and is_date(resolver, written.high)):
+    """A range of numbers passes. One of dates has its type from `Derivation` already."""
+    are_dates = is_date(resolver, written.low), is_date(resolver, written.high)
+    if not any(are_dates):
+        return
+    if not all(are_dates):
         hint = 'write both ends as dates, such as date("2026-06-30")'
         raise ModelError.at(written.at, "this range mixes a date with a number", hint)
     ends = domain[0], domain[size_of(domain) - 1]

@@ -64,12 +64,12 @@ class Packing:
         limits = range(len(scales), len(constants))
         self.is_possible = all(self._offsets[form] <= 0 for form in limits)
         rooms = {form: -self._offsets[form] // self._units[form] for form in limits}
-        binding = [form for form in limits if rooms[form] < self._spans[form]]
+        self._rooms = {form: room for form, room in rooms.items() if room < self._spans[form]}
+        """Of the limits that can bind."""
         # The kernel needs an objective, even one that nothing can change.
         self._axes = [form for form in range(len(scales)) if self._spans[form]] or [0]
-        self._kept = [*self._axes, *binding]
+        self._kept = [*self._axes, *self._rooms]
         self._starts = np.cumsum([0, *map(len, self._tables)]).tolist()
-        self._rooms = {form: rooms[form] for form in binding}
         self._last: Knapsack | MultisetSearch | SubsetSums
         self._subset_sums: SubsetSums | None = None
         if self.is_possible:
